@@ -1,0 +1,5 @@
+"""The `fritl` command."""
+
+
+def main(argv: list[str] | None = None) -> int:
+    raise NotImplementedError

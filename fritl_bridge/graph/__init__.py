@@ -1,0 +1,1 @@
+"""Marks, latents, knowledge and orientation rules. No statistics."""

@@ -1,0 +1,129 @@
+"""The graph that the stages change: marks over column numbers, latents, and the reasons."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fritl_bridge.arrays import Bools
+from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, Pair, pair
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Who decided something and why.
+
+    ``variables`` holds lists of column numbers. They become names in the result, both as keys of
+    the evidence and where ``reason`` mentions a key in braces.
+    """
+
+    stage: str
+    reason: str
+    numbers: dict[str, Any] = field(default_factory=dict)
+    variables: dict[str, list[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A coefficient on standardized data."""
+
+    value: float
+    std_error: float | None = None
+    alternative: float | None = None
+
+
+@dataclass(frozen=True)
+class Confounder:
+    children: tuple[int, ...]
+    decision: Decision
+    loadings: tuple[float, ...] | None = None
+
+
+class WorkingGraph:
+    def __init__(self, pag: Pag, constraints: Constraints | None = None) -> None:
+        self.size = len(pag.marks)
+        self.marks = pag.marks.copy()
+        self.sepsets = pag.sepsets
+        self.ambiguous = pag.ambiguous
+        self.constraints = constraints or Constraints.none(self.size)
+        self.latents: list[Confounder] = []
+        #: The last decision on each pair, including the removal of its edge.
+        self.decisions: dict[Pair, Decision] = {}
+        #: (cause, effect) pairs shown to be direct.
+        self.direct: set[Pair] = set()
+        #: (ancestor, descendant) pairs drawn ``o->`` because the effect may be wholly indirect.
+        self.indirect: set[Pair] = set()
+        #: Pairs that a Triad condition shows to have no directed edge.
+        self.edgeless: set[Pair] = set()
+        self.effects: dict[Pair, Effect] = {}
+
+    def adjacent(self, a: int, b: int) -> bool:
+        return bool(self.marks[a, b] != NONE)
+
+    def neighbours(self, a: int) -> list[int]:
+        return np.flatnonzero(self.marks[a]).tolist()
+
+    def edges(self) -> Iterator[Pair]:
+        yield from ((a, b) for a, b in np.argwhere(np.triu(self.marks)).tolist())
+
+    def directed(self, a: int, b: int) -> bool:
+        return bool(self.marks[a, b] == ARROW and self.marks[b, a] == TAIL)
+
+    def undetermined(self, a: int, b: int) -> bool:
+        """The paper's sense: any edge but a directed one."""
+        return self.adjacent(a, b) and not (self.directed(a, b) or self.directed(b, a))
+
+    def known_causes(self, a: int) -> list[int]:
+        """The neighbours known to be ancestors of a."""
+        return [b for b in self.neighbours(a) if self.directed(b, a) or (b, a) in self.indirect]
+
+    def potential_parents(self, a: int) -> list[int]:
+        return [b for b in self.neighbours(a) if self.marks[a, b] != ARROW]
+
+    def ancestry(self) -> Bools:
+        """``[a, b]``: a chain of known causes leads from a to b."""
+        causes = (self.marks == ARROW) & (self.marks.T == TAIL)
+        for a, b in self.indirect:
+            causes[a, b] = True
+        return reachable(causes)
+
+    def may_orient(self, a: int, b: int) -> bool:
+        """Whether a --> b would respect the knowledge and close no cycle."""
+        if self.constraints.forbidden[a, b]:
+            return False
+        ancestry = self.ancestry()
+        np.fill_diagonal(ancestry, True)
+        against_tiers = self.constraints.later[np.ix_(ancestry[:, a], ancestry[b])].any()
+        return not (ancestry[b, a] or against_tiers)
+
+    def set_edge(self, a: int, b: int, at_a: int, at_b: int, decision: Decision) -> None:
+        self.marks[b, a], self.marks[a, b] = at_a, at_b
+        self.decisions[pair(a, b)] = decision
+        for ends in ((a, b), (b, a)):
+            self.direct.discard(ends)
+            self.indirect.discard(ends)
+            self.effects.pop(ends, None)
+
+    def orient(self, a: int, b: int, decision: Decision, *, direct: bool = False) -> None:
+        self.set_edge(a, b, TAIL, ARROW, decision)
+        if direct:
+            self.direct.add((a, b))
+
+    def reopen(self, a: int, b: int, decision: Decision) -> None:
+        """Put circles on a-b, except where the knowledge rules out a direction."""
+        forbidden = self.constraints.forbidden
+        at_a, at_b = (ARROW if forbidden[ends] else CIRCLE for ends in ((a, b), (b, a)))
+        self.set_edge(a, b, at_a, at_b, decision)
+
+    def remove(self, a: int, b: int, decision: Decision) -> None:
+        self.set_edge(a, b, NONE, NONE, decision)
+
+
+def reachable(edges: Bools) -> Bools:
+    """``[a, b]``: a directed path of one or more edges leads from a to b."""
+    reach = edges.copy()
+    for middle in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
+        reach[reach[:, middle]] |= reach[middle]
+    return reach

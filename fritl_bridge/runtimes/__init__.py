@@ -1,0 +1,1 @@
+"""Starting the JVM and R. No other module knows how."""

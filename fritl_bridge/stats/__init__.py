@@ -1,0 +1,1 @@
+"""Regression, independence tests, ICA and likelihoods, on plain arrays."""
