@@ -1,0 +1,144 @@
+"""Independent tasks through joblib: in this process, in local processes, or on a Dask cluster."""
+
+import signal
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from fritl_bridge.deadline import Deadline, TimeUp
+from fritl_bridge.errors import InputError, MissingRuntimeError
+from fritl_bridge.settings import worker_count
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+#: How often the workers may die with no task finished in between.
+MAX_RESTARTS = 2
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKERS_SECONDS = 60
+
+
+def run_tasks(
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    *,
+    n_jobs: int = 1,
+    scheduler: Any = None,
+    deadline: Deadline | None = None,
+) -> Generator[Outcome, None, None]:
+    """Yield ``function(task)`` for each task as it finishes, in any order.
+
+    ``scheduler`` is a Dask scheduler's address or a Dask client, and overrides ``n_jobs``. The
+    tasks of a worker that dies are run again. Closing the generator abandons the rest, and so does
+    the deadline, by raising `TimeUp`.
+    """
+    workers, deadline = worker_count(n_jobs), deadline or Deadline()
+    if scheduler is None and workers == 1:
+        for task in tasks:
+            deadline.check()
+            yield function(task)
+        return
+    backend = _local_processes(workers) if scheduler is None else _cluster(scheduler)
+    with backend as (options, worker_died):
+        pending, restarts = dict(enumerate(tasks)), 0
+        while pending:
+            try:
+                for number, outcome in _dispatch(function, dict(pending), options, deadline):
+                    del pending[number]
+                    restarts = 0
+                    yield outcome
+            except worker_died:
+                restarts += 1
+                if restarts > MAX_RESTARTS:
+                    raise MissingRuntimeError(
+                        "The worker processes keep dying, most often for lack of memory. "
+                        "Use fewer workers, or give each one more memory."
+                    ) from None
+
+
+def _dispatch(
+    function: Callable[[Task], Outcome],
+    tasks: dict[int, Task],
+    options: dict[str, Any],
+    deadline: Deadline,
+) -> Iterator[tuple[int, Outcome]]:
+    from multiprocessing import TimeoutError as NoResultInTime
+
+    from joblib import Parallel, delayed
+
+    deadline.check()
+    pool = Parallel(
+        return_as="generator_unordered", batch_size=1, timeout=deadline.remaining, **options
+    )
+    # The data travel inside the callable. As an argument, joblib would store them on one Dask
+    # worker, and they would be lost with it.
+    outcomes = pool(
+        delayed(partial(_numbered, function, number, task))() for number, task in tasks.items()
+    )
+    try:
+        for outcome in outcomes:
+            yield outcome
+            deadline.check()
+            pool.timeout = deadline.remaining
+    except NoResultInTime:
+        raise TimeUp from None
+    finally:
+        with warnings.catch_warnings():
+            # joblib warns about the tasks that stopping early cancels.
+            warnings.simplefilter("ignore")
+            outcomes.close()
+
+
+def _numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
+    return number, function(task)
+
+
+#: Options for joblib's Parallel, and the exception by which it reports a dead worker.
+Backend = tuple[dict[str, Any], type[Exception]]
+
+
+@contextmanager
+def _local_processes(workers: int) -> Iterator[Backend]:
+    # loky starts fresh interpreters; a JVM does not survive a fork. Ctrl-C reaches the whole
+    # process group, and only the parent should answer it.
+    deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
+    yield {"backend": "loky", "n_jobs": workers, **deaf}, BrokenExecutor
+
+
+@contextmanager
+def _cluster(scheduler: Any) -> Iterator[Backend]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise MissingRuntimeError(
+            "Running on a cluster needs Dask: pip install 'fritl_bridge[dask]'"
+        ) from None
+    from joblib import parallel_config
+
+    client = scheduler
+    if not isinstance(scheduler, Client):
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {scheduler}: {error}. "
+                "Give the address that `dask scheduler` printed, such as tcp://host:8786."
+            ) from None
+    try:
+        try:
+            client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask scheduler at {client.scheduler.address} has no workers. "
+                "Start some with `dask worker`."
+            ) from None
+        # Leaving the block at once keeps the caller's own use of joblib off the cluster.
+        with parallel_config(backend="dask", client=client) as config:
+            backend = config["backend"]
+        yield {"backend": backend, "n_jobs": -1}, KilledWorker
+    finally:
+        if client is not scheduler:
+            client.close()
