@@ -1,59 +1,202 @@
-"""What a run returns."""
+"""What a run returns. Each export is imported on first use, since some start Java or R."""
 
-import json
 from dataclasses import asdict, dataclass, field
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
+from fritl_bridge.errors import InputError
+from fritl_bridge.formats import registry, result_json, summary, tetrad_graph, tetrad_text
+from fritl_bridge.formats.atomic import write_atomically
+from fritl_bridge.formats.losses import warn_if_partial
+from fritl_bridge.formats.text import read_text
 from fritl_bridge.graph.named import Change, NamedGraph
 
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+    from matplotlib.axes import Axes
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Graph(NamedGraph):
-    """Measured variables, the edges between them, and explicit latents."""
+    """Measured variables, the edges between them, and explicit latents.
+
+    An export that cannot hold the graph's structure raises a `FritlWarning` that names what it
+    lost. docs/formats.md describes each one.
+
+    Attributes
+    ----------
+    variables : tuple of str
+    edges : tuple
+        Each has ``source``, ``target``, ``type``, ``stage``, ``evidence``, ``direct``, ``effect``,
+        ``std_error`` and ``alternative_effect``. See docs/results.md.
+    latents : tuple
+        Each has ``name``, ``children``, ``stage``, ``evidence`` and ``loadings``.
+    """
+
+    def __repr__(self) -> str:
+        return summary.describe(self, f"Graph: {summary.sizes(self)}")
+
+    def _repr_html_(self) -> str:
+        from fritl_bridge.report.notebook import cell
+
+        return cell(self, str(self))
 
     def to_dict(self) -> dict[str, Any]:
-        edges = [asdict(edge) for edge in self.edges]
-        content = {
-            "format": 1,
-            "variables": self.variables,
-            "edges": [{"from": e.pop("source"), "to": e.pop("target"), **e} for e in edges],
-            "latents": [asdict(latent) for latent in self.latents],
-        }
-        return dict(json.loads(json.dumps(content)))
+        """Everything, as JSON's types. `from_dict` reverses it."""
+        return result_json.graph_to_dict(self)
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Self:
+        """Rebuild from `to_dict`'s output. Anything malformed is an `InputError`."""
+        graph, _ = result_json.read(content)
+        return cls(graph.variables, graph.edges, graph.latents)
+
+    def save(
+        self, path: str | PathLike[str], format: str | None = None, *, bootstrap: Any = None
+    ) -> None:
+        """Write a file, whole or not at all.
+
+        Parameters
+        ----------
+        path : path
+            Its ending picks the format: ``.json`` keeps everything for `load`, ``.html`` is the
+            report, and ``.svg``, ``.png`` and ``.pdf`` are pictures.
+        format : str, optional
+            A name from docs/formats.md, which overrides the ending.
+        bootstrap : optional
+            What `bootstrap` returned for the same data, to show its frequencies in the report.
+        """
+        format = registry.format_for(path) if format is None else format
+        if bootstrap is not None and format != "html":
+            raise InputError("Only the html format can show a bootstrap.")
+        frequencies = bootstrap.to_dict() if hasattr(bootstrap, "to_dict") else bootstrap
+        write_atomically(Path(path).expanduser(), registry.render(self, format, frequencies))
+
+    def plot(self, ax: "Axes | None" = None, *, effects: bool = False) -> "Axes":
+        """Draw the graph with matplotlib, causes above their effects, and return the axes.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, a new figure of the size that the graph needs.
+        effects : bool
+            Whether to write each effect size on its edge.
+        """
+        from fritl_bridge.plotting.drawing import plot
+
+        return plot(self._exported(), ax, effects=effects)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A table with a row for each edge and for each child of a latent."""
+        from fritl_bridge.formats.edge_table import to_frame
+
+        return to_frame(self._exported())
+
+    def to_tetrad(self) -> Any:
+        """A live Tetrad ``Graph``, with the latents as latent nodes. Starts the JVM."""
+        return tetrad_graph.to_tetrad(self._exported())
+
+    def to_tetrad_text(self) -> str:
+        """Tetrad's graph text, with the latents in parentheses."""
+        return tetrad_text.render(self._exported())
+
+    def to_networkx(self) -> "nx.DiGraph":
+        """A ``DiGraph`` with the latents as nodes and each edge's ``type`` as an attribute."""
+        from fritl_bridge.formats.networkx_graph import to_networkx
+
+        return to_networkx(self._exported())
+
+    def to_dag(self) -> "nx.DiGraph":
+        """A networkx DAG for DoWhy, with every edge and confounder that remains possible.
+
+        Raises `InputError` if an ``o-o`` edge remains, since a DAG would have to guess.
+        """
+        from fritl_bridge.formats.networkx_graph import to_dag
+
+        return to_dag(self._exported())
+
+    def to_amat(self) -> "pd.DataFrame":
+        """pcalg's ``amat.pag`` over the measured variables: ``[i, j]`` is the mark at j."""
+        from fritl_bridge.formats.amat import to_amat
+
+        return to_amat(self._exported())
+
+    def to_causal_learn(self) -> Any:
+        """causal-learn's ``GeneralGraph``, with the same edges as `to_amat`."""
+        from fritl_bridge.formats.causal_learn import to_causal_learn
+
+        return to_causal_learn(self._exported())
+
+    def to_igraph(self) -> Any:
+        """An R igraph object, through rpy2."""
+        from fritl_bridge.formats.r_objects import to_igraph
+
+        return to_igraph(self._exported())
+
+    def _exported(self) -> Self:
+        warn_if_partial(self)
+        return self
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(Graph):
-    """The final graph, with the record of how it was reached."""
+    """The final graph, with the record of how it was reached. See docs/results.md."""
 
     #: The graph after each stage that finished, in order.
-    stages: dict[str, Graph] = field(default_factory=dict)
+    stages: dict[str, Graph] = field(default_factory=dict, hash=False)
     changes: tuple[Change, ...] = ()
     #: Keyword arguments of `fritl` that repeat the run, the seed among them.
-    settings: dict[str, Any] = field(default_factory=dict)
-    versions: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict, hash=False)
+    versions: dict[str, str] = field(default_factory=dict, hash=False)
     #: The number of ``rows``, and where the table came from.
-    data: dict[str, Any] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict, hash=False)
     #: The assumption checks; empty unless the refine stage ran.
-    diagnostics: dict[str, Any] = field(default_factory=dict)
+    diagnostics: dict[str, Any] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
     #: Whether the time limit stopped the run before its last stage.
     partial: bool = False
 
+    def __repr__(self) -> str:
+        facts = summary.run_facts(self.data, self.settings, self.warnings)
+        heading = f"FRITL: {summary.sizes(self)}" + (f" ({facts})" if facts else "")
+        if self.partial:
+            heading += f"\nPARTIAL. {summary.partial_notice(list(self.stages))}"
+        if self.partial and not self.stages:
+            return heading
+        return summary.describe(self, heading)
+
     def to_dict(self) -> dict[str, Any]:
-        record = {
-            "stages": {name: graph.to_dict() for name, graph in self.stages.items()},
-            "changes": [asdict(change) for change in self.changes],
-            "settings": self.settings,
-            "versions": self.versions,
-            "data": self.data,
-            "diagnostics": self.diagnostics,
-            "warnings": self.warnings,
-            "partial": self.partial,
-        }
-        return {**super().to_dict(), **json.loads(json.dumps(record))}
+        record = {name: getattr(self, name) for name in result_json.RECORD}
+        record["stages"] = {name: graph.to_dict() for name, graph in self.stages.items()}
+        record["changes"] = [asdict(change) for change in self.changes]
+        return {**super().to_dict(), **result_json.plain(record)}
+
+    @classmethod
+    def from_dict(cls, content: dict[str, Any]) -> Self:
+        graph, record = result_json.read(content)
+        stages = {name: _graph(stage) for name, stage in record.pop("stages", {}).items()}
+        return cls(graph.variables, graph.edges, graph.latents, stages, **record)
 
 
-def load(path: str | Path) -> Result:
-    raise NotImplementedError
+def load(path: str | PathLike[str]) -> Result | Graph:
+    """Load a `Result` or `Graph` that was saved as JSON, or a `Graph` from Tetrad's graph text.
+
+    Raises `InputError`, naming the place, for a file that is damaged or of a newer format.
+    """
+    text = read_text(Path(path).expanduser())
+    try:
+        if text.lstrip().startswith(("{", "[")):
+            content = result_json.loads(text)
+            whole = isinstance(content, dict) and "stages" in content
+            return (Result if whole else Graph).from_dict(content)
+        if tetrad_text.NODES.lower() in text.lower():
+            return _graph(tetrad_text.parse(text))
+        raise InputError("It is neither a result saved as JSON nor Tetrad's graph text.")
+    except InputError as error:
+        raise InputError(f"Cannot load {path}. {error}") from None
+
+
+def _graph(named: NamedGraph) -> Graph:
+    return Graph(named.variables, named.edges, named.latents)
