@@ -27,8 +27,13 @@ from fritl_bridge.settings import Settings, check_time_limit, worker_count
 from fritl_bridge.stages.adopt import adopt_pag
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.effects import estimate_effects
+from fritl_bridge.stages.regression import orient_by_regression
+from fritl_bridge.stages.triad import find_shared_latents
 
-LATER_STAGES: dict[str, Callable[[WorkingGraph, Context], None]] = {}
+LATER_STAGES: dict[str, Callable[[WorkingGraph, Context], None]] = {
+    "regression": lambda graph, run: orient_by_regression(graph, run.tests, run.levels, run.tick),
+    "triad": lambda graph, run: find_shared_latents(graph, run.tests, run.levels, run.tick),
+}
 
 
 def fritl(
@@ -176,7 +181,8 @@ def _run_stages(
                 elif stage in LATER_STAGES:
                     context.tick()
                     LATER_STAGES[stage](graph, context)
-                named = naming.graph(graph, estimate_effects(graph, context.covariance))
+                effects = estimate_effects(graph, context.covariance, len(context.values))
+                named = naming.graph(graph, effects)
                 if stages:
                     changes += naming.changes(stage, [*stages.values()][-1], named, graph)
                 stages[stage] = Graph(named.variables, named.edges, named.latents)

@@ -55,8 +55,8 @@ class WorkingGraph:
         self.direct: set[Pair] = set()
         #: (ancestor, descendant) pairs drawn ``o->`` because the effect may be wholly indirect.
         self.indirect: set[Pair] = set()
-        #: Pairs that a Triad condition shows to have no directed edge.
-        self.edgeless: set[Pair] = set()
+        #: (a, b, c) where Triad(b, c | a) holds and the triple's other two conditions fail.
+        self.lone_triads: list[tuple[int, ...]] = []
         self.effects: dict[Pair, Effect] = {}
 
     def adjacent(self, a: int, b: int) -> bool:

@@ -1,7 +1,13 @@
-"""Taking over Stage I's PAG."""
+"""Taking over Stage I's PAG: recording its evidence and imposing the background knowledge.
+
+The knowledge is applied here and not in the engines, so that it means the same for all of them.
+"""
+
+import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
-from fritl_bridge.graph.pag import Pag
+from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag, edge_symbol
+from fritl_bridge.graph.rules import apply_rules
 from fritl_bridge.graph.working import Decision, WorkingGraph
 from fritl_bridge.stages.context import Context
 
@@ -9,8 +15,39 @@ from fritl_bridge.stages.context import Context
 def adopt_pag(pag: Pag, constraints: Constraints, context: Context) -> WorkingGraph:
     graph = WorkingGraph(pag, constraints)
     context.versions.update(pag.versions)
-    for a, b in graph.edges():
-        graph.decisions[a, b] = Decision("fci", "No conditioning set separates the pair.")
-        if 3 in (graph.marks[a, b], graph.marks[b, a]) and graph.undetermined(a, b):
-            graph.reopen(a, b, graph.decisions[a, b])
+    for a, b in list(graph.edges()):
+        reason = "Stage I found no set that separates the pair, and gave it these marks."
+        graph.decisions[a, b] = Decision("fci", reason)
+        if TAIL in (graph.marks[a, b], graph.marks[b, a]) and graph.undetermined(a, b):
+            symbol = edge_symbol(graph.marks[b, a], graph.marks[a, b])
+            reason = f"Stage I gave {symbol}, which needs selection bias, so its marks are dropped."
+            graph.set_edge(a, b, CIRCLE, CIRCLE, Decision("fci", reason))
+            context.warn(f"For {context.listed([a, b])}: {reason}")
+    if constraints.forbidden.any() or constraints.required.any():
+        impose_knowledge(graph)
     return graph
+
+
+def impose_knowledge(graph: WorkingGraph) -> None:
+    constraints = graph.constraints
+    for a, b in np.argwhere(constraints.forbidden & (graph.marks != 0)).tolist():
+        if graph.marks[b, a] != ARROW:
+            reason = "The knowledge forbids an edge from {cause}."
+            decision = Decision("knowledge", reason, variables={"cause": [a]})
+            if graph.directed(a, b):
+                graph.reopen(a, b, decision)
+            else:
+                graph.set_edge(a, b, ARROW, graph.marks[a, b], decision)
+    for a, b in np.argwhere(constraints.required).tolist():
+        graph.orient(a, b, Decision("knowledge", "The knowledge requires this edge."), direct=True)
+    reopen_impossible_edges(graph, "knowledge")
+    apply_rules(graph, "knowledge")
+
+
+def reopen_impossible_edges(graph: WorkingGraph, stage: str) -> None:
+    """Withdraw the tails that lie on a directed cycle or on a path against the tiers."""
+    required = graph.constraints.required
+    arrows = np.argwhere((graph.marks == ARROW) & (graph.marks.T == TAIL) & ~required).tolist()
+    reason = "Stage I's direction lay on a cycle, or on a path that the knowledge rules out."
+    for a, b in [ends for ends in arrows if not graph.may_orient(*ends)]:
+        graph.reopen(a, b, Decision(stage, reason))

@@ -8,6 +8,7 @@ from fritl_bridge.arrays import Floats
 from fritl_bridge.deadline import Deadline
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.settings import Settings
+from fritl_bridge.stats.residuals import Levels, SampleTests
 
 
 @dataclass
@@ -26,6 +27,16 @@ class Context:
     @cached_property
     def covariance(self) -> Floats:
         return self.values.T @ self.values / len(self.values)
+
+    @cached_property
+    def tests(self) -> SampleTests:
+        return SampleTests(self.values, calibrated=self.settings.preset == "refined")
+
+    @property
+    def levels(self) -> Levels:
+        """`refined` leaves a gap, so two p-values on either side of alpha decide nothing."""
+        alpha = self.settings.alpha
+        return Levels(alpha, alpha / 10 if self.settings.preset == "refined" else alpha)
 
     def tick(self) -> None:
         """Call between units of work: honours the time limit and keeps the bar's clock running."""

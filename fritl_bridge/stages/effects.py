@@ -1,5 +1,7 @@
 """Effect sizes for directed edges."""
 
+import math
+
 import numpy as np
 
 from fritl_bridge.arrays import Floats
@@ -7,10 +9,22 @@ from fritl_bridge.graph.pag import Pair
 from fritl_bridge.graph.working import Effect, WorkingGraph
 
 
-def estimate_effects(graph: WorkingGraph, covariance: Floats) -> dict[Pair, Effect]:
-    effects = {}
+def estimate_effects(graph: WorkingGraph, covariance: Floats, rows: int) -> dict[Pair, Effect]:
+    """Keep the effects that a likelihood fit gave; regress what is left on the known causes."""
+    effects = dict(graph.effects)
     for child in range(graph.size):
-        parents = [a for a in graph.neighbours(child) if graph.directed(a, child)]
-        slopes = np.linalg.solve(covariance[np.ix_(parents, parents)], covariance[parents, child])
-        effects.update({(a, child): Effect(b) for a, b in zip(parents, slopes, strict=True)})
+        remainder = np.eye(graph.size)[child]
+        causes = []
+        for cause in graph.known_causes(child):
+            if (cause, child) in effects:
+                remainder[cause] = -effects[cause, child].value
+            else:
+                causes.append(cause)
+        precision = np.linalg.inv(covariance[np.ix_(causes, causes)])
+        slopes = precision @ covariance[causes] @ remainder
+        remainder[causes] = -slopes
+        variance = max(remainder @ covariance @ remainder, 0) / max(rows - len(causes) - 1, 1)
+        for cause, slope, inflation in zip(causes, slopes, precision.diagonal(), strict=True):
+            if graph.directed(cause, child):
+                effects[cause, child] = Effect(float(slope), math.sqrt(variance * inflation))
     return effects
