@@ -20,7 +20,7 @@ from fritl_bridge.settings import Settings
 
 MARKS = {"CIRCLE": CIRCLE, "ARROW": ARROW, "TAIL": TAIL}
 
-# Where two names are given, the first is 7.6.3's and the second 7.6.8's.
+# The first name is 7.6.3's, and any others are 7.6.8's.
 SEARCH_CLASSES = {
     "fci": ("Fci",),
     "cfci": ("Cfci",),
@@ -29,7 +29,7 @@ SEARCH_CLASSES = {
     "bfci": ("BFci", "BossFci"),
 }
 _SET_PATH_LENGTH = ("setMaxPathLength", "setMaxDiscriminatingPathLength")
-_SET_POSSIBLE_DSEP = ("setPossibleMsepSearchDone", "setDoPossibleDsep")
+_SET_POSSIBLE_DSEP = ("setPossibleMsepSearchDone", "setDoPossibleDsep", "setPossibleDsepSearchDone")
 
 # The default of Tetrad's own application for the BIC score.
 PENALTY_DISCOUNT = 2.0
@@ -122,9 +122,14 @@ def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
 
 def _names(names: Sequence[str]) -> Sequence[str]:
     """The names as they are, since they set the search order, unless Tetrad would choke on one."""
-    # When it sorts nodes, Tetrad reads what follows a colon as a time lag.
-    usable = all(re.fullmatch(r"[^:]+(:\d{1,9})?", name) for name in names)
-    return names if usable else neutral_names(len(names))
+    return names if all(map(_is_usable, names)) else neutral_names(len(names))
+
+
+def _is_usable(name: str) -> bool:
+    # To sort names such as X12 and X:12, Tetrad reads their digits as one 32-bit number.
+    numbered = re.fullmatch(r"[a-zA-Z]+[0-9]+|.+:[0-9]+", name)
+    too_large = numbered and int(re.sub("[^0-9]", "", name)) >= 2**31
+    return not too_large and not re.search(r"\s", name)
 
 
 def _independence_test(problem: Problem, nodes: Any, covariance: Any) -> Any:

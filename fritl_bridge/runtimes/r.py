@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import cache
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,22 @@ def rscript() -> str:
         where = f"in {home}, which R_HOME names" if home else "on the PATH"
         raise MissingRuntimeError(f"There is no R {where}. {INSTALL_R}")
     return found
+
+
+def version(seconds: float) -> str:
+    """R's version, as a running R gives it."""
+    command = [rscript(), "-e", f"writeLines(c('', paste0('{_MARK}', getRversion())))"]
+    try:
+        done = subprocess.run(
+            command, capture_output=True, stdin=subprocess.DEVNULL, timeout=seconds, check=False
+        )
+    except subprocess.TimeoutExpired:
+        raise MissingRuntimeError(f"{command[0]} gave no answer in {seconds:g} s.") from None
+    _, found, rest = done.stdout.decode(errors="replace").rpartition(_MARK)
+    if not found:
+        printed = done.stderr.decode(errors="replace").strip()
+        raise MissingRuntimeError(f"{command[0]} does not run: {printed} {INSTALL_R}")
+    return rest.split()[0]
 
 
 def embedded_in_r() -> bool:
@@ -75,7 +91,7 @@ def load_function(script: Path) -> tuple[Callable[[str], str], dict[str, str]]:
         return _through_rscript(executable, script), {}
     base: Any = rinterface.baseenv
     function = base["source"](str(script), local=base["new.env"](parent=base))[0]
-    return lambda line: str(function(line)[0]), {"rpy2": version("rpy2")}
+    return lambda line: str(function(line)[0]), {"rpy2": metadata.version("rpy2")}
 
 
 def _through_rscript(executable: str, script: Path) -> Callable[[str], str]:

@@ -39,7 +39,7 @@ def call(
 ) -> T:
     """``function(*arguments)`` in a worker. What it prints is dropped; what it raises is raised.
 
-    Each module's functions get workers of their own, so R and Java never share one.
+    Each module's functions get a worker of their own, so stopping one engine spares the others.
     """
     variables = {**os.environ, **(environment or {})}
     decisive = sorted(item for item in variables.items() if item[0].startswith(_DECISIVE_VARIABLES))
