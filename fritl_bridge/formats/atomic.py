@@ -35,7 +35,7 @@ def check_writable(path: AnyPath, inputs: Iterable[AnyPath] = ()) -> None:
             raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
         if _is_stream(path):
             return
-        if any(same_file(path, source) for source in inputs):
+        if any(same_file(path, source) for source in map(str, inputs)):
             raise InputError(f"Will not overwrite {path}, which is an input. Choose another name.")
         folder = path.resolve().parent
         if not folder.is_dir():

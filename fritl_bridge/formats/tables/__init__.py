@@ -1,0 +1,1 @@
+"""Tables of observations, from files and from Python objects."""

@@ -1,0 +1,209 @@
+"""CSV, TSV and Tetrad's text tables. The first lines decide the dialect; pandas reads the rest."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from fritl_bridge.errors import InputError
+from fritl_bridge.formats.tables.layout import Layout, Row, find_layout, sample_is_full
+from fritl_bridge.formats.tables.numbers import MISSING, evident_decimal, is_number
+from fritl_bridge.formats.tables.options import WHITESPACE, TableOptions
+from fritl_bridge.formats.tables.table import Table, check_shape
+from fritl_bridge.formats.text import to_utf8
+from fritl_bridge.wording import counted, option
+
+#: In order of preference, when two split the lines equally well.
+DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+MAX_LINE_BYTES = 2**23
+
+_COMMENT = re.compile(rb"\n(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*")
+_WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
+# Before 3.1, pandas' default parser can be wrong in the last digit.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+
+
+def read_delimited(content: bytes, label: str, options: TableOptions) -> Table:
+    content, notes = to_utf8(content, label, options.encoding)
+    check_shape(content.count(b"\n") - 1, 1, label)
+    delimiter = options.delimiter or _find_delimiter(content, label, options.skip_rows)
+    sample = _sample(content, delimiter, label, options.skip_rows)
+    layout = find_layout(sample, options, label, "line")
+    check_shape(content.count(b"\n") - layout.start, len(layout.names), label)
+    cells = (cell for row in sample if row.number >= layout.start for cell in row.cells)
+    decimal = options.decimal or evident_decimal(cells)
+    # The locales that separate with semicolons are the ones that write a thousand as 1.000.
+    points_may_group = delimiter == ";"
+    body = _Body(content, layout, delimiter, label)
+    frame = body.parse(decimal, points_may_group, options.group_by)
+    return Table(label, layout.names, frame, body.locate, decimal, points_may_group, notes)
+
+
+def _records(content: bytes, delimiter: str, label: str, skip: int) -> Iterator[Row]:
+    """The records that hold anything, after the first ``skip`` lines."""
+    stream = io.BytesIO(content)
+    number = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal number
+        for line in iter(partial(stream.readline, MAX_LINE_BYTES), b""):
+            number += 1
+            if len(line) == MAX_LINE_BYTES:
+                raise InputError(
+                    f"{label}, line {number} is longer than the limit of {MAX_LINE_BYTES >> 20} "
+                    "MiB. Rows must be observations, and columns variables."
+                )
+            if number > skip:
+                yield line.decode()
+
+    records: Iterator[list[str]] = (
+        map(_words, lines())
+        if delimiter == WHITESPACE
+        else csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    )
+    start = skip + 1
+    try:
+        for record in records:
+            cells = [cell.strip() for cell in record]
+            if any(cells):
+                check_shape(0, len(cells), label)
+                yield Row(start, cells)
+            start = number + 1
+    except csv.Error:
+        raise _open_quote_error(label, start) from None
+
+
+def _words(line: str) -> list[str]:
+    return [bare or inside.replace('""', '"') for inside, bare in _WORD.findall(line)]
+
+
+def _sample(content: bytes, delimiter: str, label: str, skip: int) -> list[Row]:
+    rows: list[Row] = []
+    for row in _records(content, delimiter, label, skip):
+        # A comment counts only as the line above the data, where NumPy writes its header.
+        if rows and _is_comment(rows[-1]) and (len(rows) > 1 or not _has_numbers(row)):
+            rows.pop()
+        if not row.cells[0].startswith("//"):
+            rows.append(row)
+        if sample_is_full(rows):
+            break
+    return rows
+
+
+def _is_comment(row: Row) -> bool:
+    return bool(_COMMENT.match(f"\n{row.cells[0]}".encode()))
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(is_number, row.cells)) and not _is_comment(row)
+
+
+def _find_delimiter(content: bytes, label: str, skip: int) -> str:
+    """The delimiter that turns the largest share of the cells into numbers."""
+
+    def merit(delimiter: str) -> tuple[float, int]:
+        try:
+            rows = _sample(content, delimiter, label, skip)
+        except _OpenQuote:
+            return -1, 0
+        split = [row.cells for row in rows[len(rows) // 2 :] if len(row.cells) > 1]
+        shares = (
+            sum(is_number(cell) or cell in MISSING for cell in cells) / len(cells)
+            for cells in split
+        )
+        return round(sum(shares) / max(1, len(rows) - len(rows) // 2), 6), len(split)
+
+    present = [mark for mark in DELIMITERS if mark == WHITESPACE or mark.encode() in content]
+    merits = {mark: merit(mark) for mark in present}
+    best = max(merits, key=merits.__getitem__)
+    # Tabs are whitespace too, and "01 Jan 2024" in a cell must not make spaces the delimiter.
+    if best == WHITESPACE and "\t" in merits and merits["\t"] > (0, 0):
+        rows = _sample(content, "\t", label, skip)
+        if len({len(row.cells) for row in rows[len(rows) // 2 :]}) == 1:
+            return "\t"
+    return best
+
+
+class _OpenQuote(InputError):
+    pass
+
+
+def _open_quote_error(label: str, line: int) -> InputError:
+    return _OpenQuote(f"{label}, line {line}: a double quote is never closed. Close or remove it.")
+
+
+class _Body:
+    """The lines from the first row of data on."""
+
+    def __init__(self, content: bytes, layout: Layout, delimiter: str, label: str) -> None:
+        self.layout, self.delimiter, self.label = layout, delimiter, label
+        self.offset = 0
+        for _ in range(layout.start - 1):
+            self.offset = content.index(b"\n", self.offset) + 1
+        # Comments and empty rows become blank lines, which keeps the line numbers.
+        blank = rb'\n(?:[ \t%s]|"")+(?=\n|\Z)' % re.escape(delimiter.encode())
+        for pattern in (_COMMENT, re.compile(blank)):
+            if pattern.search(content, self.offset):
+                content = content[: self.offset] + pattern.sub(b"\n", content[self.offset :])
+        self.content = content
+
+    def parse(self, decimal: str | None, points_may_group: bool, group: str | None) -> pd.DataFrame:
+        """Columns of plain numbers come back as numbers, and the rest as text."""
+        names = self.layout.names
+        has_points = self.content.find(b".", self.offset) >= 0
+        doubtful = has_points and (decimal == "," or (decimal is None and points_may_group))
+        # Groups 1.1 and 1.10 differ, and a group may be called NA.
+        labels = {column: str for column, name in enumerate(names) if name == group}
+        settings: dict[str, Any] = {
+            "sep": r"\s+" if self.delimiter == WHITESPACE else self.delimiter,
+            "decimal": "," if decimal == "," != self.delimiter else ".",
+            "dtype": object if doubtful else labels,
+            "na_values": {c: [""] if c in labels else MISSING for c in range(len(names))},
+            **_EXACT_FLOATS,
+        }
+        stream = io.BytesIO(self.content)
+        stream.seek(self.offset)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                return pd.read_csv(
+                    stream,
+                    header=None,
+                    names=range(len(names)),
+                    index_col=False,
+                    keep_default_na=False,
+                    skipinitialspace=True,
+                    **settings,
+                )
+        except (pd.errors.ParserError, pd.errors.ParserWarning, OverflowError):
+            return self._parse_slowly()
+
+    def locate(self, row: int) -> str:
+        found = next(islice(self._rows(), row, None), None)
+        return f"line {found.number}" if found else f"row {row + 1}"
+
+    def _rows(self) -> Iterator[Row]:
+        return _records(self.content, self.delimiter, self.label, self.layout.start - 1)
+
+    def _parse_slowly(self) -> pd.DataFrame:
+        """For what pandas refuses: reads stray delimiters at a line's end, or names the line."""
+        width, rows = len(self.layout.names), []
+        for row in self._rows():
+            if any(row.cells[width:]):
+                raise InputError(
+                    f"{self.label}, line {row.number} has {counted(len(row.cells), 'value')}, but "
+                    f"the table has {counted(width, 'column')}. Mend or delete that line, or set "
+                    f"{option('delimiter')} if {self.delimiter!r} is the wrong one."
+                )
+            if any("\n" in cell for cell in row.cells) and self.content.count(b'"') % 2:
+                raise _open_quote_error(self.label, row.number)
+            rows.append(row.cells[:width] + [""] * (width - len(row.cells)))
+        return pd.DataFrame(rows, columns=range(width), dtype=object)
