@@ -1,33 +1,223 @@
-"""Background knowledge by variable name."""
+"""Background knowledge by variable name, and the check that it can all be true at once."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from fnmatch import translate
+from itertools import product
+from numbers import Integral
 from typing import Any
 
+import networkx as nx
+import numpy as np
+
+from fritl_bridge.arrays import Bools
+from fritl_bridge.errors import InputError
 from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.wording import listing, quoted, suggestion
+
+Pairs = tuple[tuple[str, str], ...]
+
+MAX_PAIRS = 1_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Knowledge:
-    tiers: Sequence[Sequence[str]] = ()
-    forbidden: Sequence[tuple[str, str]] = ()
-    required: Sequence[tuple[str, str]] = ()
+    """What is known about the graph before the data are seen.
+
+    Parameters
+    ----------
+    tiers : list of lists of names
+        Earliest first. Nothing causes a variable in an earlier tier, directly or through others.
+        A variable that is in no tier is free.
+    forbidden, required : list of (cause, effect) pairs
+        Direct edges that are absent or present. Either side may be a list of names, which stands
+        for every combination. Forbidding an edge forbids neither its reverse nor a confounder.
+
+    In any name, ``*`` matches any run of characters.
+
+    Examples
+    --------
+    >>> known = Knowledge(tiers=[["age"], ["dose", "weight"]], forbidden=[("dose", "weight")])
+    >>> Knowledge(**known.to_dict()) == known
+    True
+    """
+
+    tiers: tuple[tuple[str, ...], ...]
+    forbidden: Pairs
+    required: Pairs
+
+    def __init__(self, tiers: Any = (), forbidden: Any = (), required: Any = ()) -> None:
+        object.__setattr__(self, "tiers", _tiers(tiers))
+        object.__setattr__(self, "forbidden", _pairs(forbidden, "forbidden"))
+        object.__setattr__(self, "required", _pairs(required, "required"))
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain lists, which ``knowledge=`` accepts back."""
         return {
             "tiers": [list(tier) for tier in self.tiers],
             "forbidden": [list(edge) for edge in self.forbidden],
             "required": [list(edge) for edge in self.required],
         }
 
-    def constraints(self, names: Sequence[str]) -> Constraints:
-        blank = Constraints.none(len(names)).forbidden
-        forbidden, required, later = blank.copy(), blank.copy(), blank.copy()
-        for position, tier in enumerate(self.tiers):
-            for earlier in self.tiers[:position]:
-                for a in tier:
-                    later[names.index(a), [names.index(b) for b in earlier]] = True
-        for matrix, edges in ((forbidden, self.forbidden), (required, self.required)):
-            for a, b in edges:
-                matrix[names.index(a), names.index(b)] = True
+    def constraints(self, names: Sequence[str], left_out: Sequence[str] = ()) -> Constraints:
+        """The knowledge about these columns. Refuses unknown names and contradictions.
+
+        What it says of the ``left_out`` columns, which the table has but the run does not use, is
+        passed over.
+        """
+        groups = (*self.tiers, *self.forbidden, *self.required)
+        written = dict.fromkeys(name for group in groups for name in group)
+        columns = {
+            name: [column for column in found if column < len(names)]
+            for name, found in _resolve(written, [*names, *left_out]).items()
+        }
+        tier = np.zeros(len(names), dtype=int)
+        for number, members in enumerate(self.tiers, 1):
+            for column in (column for member in members for column in columns[member]):
+                if tier[column] not in (0, number):
+                    raise _contradiction(f"{quoted(names[column])} is in two tiers")
+                tier[column] = number
+        later = (tier[:, None] > tier) & (tier > 0)
+        for cause, effect in self.required:
+            if len(columns[cause]) == 1 and columns[cause] == columns[effect]:
+                raise _contradiction(f"{quoted(cause)} is required to cause itself")
+        forbidden = _matrix(self.forbidden, columns, len(names))
+        required = _matrix(self.required, columns, len(names))
+        _check_required(required, forbidden, later, names)
         return Constraints(forbidden | later, required, later)
+
+
+def check_pair_count(count: int, kind: str) -> None:
+    if count > MAX_PAIRS:
+        raise InputError(f"The knowledge has over {MAX_PAIRS:,} {kind} edges. Use tiers or *.")
+
+
+def _tiers(tiers: Any) -> tuple[tuple[str, ...], ...]:
+    unordered = isinstance(tiers, Set)
+    if isinstance(tiers, Mapping):
+        # Numbered tiers go by their numbers. R sends a named list as a dict, already in order.
+        keys = sorted(tiers) if all(map(_is_number, tiers)) else list(tiers)
+        tiers = [tiers[key] for key in keys]
+        unordered = any(map(_is_number, tiers))
+    if unordered:
+        raise InputError("tiers must be a list of lists of names, with the earliest first.")
+    return tuple(_names(tier, "tiers") for tier in _items(tiers, "tiers"))
+
+
+def _pairs(edges: Any, kind: str) -> Pairs:
+    pairs: dict[tuple[str, str], None] = {}
+    written = 0
+    for edge in _edge_list(edges, kind):
+        if isinstance(edge, Mapping) and set(edge) == {"from", "to"}:
+            edge = (edge["from"], edge["to"])
+        ordered = isinstance(edge, Iterable) and not isinstance(edge, str | Set | Mapping)
+        ends = _items(edge, kind) if ordered else []
+        if len(ends) != 2:
+            raise InputError(
+                f"Each {kind} edge must be a (cause, effect) pair; got {quoted(edge)}."
+            )
+        causes, effects = (_names(end, kind) for end in ends)
+        written += len(causes) * len(effects)
+        check_pair_count(written, kind)
+        # Groups that overlap say nothing about a variable and itself.
+        grouped = len(causes) * len(effects) > 1
+        pairs.update(
+            ((a, b), None) for a, b in product(causes, effects) if a != b or "*" in a or not grouped
+        )
+    return tuple(pairs)
+
+
+def _edge_list(edges: Any, kind: str) -> list[Any]:
+    """Also takes a table with columns from and to, and one pair on its own."""
+    if isinstance(edges, Mapping) or hasattr(edges, "columns"):
+        keys = ["from", "to"] if {"from", "to"} <= set(edges) else list(edges)
+        if len(keys) != 2 or (isinstance(edges, Mapping) and keys != ["from", "to"]):
+            raise InputError(f"A table of {kind} edges needs the columns 'from' and 'to'.")
+        causes, effects = (_items(edges[key], kind) for key in keys)
+        if len(causes) != len(effects):
+            raise InputError(f"The 'from' and 'to' of the {kind} edges differ in length.")
+        return list(zip(causes, effects, strict=True))
+    items = _items(edges, kind)
+    if isinstance(edges, Set):
+        return sorted(items, key=str)
+    return [items] if items and all(isinstance(item, str) for item in items) else items
+
+
+def _items(value: Any, kind: str) -> list[Any]:
+    """R sends a vector of one as a bare value, and an empty one as None."""
+    if value is None:
+        return []
+    if isinstance(value, str) or _is_number(value):
+        return [value]
+    if not isinstance(value, Iterable) or isinstance(value, Mapping | bytes):
+        raise InputError(f"{kind} must hold variable names; got {quoted(value)}.")
+    return list(value)
+
+
+def _names(value: Any, kind: str) -> tuple[str, ...]:
+    items = _items(value, kind)
+    for item in items:
+        if not isinstance(item, str) and not _is_number(item):
+            raise InputError(f"{kind} must hold variable names; got {quoted(item)}.")
+    names = dict.fromkeys(map(str, items))
+    return tuple(sorted(names) if isinstance(value, Set) else names)
+
+
+def _is_number(value: Any) -> bool:
+    """A data frame's columns may be named 0, 1, 2."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _resolve(written: Iterable[str], names: Sequence[str]) -> dict[str, list[int]]:
+    """The columns that each written name stands for. A column's exact name always wins."""
+    exact = {name: [column] for column, name in enumerate(names)}
+    # Tetrad writes a space in a name as a period.
+    dotted: dict[str, list[int]] = {}
+    for column, name in enumerate(names):
+        dotted.setdefault(name.replace(" ", "."), []).append(column)
+    found = {}
+    for name in written:
+        if name not in exact and "*" in name:
+            pattern = re.compile(translate(re.sub(r"[\[?]", r"[\g<0>]", name)))
+            found[name] = [column for column, other in enumerate(names) if pattern.match(other)]
+        else:
+            found[name] = exact.get(name) or (
+                dotted[name] if len(dotted.get(name, ())) == 1 else []
+            )
+    if unknown := [name for name, columns in found.items() if not columns]:
+        hint = suggestion(unknown[0], names) or f" The variables are {listing(names)}."
+        raise InputError(f"The knowledge names {listing(unknown)}, not found in the data.{hint}")
+    return found
+
+
+def _matrix(pairs: Pairs, columns: dict[str, list[int]], size: int) -> Bools:
+    matrix = np.zeros((size, size), dtype=bool)
+    for cause, effect in pairs:
+        for column in columns[cause]:
+            matrix[column, columns[effect]] = True
+    np.fill_diagonal(matrix, False)
+    return matrix
+
+
+def _check_required(required: Bools, forbidden: Bools, later: Bools, names: Sequence[str]) -> None:
+    def route(columns: Iterable[int]) -> str:
+        return " --> ".join(names[column] for column in columns)
+
+    for edge in np.argwhere(required & forbidden):
+        raise _contradiction(f"{route(edge)} is both required and forbidden")
+    graph = nx.DiGraph(np.argwhere(required).tolist())
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = [cause for cause, _ in nx.find_cycle(graph)]
+        raise _contradiction(f"the required edges form the cycle {route([*cycle, cycle[0]])}")
+    for cause in graph:
+        for effect, path in nx.single_source_shortest_path(graph, cause).items():
+            if later[cause, effect]:
+                raise _contradiction(
+                    f"{route(path)} is required, but {quoted(names[cause])} is in a later tier "
+                    f"than {quoted(names[effect])}"
+                )
+
+
+def _contradiction(what: str) -> InputError:
+    return InputError(f"The knowledge contradicts itself: {what}. Remove one of the statements.")
