@@ -1,0 +1,53 @@
+"""`fritl export`"""
+
+import argparse
+import json
+from functools import partial
+from typing import Any
+
+from fritl_bridge.cli.options import THRESHOLD, add_options
+from fritl_bridge.cli.output import add_output_options, check_paths, plan_outputs, write_outputs
+from fritl_bridge.errors import InputError
+from fritl_bridge.formats import registry
+from fritl_bridge.formats.text import read_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    parser.add_argument("file", metavar="FILE", help="a result, graph or bootstrap saved as JSON")
+    add_output_options(parser)
+    frequencies = {"metavar": "FILE", "help": "a saved bootstrap, to add to a result's HTML report"}
+    add_options(parser, "bootstraps", {"bootstrap": frequencies, **THRESHOLD})
+
+
+def run(args: argparse.Namespace) -> int:
+    outputs = plan_outputs(args, [args.file, args.bootstrap])
+    from fritl_bridge.resampling import summary
+    from fritl_bridge.result import load
+
+    summary.check_threshold(args.threshold)
+    if content := _saved_bootstrap(args.file):
+        if args.bootstrap:
+            raise InputError(f"--bootstrap goes with a result, and {args.file} is a bootstrap.")
+        found = summary.Bootstrap.from_dict(content)
+        check_paths(args.output or (), found.data.get("files", ()))
+        write_outputs(outputs, partial(summary.render, found, threshold=args.threshold))
+        return 0
+    graph, frequencies = load(args.file), None
+    check_paths(args.output or (), getattr(graph, "data", {}).get("files", ()))
+    if args.bootstrap:
+        frequencies = summary.Bootstrap.from_dict(_saved_bootstrap(args.bootstrap)).to_dict()
+        if set(frequencies["variables"]) != set(graph.variables):
+            raise InputError(f"{args.file} and {args.bootstrap} have different variables.")
+    write_outputs(outputs, partial(registry.render, graph, bootstrap=frequencies))
+    return 0
+
+
+def _saved_bootstrap(path: str) -> dict[str, Any]:
+    """The file's content if it is a bootstrap, and otherwise nothing."""
+    text = read_text(path)
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        return {}
+    return content if isinstance(content, dict) and "resamples" in content else {}

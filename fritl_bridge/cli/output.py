@@ -1,0 +1,93 @@
+"""Where a command's result goes: `--format` and `-o`."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from fritl_bridge.errors import InputError, MissingRuntimeError
+from fritl_bridge.formats import registry
+from fritl_bridge.formats.atomic import check_writable, same_file, write_atomically
+
+STANDARD_OUTPUT = "-"
+
+
+class Output(NamedTuple):
+    path: str
+    format: str
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        metavar="FILE",
+        help="write here, in the format that the extension names; repeat it for several files, "
+        "with - for standard output",
+    )
+    group.add_argument(
+        "--format",
+        choices=registry.FORMATS,
+        metavar="FORMAT",
+        help="for standard output or a single -o (default: text): " + ", ".join(registry.FORMATS),
+    )
+
+
+def plan_outputs(args: argparse.Namespace, inputs: Iterable[str | None]) -> list[Output]:
+    """What to write where. Checked before the run, so that a slip costs no work."""
+    paths = args.output or [STANDARD_OUTPUT]
+    check_paths(paths, inputs)
+    if args.format and len(paths) > 1 and STANDARD_OUTPUT not in paths:
+        raise InputError("With several -o, each file's extension sets its format. Drop --format.")
+    outputs = []
+    for path in paths:
+        if path != STANDARD_OUTPUT:
+            chosen = args.format if len(paths) == 1 else None
+            outputs.append(Output(path, chosen or registry.format_for(path)))
+        elif registry.is_binary(args.format or "text") and sys.stdout.isatty():
+            raise InputError(f"{args.format} is not text. Write it to a file with -o.")
+        else:
+            outputs.append(Output(path, args.format or "text"))
+    return outputs
+
+
+def check_paths(paths: Sequence[str], inputs: Iterable[str | None]) -> None:
+    sources = ["/dev/stdin" if name == "-" else name for name in inputs if name]
+    for path in paths:
+        if path != STANDARD_OUTPUT:
+            check_writable(path, sources)
+    for first, second in combinations(paths, 2):
+        if same_file(first, second):
+            raise InputError(f"{second} is named for two outputs. Give each its own file.")
+
+
+def write_outputs(outputs: Iterable[Output], render: Callable[[str], bytes]) -> None:
+    """Write all that can be written, so that one format's failure does not lose a long run."""
+    failures = []
+    # Standard output comes last: a reader that closes the pipe ends the command.
+    for path, format in sorted(outputs, key=lambda output: output.path == STANDARD_OUTPUT):
+        try:
+            write(path, render(format))
+        except (InputError, MissingRuntimeError) as error:
+            failures.append(error)
+    if failures:
+        raise failures[0]
+
+
+def write(path: str, content: bytes) -> None:
+    if path != STANDARD_OUTPUT:
+        write_atomically(path, content)
+        return
+    try:
+        if sys.stdout.isatty():
+            sys.stdout.write(content.decode())
+        else:
+            sys.stdout.buffer.write(content)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"Cannot write to standard output: {error.strerror}.") from None

@@ -1,0 +1,24 @@
+"""`fritl run`"""
+
+import argparse
+from functools import partial
+
+from fritl_bridge.cli.options import add_files, add_fritl_options, fritl_options, tables
+from fritl_bridge.cli.output import add_output_options, plan_outputs, write_outputs
+from fritl_bridge.formats.registry import render
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_files(parser)
+    add_output_options(parser)
+    add_fritl_options(parser)
+    parser.add_argument("--pag", metavar="FILE", help="your own PAG, in place of the FCI search")
+
+
+def run(args: argparse.Namespace) -> int:
+    outputs = plan_outputs(args, [*args.files, args.knowledge, args.pag])
+    from fritl_bridge.pipeline import fritl
+
+    result = fritl(tables(args), pag=args.pag, **fritl_options(args))
+    write_outputs(outputs, partial(render, result))
+    return 0
