@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,6 +23,8 @@ from fritl_bridge.formats.names import csv_text, guarded, unguarded, warn_of_gua
 from fritl_bridge.graph.named import NamedGraph
 
 CODES = (0, 1, 2, 3)
+
+_NUMBER = re.compile(r"\s*-?\d+(\.\d*)?(e[+-]?\d+)?\s*")
 
 
 def to_amat(graph: NamedGraph) -> pd.DataFrame:
@@ -57,9 +60,8 @@ def parse(text: str, names: Sequence[str] | None = None) -> NamedGraph:
     """
     rows = _rows(text)
     size = len(rows[-1])
-    if len(rows) == size and all(_is_number(cell) for row in rows for cell in row):
-        if rows[0][0].strip() in ("0", "0.0") or _is_zero(rows[0][0]):
-            return from_amat(rows, names)
+    if len(rows) == size and all(map(_NUMBER.fullmatch, rows[0])):
+        return from_amat(rows, names)
     header, *body = rows
     labelled = size == len(body) + 1
     if any(len(row) != size for row in body) or not 0 <= size - len(body) <= 1 or not body:
@@ -70,10 +72,12 @@ def parse(text: str, names: Sequence[str] | None = None) -> NamedGraph:
     if len(header) not in (size, len(body)):
         raise InputError(f"The amat.pag has {len(body)} rows but {len(header)} column names.")
     columns = [unguarded(name) for name in header[-len(body) :]]
-    index = [unguarded(row[0]) for row in body] if labelled else None
-    if index in ([str(n + start) for n in range(len(body))] for start in (0, 1)):
-        index = None if set(index or ()) != set(columns) else index
-    return from_amat(pd.DataFrame([row[labelled:] for row in body], index, columns))
+    index = [unguarded(row[0]) for row in body] if labelled else []
+    # R and pandas number the rows of a matrix that has only column names.
+    row_numbers = [[str(start + n) for n in range(len(body))] for start in (0, 1)]
+    if index in row_numbers and set(index) != set(columns):
+        index = []
+    return from_amat(pd.DataFrame([row[labelled:] for row in body], index or None, columns))
 
 
 def _rows(text: str) -> list[list[str]]:
@@ -92,18 +96,6 @@ def _rows(text: str) -> list[list[str]]:
     if not rows:
         raise InputError("The amat.pag file is empty.")
     return rows
-
-
-def _is_number(cell: str) -> bool:
-    try:
-        float(cell)
-    except ValueError:
-        return False
-    return True
-
-
-def _is_zero(cell: str) -> bool:
-    return float(cell) == 0
 
 
 def _row_order(rows: list[str], columns: list[str]) -> list[int]:

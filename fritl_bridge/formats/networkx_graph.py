@@ -36,7 +36,7 @@ def to_dag(graph: NamedGraph) -> nx.DiGraph:
     if obstacle := dag_obstacle(graph):
         raise InputError(
             f"No single DAG stands for this graph, because {obstacle}. Settle the directions with "
-            "background knowledge, or use to_amat() with pcalg, which allows for undetermined marks."
+            "background knowledge, or give to_amat() to pcalg, which understands circle marks."
         )
     dag = _nodes(graph)
     for edge in all_edges(graph):

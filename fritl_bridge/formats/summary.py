@@ -4,9 +4,11 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from fritl_bridge.formats.ancestral import possibly_confounded
 from fritl_bridge.formats.marks import all_edges, maybe_indirect
 from fritl_bridge.formats.names import printable
-from fritl_bridge.graph.named import Edge, NamedGraph
+from fritl_bridge.graph.named import NamedGraph
+from fritl_bridge.wording import counted
 
 MEANINGS = {
     "-->": "A causes B",
@@ -16,23 +18,19 @@ MEANINGS = {
 }
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def sizes(graph: NamedGraph) -> str:
     parts = {"variable": graph.variables, "edge": graph.edges, "latent": graph.latents}
-    return ", ".join(count(len(items), noun) for noun, items in parts.items())
+    return ", ".join(counted(len(items), noun) for noun, items in parts.items())
 
 
 def run_facts(data: dict[str, Any], settings: dict[str, Any], warnings: Sequence[str]) -> str:
-    facts = [count(data["rows"], "row")] if isinstance(data.get("rows"), int) else []
+    facts = [counted(data["rows"], "row")] if isinstance(data.get("rows"), int) else []
     if "preset" in settings:
         facts.append(f"{settings['preset']} preset")
     if settings.get("stop_after"):
         facts.append(f"stopped after {settings['stop_after']}")
     if warnings:
-        facts.append(count(len(warnings), "warning"))
+        facts.append(counted(len(warnings), "warning"))
     return printable(", ".join(facts))
 
 
@@ -45,15 +43,19 @@ def number_text(value: float | None, digits: int = 3) -> str:
     return f"{value:#.{digits}g}".removesuffix(".")
 
 
-def notes(edge: Edge, graph: NamedGraph) -> str:
-    """What limits how the edge may be read."""
-    ends = {edge.source, edge.target}
-    found = ["may be indirect"] if maybe_indirect(edge) else []
-    if shared := [latent.name for latent in graph.latents if ends <= set(latent.children)]:
-        found.append(f"confounded by {', '.join(shared)}")
-    if edge.alternative_effect is not None:
-        found.append(f"effect could equally be {number_text(edge.alternative_effect)}")
-    return "; ".join(found)
+def notes(graph: NamedGraph) -> list[str]:
+    """For each edge, what limits how it may be read."""
+    doubtful, texts = set(possibly_confounded(graph)), []
+    for edge in graph.edges:
+        ends, found = {edge.source, edge.target}, []
+        if maybe_indirect(edge):
+            found.append("may be indirect" + (" or confounded" if edge in doubtful else ""))
+        if shared := [latent.name for latent in graph.latents if ends <= set(latent.children)]:
+            found.append(f"confounded by {', '.join(shared)}")
+        if edge.alternative_effect is not None:
+            found.append(f"effect could equally be {number_text(edge.alternative_effect)}")
+        texts.append("; ".join(found))
+    return texts
 
 
 def unlinked(graph: NamedGraph) -> list[str]:
@@ -88,9 +90,9 @@ def _edge_lines(graph: NamedGraph) -> list[str]:
             number_text(edge.effect),
             number_text(edge.std_error, 2),
             edge.stage,
-            notes(edge, graph),
+            note,
         ]
-        for edge in graph.edges
+        for edge, note in zip(graph.edges, notes(graph), strict=True)
     ]
     return _table(["edge", "effect", "std. error", "stage", "note"], rows, right=(1, 2))
 

@@ -1,0 +1,118 @@
+"""`fritl` as an estimator in scikit-learn's style, which works without scikit-learn."""
+
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from fritl_bridge.arrays import Bools, Floats
+from fritl_bridge.errors import InputError
+from fritl_bridge.formats.losses import listing, warn
+from fritl_bridge.pipeline import fritl
+from fritl_bridge.result import Result
+
+
+@dataclass(eq=False, repr=False)
+class FRITL:
+    """Causal discovery with ``fit`` and ``adjacency_matrix_``, for people coming from lingam.
+
+    The parameters are those of `fritl`.
+
+    Attributes
+    ----------
+    result_ : Result
+        All that `fritl` returns.
+    adjacency_matrix_ : ndarray
+        ``[i, j]`` is the direct effect of variable j on variable i, as in lingam. It is 0 where
+        there is none, even if the pair is confounded, and NaN where the data leave it open.
+    confounded_ : ndarray of bool
+        ``[i, j]`` is true where i and j were found to share a hidden cause.
+    feature_names_in_ : ndarray of str
+    n_features_in_ : int
+
+    Examples
+    --------
+    >>> import fritl_bridge as fb
+    >>> data, truth = fb.simulate(variables=4, indegree=1, latent_ratio=0, seed=1)
+    >>> fb.FRITL().fit(data).adjacency_matrix_.shape
+    (4, 4)
+    """
+
+    _: KW_ONLY
+    preset: str = "refined"
+    engine: str = "tetrad"
+    algorithm: str = "fci"
+    test: str = "fisher-z"
+    alpha: float = 0.05
+    depth: int | None = None
+    max_path_length: int | None = None
+    possible_dsep: bool | None = None
+    column_order: str = "canonical"
+    max_clique: int = 5
+    stop_after: str | None = None
+    knowledge: Any = None
+    pag: Any = None
+    seed: int = 0
+    n_jobs: int = 1
+    time_limit: float | None = None
+    progress: bool | None = None
+
+    def fit(self, X: Any, y: Any = None, **table_options: Any) -> Self:
+        """Run `fritl` on X, which may be anything that it takes. ``y`` is ignored."""
+        self.result_ = fritl(X, **self.get_params(), **table_options)
+        self.feature_names_in_ = np.array(self.result_.variables, dtype=object)
+        self.n_features_in_ = len(self.result_.variables)
+        self.adjacency_matrix_ = adjacency_matrix(self.result_)
+        self.confounded_ = confounded_matrix(self.result_)
+        return self
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def set_params(self, **params: Any) -> Self:
+        known = self.get_params()
+        if unknown := [repr(name) for name in params if name not in known]:
+            raise InputError(
+                f"FRITL has no parameter {listing(unknown)}. It has {', '.join(known)}."
+            )
+        vars(self).update(params)
+        return self
+
+    def __repr__(self) -> str:
+        shown = {field: repr(getattr(self, field.name)) for field in fields(self)}
+        changed = [f"{f.name}={text}" for f, text in shown.items() if text != repr(f.default)]
+        return f"{type(self).__name__}({', '.join(changed)})"
+
+    def __sklearn_tags__(self) -> Any:
+        # Only scikit-learn calls this, so it is installed.
+        from sklearn.utils import Tags, TargetTags
+
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False))
+
+
+def adjacency_matrix(result: Result) -> Floats:
+    index = {name: position for position, name in enumerate(result.variables)}
+    matrix = np.zeros((len(index), len(index)))
+    if result.partial and not result.stages:
+        return np.where(np.eye(len(index)), 0, np.nan)
+    unknown = []
+    for edge in result.edges:
+        cause, effect = index[edge.source], index[edge.target]
+        if edge.direct and edge.effect is not None and edge.alternative_effect is None:
+            matrix[effect, cause] = edge.effect
+        elif edge.type != "<->":
+            unknown.append(edge)
+            matrix[effect, cause] = np.nan
+            if edge.type == "o-o":
+                matrix[cause, effect] = np.nan
+    if unknown:
+        warn(
+            "adjacency_matrix_ holds NaN for these edges, which are undetermined, may be indirect, "
+            f"or fit two effect sizes: {listing(unknown)}. See result_ for what is known of them."
+        )
+    return matrix
+
+
+def confounded_matrix(result: Result) -> Bools:
+    pairs, names = result.confounded_pairs(), result.variables
+    return np.array([[frozenset((a, b)) in pairs for b in names] for a in names])

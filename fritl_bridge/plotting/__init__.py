@@ -1,0 +1,1 @@
+"""Pictures of graphs: `layers` orders the nodes, `layout` places them, `drawing` paints them."""
