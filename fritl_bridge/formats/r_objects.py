@@ -13,13 +13,15 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from fritl_bridge.errors import MissingRuntimeError
-from fritl_bridge.graph.named import Edge, NamedGraph
+from fritl_bridge.formats.edge_table import COLUMNS, to_frame
+from fritl_bridge.formats.marks import ENDS, MARK_NAMES, node_names
+from fritl_bridge.graph.named import NamedGraph
 from fritl_bridge.runtimes import r
 
-#: Columns by name, each with its R type and its values; None stands for NA.
+#: Columns by name, each with its R type and its values; NaN stands for NA.
 Table = dict[str, tuple[str, list[Any]]]
 
-_MARKS = {"-": "tail", "o": "circle", "<": "arrow", ">": "arrow"}
+_R_TYPES = {str: "character", float: "double", bool: "logical"}
 # Without these codes plot.igraph would put an arrowhead on an undecided edge.
 _ARROW_MODES = {"o-o": 0, "-->": 2, "o->": 2, "<->": 3}
 
@@ -55,44 +57,23 @@ def rds_bytes(graph: NamedGraph) -> bytes:
         return saved.read_bytes()
 
 
-def vertex_table(graph: NamedGraph) -> Table:
-    """The variables, then the latents."""
-    measured, latents = len(graph.variables), graph.latents
-    return {
-        "name": ("character", [*graph.variables, *(latent.name for latent in latents)]),
-        "latent": ("logical", [False] * measured + [True] * len(latents)),
-    }
-
-
 def edge_table(graph: NamedGraph) -> Table:
-    """The edges between variables, then an edge from each latent to each of its children."""
-    edges = list(graph.edges)
-    for latent in graph.latents:
-        loadings = latent.loadings or [None] * len(latent.children)
-        edges += [
-            Edge(latent.name, child, "-->", latent.stage, latent.evidence, True, loading)
-            for child, loading in zip(latent.children, loadings, strict=True)
-        ]
-    return {
-        "from": ("character", [edge.source for edge in edges]),
-        "to": ("character", [edge.target for edge in edges]),
-        "type": ("character", [edge.type for edge in edges]),
-        "from_mark": ("character", [_MARKS[edge.type[0]] for edge in edges]),
-        "to_mark": ("character", [_MARKS[edge.type[-1]] for edge in edges]),
-        "latent": ("logical", [index >= len(graph.edges) for index in range(len(edges))]),
-        "stage": ("character", [edge.stage for edge in edges]),
-        "direct": ("logical", [edge.direct for edge in edges]),
-        "effect": ("double", [edge.effect for edge in edges]),
-        "std_error": ("double", [edge.std_error for edge in edges]),
-        "alternative_effect": ("double", [edge.alternative_effect for edge in edges]),
-        "reason": ("character", [edge.evidence.get("reason") for edge in edges]),
-    }
+    """The usual edge table, with the mark at each end."""
+    frame = to_frame(graph)
+    table: Table = {name: (_R_TYPES[kind], frame[name].tolist()) for name, kind in COLUMNS.items()}
+    for end, name in enumerate(("from_mark", "to_mark")):
+        table[name] = ("character", [MARK_NAMES[ENDS[kind][end]] for kind in frame["type"]])
+    return table
 
 
 def _igraph_code(graph: NamedGraph) -> str:
     """An R expression in plain ASCII, which reads the same in every locale."""
-    vertices, edges = vertex_table(graph), edge_table(graph)
-    position = {name: index + 1 for index, name in enumerate(vertices["name"][1])}
+    names, edges = node_names(graph), edge_table(graph)
+    vertices: Table = {
+        "name": ("character", names),
+        "latent": ("logical", [name not in graph.variables for name in names]),
+    }
+    position = {name: index + 1 for index, name in enumerate(names)}
     pairs = zip(edges.pop("from")[1], edges.pop("to")[1], strict=True)
     ends = _vector("integer", [position[name] for pair in pairs for name in pair])
     edges["arrow.mode"] = ("integer", [_ARROW_MODES[kind] for kind in edges["type"][1]])
@@ -120,7 +101,7 @@ def _literal(value: Any) -> str:
         if re.fullmatch(r"[\w <>.,:-]*", value, re.ASCII):
             return f'"{value}"'
         return f"intToUtf8(c({', '.join(str(ord(character)) for character in value)}))"
-    if value is None or not math.isfinite(value):
+    if not math.isfinite(value):
         return "NA"
     # R reads hexadecimal exactly, and decimals only nearly so.
     return float(value).hex()

@@ -1,0 +1,61 @@
+"""The functions that R can call. Graphs and bootstraps come back from R as their saved JSON."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import fritl_bridge as fb
+from fritl_bridge.formats import result_json
+from fritl_bridge.formats.text import read_text
+from fritl_bridge.r_server import views
+from fritl_bridge.resampling import Bootstrap
+from fritl_bridge.result import Graph, Result
+
+
+def fritl(**options: Any) -> dict[str, Any]:
+    return views.graph_view(fb.fritl(**options))
+
+
+def compare_fci(**options: Any) -> dict[str, Any]:
+    comparison = fb.compare_fci(**options)
+    results = {name: views.graph_view(result) for name, result in comparison.results.items()}
+    return {**views.printable(comparison), "results": results}
+
+
+def bootstrap(**options: Any) -> dict[str, Any]:
+    return views.printable(fb.bootstrap(**options))
+
+
+def consensus(saved: str, threshold: float) -> dict[str, Any]:
+    return views.graph_view(Bootstrap.from_dict(json.loads(saved)).consensus(threshold))
+
+
+def layout(saved: str) -> dict[str, Any]:
+    return views.layout(Graph.from_dict(json.loads(saved)))
+
+
+def save(saved: str, path: str, format: str | None, bootstrap: str | None) -> None:
+    content = json.loads(saved)
+    if "resamples" in content:
+        Bootstrap.from_dict(content).save(path, format)
+    else:
+        graph = (Result if "stages" in content else Graph).from_dict(content)
+        graph.save(path, format, bootstrap=bootstrap and json.loads(bootstrap))
+
+
+def load(path: str) -> dict[str, Any]:
+    text = read_text(path)
+    if text.lstrip().startswith("{") and "resamples" in (content := result_json.loads(text)):
+        return views.printable(Bootstrap.from_dict(content))
+    return views.graph_view(fb.load(path))
+
+
+CALLS: dict[str, Callable[..., Any]] = {
+    "fritl": fritl,
+    "compare_fci": compare_fci,
+    "bootstrap": bootstrap,
+    "consensus": consensus,
+    "layout": layout,
+    "save": save,
+    "load": load,
+}

@@ -1,0 +1,28 @@
+"""What R sends, as Python arguments. r/R/arguments.R writes it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def read_arguments(request: dict[str, Any]) -> dict[str, Any]:
+    arguments = dict(request["arguments"])
+    if request["tables"] is not None:
+        tables = [_table(table) for table in request["tables"]]
+        arguments["data"] = tables[0] if len(tables) == 1 else tables
+    if isinstance(pag := arguments.get("pag"), dict):
+        arguments["pag"] = pd.DataFrame(pag["amat"], pag["rows"], pag["columns"])
+    return arguments
+
+
+def _table(table: Any) -> Any:
+    """A path as it is, or a frame whose numbers came as raw doubles, one column after another."""
+    if isinstance(table, str):
+        return table
+    rows, texts = table["rows"], table["texts"]
+    numbers = iter(np.fromfile(table["numbers"]).reshape(texts.count(None), rows))
+    columns = [next(numbers) if text is None else np.array(text, dtype=object) for text in texts]
+    frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
+    frame.columns = table["names"]
+    return frame
