@@ -87,6 +87,9 @@ def _rows(text: str) -> list[list[str]]:
     # The last line ends in a number, so the character before that number is the separator.
     last = lines[-1].rstrip(",; \t").rstrip('0123456789.+-e"')
     separator = next((mark for mark in ",;\t" if last.rstrip(" ").endswith(mark)), " ")
+    if separator in " \t":
+        # Unlike write.csv, write.table escapes a quote in a name with a backslash.
+        text = text.replace('\\"', '""')
     source = io.StringIO(text.removeprefix("\ufeff"), newline="")
     try:
         rows = list(csv.reader(source, delimiter=separator, skipinitialspace=separator == " "))

@@ -1,0 +1,196 @@
+import json
+import os
+from base64 import b64decode
+
+import pytest
+
+import fritl_bridge as fb
+from fritl_bridge.formats import registry
+from tests.outputs.samples import AWKWARD, every_kind, quietly, result_of, sketch
+
+FLAGS = (
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--window-size=1280,900",
+)
+NAMES = ("<img src=x onerror=document.title='ran'>", "</td><script>", *AWKWARD[2:])
+A, B, C, *_, G, H = NAMES[:8]
+
+RESULT = result_of(
+    every_kind(NAMES),
+    warnings=(f"{A} has few values.",),
+    diagnostics={
+        "noise": {
+            A: {"skewness": 0.0, "excess_kurtosis": -1.2, "p_value": 1e-30, "non_gaussian": True},
+            B: {"skewness": 0.01, "excess_kurtosis": 0.02, "p_value": 0.8, "non_gaussian": False},
+        },
+        "dependence": [{"variables": [A, C], "p_value": 0.001}],
+        "nonlinearity": [],
+    },
+)
+BOOTSTRAP = {
+    "format": 1,
+    "variables": list(NAMES),
+    "resamples": 200,
+    "failed": 2,
+    "edges": [
+        {
+            "from": A,
+            "to": B,
+            "type": "-->",
+            "frequency": 0.995,
+            "effect_low": 0.4,
+            "effect_high": 0.6,
+        },
+        {
+            "from": C,
+            "to": B,
+            "type": "-->",
+            "frequency": 0.3,
+            "effect_low": None,
+            "effect_high": None,
+        },
+        {
+            "from": H,
+            "to": G,
+            "type": "o-o",
+            "frequency": 0.5,
+            "effect_low": None,
+            "effect_high": None,
+        },
+    ],
+    "confounded": [{"variables": [C, B], "frequency": 0.7}],
+}
+
+
+@pytest.fixture(scope="module")
+def browser(program, tmp_path_factory):
+    webdriver = pytest.importorskip("selenium.webdriver", reason="selenium is not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = program("chromium")
+    for flag in (*FLAGS, f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(program("chromedriver"))) as driver:
+        yield driver
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a report from a file, and return a function that finds its elements."""
+
+    def show(graph, bootstrap=None):
+        graph.save(tmp_path / "report.html", bootstrap=bootstrap)
+        browser.get((tmp_path / "report.html").as_uri())
+        return lambda selector: browser.find_elements("css selector", selector)
+
+    return show
+
+
+def rows(browser, section):
+    script = "return [...document.querySelectorAll(arguments[0])].map(row => row.innerText)"
+    return [
+        [cell.strip() for cell in row.split("\t")]
+        for row in browser.execute_script(script, f"#{section} tbody tr")
+    ]
+
+
+def test_the_page_stands_alone_and_names_stay_text(browser, show):
+    find = show(RESULT)
+    assert browser.get_log("browser") == []
+    assert browser.title == "FRITL report: 12 variables, 6 edges, 2 latents"
+    assert find("script, link, iframe, [src]:not([src^='data:'])") == []
+    assert [image.get_property("naturalWidth") > 100 for image in find("img")] == [True, True]
+    assert [notice.text for notice in find(".notice")] == [f"Warning. {A} has few values."]
+    edges = rows(browser, "edges")
+    assert [row[0] for row in edges] == [f"{e.source} {e.type} {e.target}" for e in RESULT.edges]
+    assert edges[1][1:4] == ["-1.25", "0.10", "ica"]
+    assert edges[1][4].split("\n") == [
+        "Confounded by L2; effect could equally be 2.00.",
+        RESULT.edges[1].evidence["reason"],
+        "p = 0.250",
+    ]
+    assert rows(browser, "latents")[0][:4] == ["L2", f"{B}, {C}", "0.500, -0.750", "ica"]
+    assert rows(browser, "checks") == [
+        [A, "0", "-1.20", "1.00e-30", "non-Gaussian"],
+        [B, "0.0100", "0.0200", "0.800", "may be Gaussian"],
+        [f"{A}, {C}", "0.00100"],
+    ]
+
+
+def test_a_tab_shows_each_stages_own_picture(show):
+    find = show(RESULT)
+
+    def shown():
+        [image] = [image for image in find(".panel img") if image.is_displayed()]
+        return b64decode(image.get_attribute("src").partition(",")[2])
+
+    assert shown() == registry.render(RESULT, "svg")
+    assert f"{A} o-o {B}" in find(".panel")[1].text
+    find("label")[0].click()
+    assert shown() == registry.render(RESULT.stages["fci"], "svg")
+
+
+def test_bootstrap_frequencies_stand_beside_the_right_edges(browser, show):
+    find = show(RESULT, BOOTSTRAP)
+    assert [row[3] for row in rows(browser, "edges")] == [">99%", "0%", "0%", "0%", "0%", "50%"]
+    assert rows(browser, "bootstrap") == [
+        [f"{A} --> {B}", ">99%", "0.400 to 0.600", "yes"],
+        [f"{H} o-o {G}", "50%", "", "yes"],
+        [f"{C} --> {B}", "30%", "", "no"],
+        [f"{C}, {B}", "70%", "yes"],
+    ]
+    assert "200 resamples, of which 2 failed" in find("#bootstrap")[0].text
+
+
+def test_the_page_fits_a_phone(browser, show):
+    show(RESULT, BOOTSTRAP)
+    browser.set_window_size(500, 800)
+    overflow = browser.execute_script("return document.body.scrollWidth - window.innerWidth")
+    browser.set_window_size(1280, 900)
+    assert overflow <= 0
+
+
+def test_the_code_and_the_download_give_the_result_again(show, tmp_path):
+    data, _ = fb.simulate(variables=4, rows=300, indegree=1, latent_ratio=0)
+    data.to_csv(tmp_path / "it's.csv", index=False)
+    options = {"stop_after": "regression", "alpha": 0.01, "drop_columns": ["X4"]}
+    result = quietly(
+        fb.fritl, tmp_path / "it's.csv", knowledge={"tiers": [["X1"], ["X2"]]}, **options
+    )
+    find, scope = show(result), {}
+    quietly(exec, find("#rerun pre")[0].text, scope)
+    assert scope["result"] == result
+    saved = b64decode(find("a[download]")[0].get_attribute("href").partition(",")[2])
+    assert fb.Result.from_dict(json.loads(saved)) == result
+
+
+def test_a_run_that_finished_no_stage_claims_nothing(show):
+    find = show(fb.Result(("A", "B"), partial=True))
+    assert "says nothing" in find(".notice")[0].text
+    assert find("#edges") == []
+
+
+def test_a_bare_graph_has_no_record_to_show(show):
+    find = show(sketch("A --> B"))
+    assert [heading.text for heading in find("h2")] == ["Graph", "Edges"]
+
+
+@pytest.mark.parametrize(
+    ("name", "bootstrap", "message"),
+    [
+        ("r.html", BOOTSTRAP, "other variables"),
+        ("r.html", RESULT, "must be what fritl_bridge.bootstrap returned"),
+        ("r.json", BOOTSTRAP, "Only the html format"),
+    ],
+)
+def test_a_bootstrap_that_does_not_belong_is_refused(tmp_path, name, bootstrap, message):
+    with pytest.raises(fb.InputError, match=message):
+        sketch("A --> B").save(tmp_path / name, bootstrap=bootstrap)
