@@ -147,7 +147,7 @@ def _independence_test(problem: Problem, nodes: Any, covariance: Any) -> Any:
         # In 7.6.3 every key of this cache hashes to 1, so a lookup costs more than the test.
         with suppress(java_class("java.lang.NoSuchFieldException")):
             one_entry = java_class("org.apache.commons.collections4.map.LRUMap")(1)
-            _private_field(test, "facts").set(test, one_entry)
+            _private_field("search.test.IndTestFisherZ", "facts").set(test, one_entry)
     test.setVerbose(False)
     return test
 
@@ -158,12 +158,13 @@ def _abort(nodes: Any) -> None:
     Possible-D-SEP and the path rules ignore Java's interrupt flag. But every loop looks nodes up
     by the hashes of their names, and these nodes belong to this search alone.
     """
+    name = _private_field("data.AbstractVariable", "name")
     for node in nodes:
-        _private_field(node, "name").set(node, None)
+        name.set(node, None)
 
 
-def _private_field(owner: Any, name: str) -> Any:
-    field = owner.getClass().getDeclaredField(name)
+def _private_field(owner: str, name: str) -> Any:
+    field = tetrad_class(owner).class_.getDeclaredField(name)
     field.setAccessible(True)
     return field
 
