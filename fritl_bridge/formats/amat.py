@@ -4,12 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from itertools import dropwhile
 from typing import Any
 
 import pandas as pd
 
 from fritl_bridge.errors import InputError
-from fritl_bridge.formats.ancestral import without_latents
+from fritl_bridge.formats.ancestral import warn_if_incomplete, without_latents
 from fritl_bridge.formats.losses import listing
 from fritl_bridge.formats.marks import (
     assemble,
@@ -29,8 +30,9 @@ _NUMBER = re.compile(r"\s*-?\d+(\.\d*)?(e[+-]?\d+)?\s*")
 
 def to_amat(graph: NamedGraph) -> pd.DataFrame:
     names = list(graph.variables)
-    marks = mark_matrix(without_latents(graph, "An amat.pag"))
-    return pd.DataFrame(marks, index=names, columns=names, dtype=int)
+    pag = without_latents(graph, "An amat.pag")
+    warn_if_incomplete(pag, "pcalg")
+    return pd.DataFrame(mark_matrix(pag), index=names, columns=names, dtype=int)
 
 
 def from_amat(matrix: Any, names: Sequence[str] | None = None) -> NamedGraph:
@@ -50,7 +52,7 @@ def render(graph: NamedGraph) -> str:
     warn_of_guards(graph.variables)
     names = [guarded(name) for name in graph.variables]
     rows = zip(names, to_amat(graph).to_numpy().tolist(), strict=True)
-    return csv_text([["", *names], *([name, *marks] for name, marks in rows)])
+    return csv_text([["", *names], *([name, *marks] for name, marks in rows)], csv.QUOTE_NONNUMERIC)
 
 
 def parse(text: str, names: Sequence[str] | None = None) -> NamedGraph:
@@ -81,23 +83,27 @@ def parse(text: str, names: Sequence[str] | None = None) -> NamedGraph:
 
 
 def _rows(text: str) -> list[list[str]]:
-    lines = [line for line in text.splitlines() if line.strip(",; \t")]
-    if not lines:
-        raise InputError("The amat.pag file is empty.")
-    # The last line ends in a number, so the character before that number is the separator.
-    last = lines[-1].rstrip(",; \t").rstrip('0123456789.+-e"')
-    separator = next((mark for mark in ",;\t" if last.rstrip(" ").endswith(mark)), " ")
+    """The cells, without a title above them, empty rows, or an empty column at the right."""
+    text = text.removeprefix("\ufeff")
+    # Names may hold any separator, but the gap before the file's last cell is one.
+    gaps = re.findall(r"[,; \t]+", text.rstrip(",; \t\r\n")[-100:]) or [","]
+    separator = next((mark for mark in ",;\t" if mark in gaps[-1]), " ")
     if separator in " \t":
         # Unlike write.csv, write.table escapes a quote in a name with a backslash.
         text = text.replace('\\"', '""')
-    source = io.StringIO(text.removeprefix("\ufeff"), newline="")
     try:
-        rows = list(csv.reader(source, delimiter=separator, skipinitialspace=separator == " "))
+        lines = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        )
+        rows = [row for row in lines if any(row)]
     except csv.Error as error:
         raise InputError(f"The amat.pag file cannot be read as a table: {error}.") from None
-    rows = [row for row in rows if any(cell.strip() for cell in row)]
     if not rows:
         raise InputError("The amat.pag file is empty.")
+    if not rows[-1][-1]:
+        rows = [row if row[-1] else row[:-1] for row in rows]
+    if len(rows[-1]) > 2:
+        rows = list(dropwhile(lambda row: sum(map(bool, row)) < 2, rows)) or rows
     return rows
 
 

@@ -43,6 +43,29 @@ def without_latents(graph: NamedGraph, consumer: str) -> NamedGraph:
     return NamedGraph(graph.variables, (*graph.edges, *added))
 
 
+def warn_if_incomplete(pag: NamedGraph, consumer: str) -> None:
+    """Warn of unshielded triples A *-> B o-* C, which FCI's first rule leaves in no true PAG.
+
+    Adjustment criteria for PAGs look only at paths whose colliders are settled, so they would take
+    a path through such a triple to be closed.
+    """
+    paths = _Paths(pag)
+    circles = [(edge.source, edge.target) for edge in pag.edges if "o" in edge.type]
+    circles += [(edge.target, edge.source) for edge in pag.edges if edge.type == "o-o"]
+    unsettled = {
+        b
+        for b, c in circles
+        for a in paths.neighbours[b] - paths.neighbours[c] - {c}
+        if b in paths.heads[a]
+    }
+    if unsettled:
+        warn(
+            "This graph is not a complete PAG: an arrowhead meets a circle at "
+            f"{listing(sorted(unsettled))}. {consumer} can overlook paths through there, so do "
+            "not trust its adjustment sets."
+        )
+
+
 def possibly_confounded(graph: NamedGraph) -> list[Edge]:
     """The edges that may hide a confounder which the graph does not list.
 

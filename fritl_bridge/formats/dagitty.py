@@ -1,6 +1,6 @@
 """dagitty's model code: a ``dag`` where one covers the graph, and otherwise a ``pag``."""
 
-from fritl_bridge.formats.ancestral import without_latents
+from fritl_bridge.formats.ancestral import warn_if_incomplete, without_latents
 from fritl_bridge.formats.losses import listing, warn
 from fritl_bridge.formats.marks import all_edges, node_names
 from fritl_bridge.formats.names import printable
@@ -17,6 +17,7 @@ def render(graph: NamedGraph) -> str:
     if obstacle := dag_obstacle(graph):
         warn(f"This is written for dagitty as a pag, not a dag, because {obstacle}.")
         kind, graph = "pag", without_latents(graph, "A dagitty pag")
+        warn_if_incomplete(graph, "dagitty")
         arrows = [(edge, PAG_ARROWS[edge.type]) for edge in graph.edges]
     else:
         kind = "dag"

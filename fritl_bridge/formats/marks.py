@@ -79,8 +79,8 @@ def square_matrix(matrix: Any, codes: Collection[int], what: str) -> list[list[i
 
     try:
         values = np.asarray(matrix, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be a square matrix of numbers.") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{what} must be a square matrix of numbers ({error}).") from None
     if values.ndim != 2 or values.shape[0] != values.shape[1] or not values.size:
         raise InputError(f"{what} must be a square matrix, but its shape is {values.shape}.")
     if len(wrong := np.argwhere(~np.isin(values, list(codes)))):
@@ -100,7 +100,9 @@ def matrix_names(size: int, names: Sequence[str] | None) -> list[str]:
     return list(names)
 
 
-def check_distinct(names: Iterable[str]) -> None:
+def check_distinct(names: Sequence[str]) -> None:
+    if "" in names:
+        raise InputError(f"Node {names.index('') + 1} of the graph has no name.")
     if repeated := [repr(name) for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"The graph has more than one node called {listing(repeated)}.")
 

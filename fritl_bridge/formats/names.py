@@ -36,7 +36,7 @@ def warn_of_guards(names: Iterable[str]) -> None:
         )
 
 
-def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(rows: Iterable[Sequence[Any]], quoting: Any = csv.QUOTE_MINIMAL) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer).writerows(rows)
+    csv.writer(buffer, quoting=quoting).writerows(rows)
     return buffer.getvalue()

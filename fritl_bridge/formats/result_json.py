@@ -96,7 +96,7 @@ def _check_format(content: Any) -> None:
     if not isinstance(content, dict) or "format" not in content:
         raise InputError("This is not a saved result or graph: it has no 'format' field.")
     version = content["format"]
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or not (version >= 1 and version % 1 == 0):
         raise _wrong("format", "a whole number from 1 up", version)
     if version > FORMAT:
         raise InputError(

@@ -5,6 +5,7 @@ percent-encoded as in a URL, and decoded again on reading.
 """
 
 import re
+from dataclasses import replace
 from urllib.parse import unquote
 
 from fritl_bridge.errors import InputError
@@ -71,9 +72,16 @@ def parse(text: str) -> NamedGraph:
             (latents if latent else variables).append(names[token])
     if not variables:
         raise InputError(f"The graph lists no variables under {NODES!r}.")
-    edges = [_edge(number, line, names) for number, line in edge_lines]
+    read = [_edge(number, line, names) for number, line in edge_lines]
     # A bootstrapped graph writes "..." for a pair that it leaves without an edge.
-    return assemble(variables, [edge for edge in edges if edge.type != "..."], latents)
+    read = [(edge, properties) for edge, properties in read if edge.type != "..."]
+    # An arrow is a direct effect in a DAG, but only an ancestry in a PAG, unless it is marked.
+    dag = all(edge.type in ("-->", "<--") for edge, _ in read)
+    edges = [
+        replace(edge, direct="dd" in properties or (dag and "pd" not in properties))
+        for edge, properties in read
+    ]
+    return assemble(variables, edges, latents)
 
 
 def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
@@ -97,7 +105,7 @@ def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     return sections[NODES], sections[EDGES]
 
 
-def _edge(number: int, line: str, names: dict[str, str]) -> Edge:
+def _edge(number: int, line: str, names: dict[str, str]) -> tuple[Edge, str]:
     match = _EDGE.fullmatch(line)
     if not match:
         raise InputError(
@@ -114,5 +122,4 @@ def _edge(number: int, line: str, names: dict[str, str]) -> Edge:
             )
     if source == target:
         raise InputError(f"Line {number} of the graph joins {source!r} to itself.")
-    direct = "dd" in match["properties"]
-    return Edge(names[source], names[target], match["type"], GIVEN, direct=direct)
+    return Edge(names[source], names[target], match["type"], GIVEN), match["properties"]

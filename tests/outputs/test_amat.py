@@ -32,9 +32,10 @@ def pcalg(run):
 
 def test_the_mark_stands_at_the_column():
     names = list("ABCD")
-    pd.testing.assert_frame_equal(PAG.to_amat(), pd.DataFrame(MARKS, names, names))
+    pd.testing.assert_frame_equal(quietly(PAG.to_amat), pd.DataFrame(MARKS, names, names))
 
 
+@pytest.mark.filterwarnings("error")
 def test_pcalgs_pags_come_back_unchanged(shared_data):
     for line in (shared_data / "oracle" / "pags.jsonl").read_text().splitlines():
         marks = json.loads(line)["pag"]
@@ -134,8 +135,41 @@ def test_r_reads_the_names_and_we_read_what_r_writes(tmp_path, run, awkward):
         assert arcs(back) == arcs(fb.Graph(awkward.variables, awkward.edges))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,B,\nA,0,2,\nB,1,0,\n",
+        "My PAG,,\n\n, A, B\nA, 0, 2\nB, 1, 0\n,,\n",
+        "sep=;\r\n;A;B\r\nA;0;2\r\nB;1;0",
+        "  A B\nA 0 2\nB 1 0 \n",
+        "0.0e+00 2.0e+00\n1.0e+00 0.0e+00\n",
+    ],
+)
+def test_files_as_people_save_them(text):
+    assert arcs(amat.parse(text, ["A", "B"])) == {("A", "o->", "B")}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("\0,\n,0", "has no name"),
+        (" \n,,\n", "is empty"),
+        (",A,B\nA,0,2\nB,1,NA", "matrix of numbers.*'NA'"),
+        ("A,B\n0,2\n1\n", "3 rows of 1, 2 cells"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_cause(text, message):
+    with pytest.raises(fb.InputError, match=message):
+        amat.parse(text)
+
+
+def test_marks_that_no_pag_has_come_with_a_warning():
+    with pytest.warns(fb.FritlWarning, match=r"an arrowhead meets a circle at B\. pcalg"):
+        sketch("A --> B, B o-o C").to_amat()
+
+
 def test_labels_outrank_positions():
-    shuffled = PAG.to_amat().loc[list("DBAC")]
+    shuffled = quietly(PAG.to_amat).loc[list("DBAC")]
     assert arcs(amat.from_amat(shuffled, list("WXYZ"))) == arcs(PAG)
     assert arcs(amat.from_amat(np.array(MARKS, dtype=float), list("ABCD"))) == arcs(PAG)
     assert arcs(amat.parse(pd.DataFrame(MARKS, columns=list("ABCD")).to_csv())) == arcs(PAG)
@@ -160,7 +194,7 @@ def test_a_bad_matrix_is_refused_with_its_cause(matrix, message):
 
 
 @examples(200)
-@given(damaged(amat.render(PAG), [*',;\t\n" 0123A', "nan", "1e999"]))
+@given(damaged(quietly(amat.render, PAG), [*',;\t\n" 0123A', "nan", "1e999"]))
 def test_fuzzed_files_give_a_sound_graph_or_are_refused(text):
     try:
         graph = quietly(amat.parse, text)

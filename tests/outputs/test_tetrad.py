@@ -102,6 +102,14 @@ def test_tetrads_own_bootstrap_output():
     assert arcs(parse(str(graph))) == arcs(samples[0])
 
 
+@pytest.mark.parametrize(
+    ("second", "direct"),
+    [("B --> C", [True, True]), ("B --> C pd", [True, False]), ("C o-> A", [False, False])],
+)
+def test_a_plain_arrow_is_direct_in_a_dag_but_not_in_a_pag(second, direct):
+    assert [edge.direct for edge in parse(text_of("A;B;C", "A --> B", second)).edges] == direct
+
+
 def test_the_sachs_reference(shared_data):
     graph = fb.load(shared_data / "sachs" / "sachs.2005.ground.truth.graph.txt")
     assert (len(graph.variables), len(graph.directed_edges())) == (11, 20)
