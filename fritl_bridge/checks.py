@@ -78,7 +78,7 @@ def constant_columns(names: Sequence[str], values: Floats) -> list[str]:
     """Those whose values differ by no more than rounding error."""
     low, high = values.min(axis=0), values.max(axis=0)
     flat = high / 2 - low / 2 <= 4 * np.finfo(float).eps * np.maximum(abs(low), abs(high))
-    return [names[column] for column in np.flatnonzero(flat)]
+    return [names[column] for column in np.flatnonzero(flat).tolist()]
 
 
 def is_covariance_matrix(values: Floats) -> bool:
@@ -98,7 +98,6 @@ def ends_with_totals(values: Floats) -> bool:
     with np.errstate(all="ignore"):
         for column in values.T:
             total = np.nansum(column[:-1])
-            # In centred data, every value is minus the sum of the others.
             if not abs(total - column[-1]) < 1e-3 * abs(total):
                 return False
     return True

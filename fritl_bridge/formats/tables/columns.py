@@ -137,7 +137,7 @@ def _text_error(
 ) -> InputError:
     def mostly_text(name: str) -> bool:
         parsed = [parse_number(cell, decimal) for cell in cells[name].dropna().iloc[:1000]]
-        return 2 * parsed.count(None) > sum(number == number for number in parsed)
+        return parsed.count(None) > 9 * sum(n is not None and not np.isnan(n) for n in parsed)
 
     text = [name for name in first_rows if mostly_text(name)]
     name = text[0] if text else min(first_rows, key=first_rows.__getitem__)

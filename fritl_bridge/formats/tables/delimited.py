@@ -5,6 +5,8 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -23,7 +25,8 @@ from fritl_bridge.wording import counted, option
 DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 MAX_LINE_BYTES = 2**23
 
-_COMMENT = re.compile(rb"\n(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*")
+# The space keeps #N/A and labels such as #12 from passing as comments.
+_COMMENT = re.compile(rb"\n(?://|##?(?= |\n|\Z))[^\n]*")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
 # Before 3.1, pandas' default parser can be wrong in the last digit.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
@@ -35,7 +38,7 @@ def read_delimited(content: bytes, label: str, options: TableOptions) -> Table:
     check_shape(content.count(b"\n") - 1, 1, label)
     delimiter = options.delimiter or _find_delimiter(content, label, options.skip_rows)
     sample = _sample(content, delimiter, label, options.skip_rows)
-    layout = find_layout(sample, options, label, "line")
+    layout = find_layout(sample, replace(options, delimiter=delimiter), label, "line")
     check_shape(content.count(b"\n") - layout.start, len(layout.names), label)
     cells = (cell for row in sample if row.number >= layout.start for cell in row.cells)
     decimal = options.decimal or evident_decimal(cells)
@@ -43,6 +46,7 @@ def read_delimited(content: bytes, label: str, options: TableOptions) -> Table:
     points_may_group = delimiter == ";"
     body = _Body(content, layout, delimiter, label)
     frame = body.parse(decimal, points_may_group, options.group_by)
+    notes += layout.warnings
     return Table(label, layout.names, frame, body.locate, decimal, points_may_group, notes)
 
 
@@ -88,47 +92,54 @@ def _sample(content: bytes, delimiter: str, label: str, skip: int) -> list[Row]:
     rows: list[Row] = []
     for row in _records(content, delimiter, label, skip):
         # A comment counts only as the line above the data, where NumPy writes its header.
-        if rows and _is_comment(rows[-1]) and (len(rows) > 1 or not _has_numbers(row)):
-            rows.pop()
+        if rows and _is_comment(rows[-1], delimiter):
+            numbers = any(map(is_number, row.cells)) and not _is_comment(row, delimiter)
+            if len(rows) > 1 or not numbers:
+                rows.pop()
         if not row.cells[0].startswith("//"):
             rows.append(row)
         if sample_is_full(rows):
             break
+    if rows and _is_comment(rows[-1], delimiter):
+        rows.pop()
     return rows
 
 
-def _is_comment(row: Row) -> bool:
-    return bool(_COMMENT.match(f"\n{row.cells[0]}".encode()))
-
-
-def _has_numbers(row: Row) -> bool:
-    return any(map(is_number, row.cells)) and not _is_comment(row)
+def _is_comment(row: Row, delimiter: str) -> bool:
+    # A column may be called "#", so a lone mark must have the line to itself.
+    lone_name = row.cells[0] == "#" and len(row.cells) > 1 and delimiter != WHITESPACE
+    return not lone_name and bool(_COMMENT.match(f"\n{row.cells[0]}".encode()))
 
 
 def _find_delimiter(content: bytes, label: str, skip: int) -> str:
-    """The delimiter that turns the largest share of the cells into numbers."""
+    """The delimiter that leaves the most text in cells that are numbers."""
+    samples = {}
+    for mark in DELIMITERS:
+        if mark == WHITESPACE or mark.encode() in content:
+            with suppress(_OpenQuote):
+                samples[mark] = _sample(content, mark, label, skip)
+    # The same lines for each, so that delimiters which split them alike come out equal.
+    numbers = [{row.number for row in rows} for rows in samples.values()]
+    shared = sorted(set.intersection(*(lines for lines in numbers if len(lines) > 2), numbers[-1]))
+    body = set(shared[len(shared) // 2 :])
+    best = max(samples, key=lambda mark: _merit(samples[mark], body))
+    # Spaces may lie inside cells, as in "1 Jan 2024", and tabs may only be there to align.
+    rivals = {WHITESPACE: [*samples], "\t": [WHITESPACE]}.get(best, [])
+    return next((mark for mark in (best, *rivals) if _header_fits(samples[mark])), best)
 
-    def merit(delimiter: str) -> tuple[float, int]:
-        try:
-            rows = _sample(content, delimiter, label, skip)
-        except _OpenQuote:
-            return -1, 0
-        split = [row.cells for row in rows[len(rows) // 2 :] if len(row.cells) > 1]
-        shares = (
-            sum(is_number(cell) or cell in MISSING for cell in cells) / len(cells)
-            for cells in split
-        )
-        return round(sum(shares) / max(1, len(rows) - len(rows) // 2), 6), len(split)
 
-    present = [mark for mark in DELIMITERS if mark == WHITESPACE or mark.encode() in content]
-    merits = {mark: merit(mark) for mark in present}
-    best = max(merits, key=merits.__getitem__)
-    # Tabs are whitespace too, and "01 Jan 2024" in a cell must not make spaces the delimiter.
-    if best == WHITESPACE and "\t" in merits and merits["\t"] > (0, 0):
-        rows = _sample(content, "\t", label, skip)
-        if len({len(row.cells) for row in rows[len(rows) // 2 :]}) == 1:
-            return "\t"
-    return best
+def _merit(rows: list[Row], lines: set[int]) -> tuple[int, int]:
+    """Over these lines, the characters that are in numbers, then how many lines are split."""
+    split = [row.cells for row in rows if row.number in lines and len(row.cells) > 1]
+    digits = sum(len(cell) for cells in split for cell in cells if is_number(cell))
+    return digits, len(split)
+
+
+def _header_fits(rows: list[Row]) -> bool:
+    """Whether the data have one width, and a line of names above them has it too."""
+    widths = {len(row.cells) for row in rows[len(rows) // 2 :]}
+    names = (row.cells for row in rows[: len(rows) // 2] if not any(map(is_number, row.cells)))
+    return any(len(cells) > 1 and widths == {len(cells)} for cells in names)
 
 
 class _OpenQuote(InputError):

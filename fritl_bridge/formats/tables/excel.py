@@ -3,15 +3,17 @@
 import io
 import warnings
 import zipfile
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from fritl_bridge.errors import InputError
 from fritl_bridge.formats.tables import packages
-from fritl_bridge.formats.tables.layout import Row, find_layout, sample_is_full
+from fritl_bridge.formats.tables.layout import SAMPLE_ROWS, Row, find_layout, sample_is_full
+from fritl_bridge.formats.tables.numbers import is_number
 from fritl_bridge.formats.tables.options import TableOptions
-from fritl_bridge.formats.tables.table import Table, check_shape, no_rows_error
+from fritl_bridge.formats.tables.table import Table, check_shape
 from fritl_bridge.formats.text import check_size
 from fritl_bridge.wording import listing, option, quoted
 
@@ -32,7 +34,14 @@ def read_workbook(content: bytes, label: str, options: TableOptions) -> Table:
     numbers = [number for number in grid if number >= layout.start]
     frame = pd.DataFrame([grid[number] for number in numbers], dtype=object).infer_objects()
     names = layout.names + [""] * (width - len(layout.names))
-    return Table(label, names, frame, lambda row: f"row {numbers[row]}", options.decimal)
+    return Table(
+        label,
+        names,
+        frame,
+        lambda row: f"row {numbers[row]}",
+        options.decimal,
+        warnings=layout.warnings,
+    )
 
 
 def _read_grid(content: bytes, label: str, options: TableOptions) -> Grid:
@@ -62,16 +71,16 @@ def _choose_sheet(book: Any, name: str | None, label: str) -> Any:
         if name not in sheets:
             raise InputError(f"{label} has no sheet {quoted(name)}, only {listing([*sheets])}.")
         return sheets[name]
-    used = [
-        title
-        for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible" and any(any(map(_text, row)) for row in sheet.values)
-    ]
-    if not used:
-        raise no_rows_error(label)
+    # Empty sheets and pages of notes are no candidates.
+    used = [title for title, sheet in sheets.items() if _holds_numbers(sheet)] or [*sheets][:1]
     if len(used) > 1:
         raise InputError(f"{label} has the sheets {listing(used)}. Choose with {option('sheet')}.")
     return sheets[used[0]]
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    rows = islice(sheet.values, SAMPLE_ROWS)
+    return any(sum(is_number(_text(cell)) for cell in row) > 1 for row in rows)
 
 
 def _cells(sheet: Any, skip: int, label: str) -> Grid:

@@ -7,7 +7,7 @@ error says which option settles it.
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fritl_bridge.errors import InputError
@@ -39,6 +39,7 @@ class Layout:
     names: list[str]
     #: The number of the first row of data.
     start: int
+    warnings: list[str] = field(default_factory=list)
 
 
 def sample_is_full(rows: Sequence[Row]) -> bool:
@@ -59,16 +60,22 @@ def find_layout(rows: Sequence[Row], options: TableOptions, label: str, unit: st
     start = _first_data_row(rows, numeric, missing)
     headers = [row for row in rows[:start] if len(row.filled) > 1 or len(numeric) == 1]
     if options.header is False:
-        start = rows.index(headers[-1]) if headers and options.skip_rows else start
         headers = []
     elif not headers and _is_header(rows[start:], numeric, options, f"{label}, {unit}"):
         headers, start = [rows[start]], start + 1
     if start == len(rows):
         raise no_rows_error(label, headers[-1].cells if headers else ())
     if not headers:
-        return Layout(_headerless_names(rows[start:], width), rows[start].number)
+        layout = Layout(_headerless_names(rows[start:], width), rows[start].number)
+        if start and options.header is None:
+            layout.warnings.append(
+                f"{label}, {unit} {rows[start - 1].number} was taken for a title and not a header, "
+                "so the variables are called X1, X2 and so on."
+            )
+        return layout
     header = _only_header(headers, f"{label}, {unit}")
-    return Layout(_fit_names(header, body, width, f"{label}, {unit}"), rows[start].number)
+    names = _fit_names(header, body, width, options.delimiter, f"{label}, {unit}")
+    return Layout(names, rows[start].number)
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
@@ -98,10 +105,8 @@ def _first_data_row(rows: Sequence[Row], numeric: list[int], missing: frozenset[
         numbers = sum(map(is_number, cells))
         words = sum(cell not in missing and not is_number(cell) for cell in cells)
         wide = len(row.filled) > 1 or len(numeric) == 1
-        # Under a header, anything with a number in it is data, however many cells are mistyped.
-        if numbers > words and (wide or header_seen):
-            return position
-        if header_seen and not words and all(cell in missing for cell in cells):
+        all_missing = bool(cells) and not words and (header_seen or any(cells))
+        if (numbers > words or all_missing) and (wide or header_seen):
             return position
         header_seen = header_seen or (wide and words + numbers >= len(numeric) - 1 and words > 0)
     return len(rows)
@@ -141,7 +146,9 @@ def _only_header(candidates: Sequence[Row], at: str) -> Row:
     """The last line above the data, unless an earlier one is as good a header."""
     header = candidates[-1]
     for row in candidates[:-1]:
-        same_shape = len(row.cells) == len(header.cells) and len(row.filled) >= len(header.filled)
+        # A header may leave its first cell empty, above the row names.
+        filled = len(row.filled) + (not row.cells[0])
+        same_shape = len(row.cells) == len(header.cells) and filled >= len(header.filled)
         if same_shape and not row.filled[0].startswith(("#", "//")):
             raise InputError(
                 f"{at}s {row.number} and {header.number} could both be the header. If the first "
@@ -159,7 +166,9 @@ def _headerless_names(rows: Sequence[Row], width: int) -> list[str]:
     return [*[""] * before, *inner, *[""] * (width - before - len(inner))]
 
 
-def _fit_names(header: Row, body: Sequence[Row], width: int, at: str) -> list[str]:
+def _fit_names(
+    header: Row, body: Sequence[Row], width: int, delimiter: str | None, at: str
+) -> list[str]:
     names = list(header.cells)
     if names[0] == "#" and len(names) == width + 1:
         del names[0]
@@ -174,6 +183,9 @@ def _fit_names(header: Row, body: Sequence[Row], width: int, at: str) -> list[st
     # R's write.table gives no name to the column of row names.
     labels = [cells[0] for cells in data]
     distinct = len(set(labels)) == len(labels)
+    if delimiter == "," and all(map(_WHOLE.fullmatch, labels)):
+        # Unless they count upwards, these may be the whole parts of numbers with decimal commas.
+        distinct = distinct and labels == sorted(labels, key=float)
     if len(names) == width - 1 and distinct and all(map(is_row_label, labels)):
         return ["", *names]
     cause = (
