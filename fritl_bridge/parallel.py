@@ -1,6 +1,7 @@
 """Independent tasks through joblib: in this process, in local processes, or on a Dask cluster."""
 
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
@@ -102,10 +103,17 @@ Backend = tuple[dict[str, Any], type[Exception]]
 
 @contextmanager
 def _local_processes(workers: int) -> Iterator[Backend]:
-    # loky starts fresh interpreters; a JVM does not survive a fork. Ctrl-C reaches the whole
-    # process group, and only the parent should answer it.
-    deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    yield {"backend": "loky", "n_jobs": workers, **deaf}, BrokenExecutor
+    # loky starts fresh interpreters; a JVM does not survive a fork.
+    yield {"backend": "loky", "n_jobs": workers, "initializer": _start_worker}, BrokenExecutor
+
+
+def _start_worker() -> None:
+    # Ctrl-C reaches the whole process group, and only the parent should answer it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    from tqdm import tqdm
+
+    # tqdm's default lock is a semaphore, which Python reports as leaked if the worker is killed.
+    tqdm.set_lock(threading.RLock())
 
 
 @contextmanager

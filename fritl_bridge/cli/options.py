@@ -83,7 +83,8 @@ THRESHOLD: Options = {
 def add_options(parser: argparse.ArgumentParser, title: str, options: Options) -> None:
     group = parser.add_argument_group(title)
     for name, details in options.items():
-        group.add_argument(f"--{name.replace('_', '-')}", **{"default": None, **details})
+        keywords: dict[str, Any] = {"default": None, **details}
+        group.add_argument(f"--{name.replace('_', '-')}", **keywords)
 
 
 def given(args: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:

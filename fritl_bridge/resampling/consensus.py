@@ -15,13 +15,13 @@ STAGE = "bootstrap"
 
 
 def consensus_edges(
-    edges: Iterable[EdgeFrequency], variables: Sequence[str], threshold: float, later: Bools
+    found: Iterable[EdgeFrequency], variables: Sequence[str], threshold: float, later: Bools
 ) -> tuple[Edge, ...]:
     """``later[a, b]`` says that the tiers allow no directed path from a to b."""
     position = {name: index for index, name in enumerate(variables)}
     by_pair: dict[frozenset[str], list[EdgeFrequency]] = defaultdict(list)
-    for edge in edges:
-        by_pair[frozenset(edge[:2])].append(edge)
+    for kind in found:
+        by_pair[frozenset(kind[:2])].append(kind)
     agreed = [edge for kinds in by_pair.values() if (edge := _agreed_edge(kinds, threshold))]
     kept = []
     for edge in _without_cycles(agreed, position, later):

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fritl_bridge.arrays import Ints
 from fritl_bridge.checks import check_values
 from fritl_bridge.dataset import Dataset
 from fritl_bridge.errors import FritlWarning, MissingRuntimeError
@@ -53,7 +54,7 @@ class Resampler:
             return Outcome(number, error=f"{type(error).__name__}: {error}")
         return Outcome(number) if result.partial else Outcome(number, Finding.of(result))
 
-    def chosen_rows(self, number: int) -> Any:
+    def chosen_rows(self, number: int) -> Ints:
         """They depend on the seed and the resample's number alone, never on who runs it."""
         rng = np.random.default_rng([self.settings["seed"], number])
         return np.sort(rng.choice(len(self.dataset.values), self.rows, replace=False))

@@ -68,7 +68,7 @@ class Bootstrap:
 
     def to_frame(self) -> pd.DataFrame:
         """One row per kind of edge, then one of type "confounded" per confounded pair."""
-        pairs = [EdgeFrequency(*pair[:2], "confounded", share) for pair, share in self.confounded]
+        pairs = [EdgeFrequency(a, b, "confounded", share) for (a, b), share in self.confounded]
         frame = pd.DataFrame([*self.edges, *pairs], columns=_EDGE_KEYS).drop(columns="direct")
         return frame.astype(dict.fromkeys(frame.columns[3:], float))
 
