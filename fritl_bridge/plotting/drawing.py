@@ -76,7 +76,9 @@ class Picture:
         )
         self.key, key_width, key_height = self._arrange_key()
         self.key_left = min(0, (self.layout.width - key_width) / 2)
-        self.width = max(self.layout.width, key_width) + 2 * MARGIN
+        # An effect may be written across the outermost edge.
+        self.side = MARGIN + (LABELLED_SPACING if effects else 0)
+        self.width = max(self.layout.width, key_width) + 2 * self.side
         self.height = self.layout.height + key_height + 2 * MARGIN
 
     def warn_of_missing_letters(self) -> None:
@@ -93,7 +95,7 @@ class Picture:
         return figure.add_axes((0, 0, 1, 1))
 
     def draw(self, ax: Axes) -> None:
-        left = self.key_left - MARGIN
+        left = self.key_left - self.side
         ax.set(xlim=(left, left + self.width), ylim=(self.height - MARGIN, -MARGIN), aspect="equal")
         ax.set_axis_off()
         ax.apply_aspect()

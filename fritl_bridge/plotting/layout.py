@@ -160,7 +160,7 @@ def _vertical(
 
 def _route(xs: list[float], ys: list[float], band: float, top: float, bottom: float) -> Floats:
     """A smooth line down through the slots, from border to border of its two nodes."""
-    t = np.linspace(0, 1, 25)[:, None]
+    t = np.linspace(0, 1, 41)[:, None]
     bernstein = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     pieces = [np.array([[xs[0], ys[0] + top]])]
     for step, ((x0, y0), (x1, y1)) in enumerate(pairwise(zip(xs, ys, strict=True))):
