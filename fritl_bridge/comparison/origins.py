@@ -126,8 +126,6 @@ class _Tracer:
     def _collider_causes(self, ends: list[Pair]) -> Iterator[Difference]:
         """An arrowhead from a collider that the other engine does not have."""
         for (other, at), (maker, rival) in self._cases(ends):
-            if rival.pag.marks[other, at] == ARROW:
-                continue
             for third in range(len(self.names)):
                 if not maker.makes_collider(other, at, third):
                     continue
@@ -141,7 +139,7 @@ class _Tracer:
 
     def _why_no_collider(self, maker: Run, rival: Run, a: int, middle: int, c: int) -> str:
         if (min(a, c), middle, max(a, c)) in rival.pag.ambiguous:
-            return f": {rival.engine} leaves that triple open."
+            return f": {rival.engine}'s conservative check does not confirm it."
         made, refused = (run.pag.sepsets.get(pair(a, c)) for run in (maker, rival))
         name = self.names[middle]
         if made is not None and middle not in made and middle in (refused or ()):

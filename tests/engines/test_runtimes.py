@@ -1,0 +1,158 @@
+"""Starting Java and R in the places where users run them. Most tests need a new process."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from fritl_bridge.errors import MissingRuntimeError
+from fritl_bridge.runtimes import r
+from fritl_bridge.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
+from tests.engines.support import ROOT, Y_PAG, run_python, search, y_structure
+
+PRELUDE = """
+from tests.engines.support import *
+def works(engine="tetrad"):
+    pag = search(y_structure(), engine=engine)
+    assert (pag.marks == Y_PAG).all()
+    return pag.versions
+"""
+
+ALTERNATE = """
+from fritl_bridge.runtimes.r import robjects
+def in_r():
+    deep = "local({ f <- function(n) if (n == 0) 0 else 1 + f(n - 1); f(500) })"
+    assert robjects().r(deep)[0] == 500
+    works("pcalg")
+for _ in range(50):
+    for call in ORDER:
+        call()
+"""
+
+
+def test_a_run_from_a_thread_is_silent_leaves_the_home_alone_and_exits(tmp_path):
+    code = f"""{PRELUDE}
+assert "jpype" not in sys.modules and "rpy2" not in sys.modules
+from concurrent.futures import ThreadPoolExecutor
+with ThreadPoolExecutor(2) as pool:
+    assert len(list(pool.map(works, ["tetrad"] * 4))) == 4
+"""
+    options = f"-Duser.home={tmp_path} -XX:+UseG1GC"
+    done = run_python(code, HOME=str(tmp_path), JAVA_TOOL_OPTIONS=options)
+    assert (done.stdout, done.stderr) == ("", f"Picked up JAVA_TOOL_OPTIONS: {options}\n")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_users_own_java(jdk):
+    done = run_python(
+        f"{PRELUDE}\nworks()\nimport jpype\nprint(jpype.java.lang.System.getProperty('java.home'))",
+        FRITL_JAVA_HOME=str(jdk),
+    )
+    assert (done.stdout.strip(), done.stderr) == (str(jdk), "")
+
+
+def test_a_jvm_that_the_user_started_keeps_its_output_and_gains_tetrad(tmp_path):
+    code = f"""{PRELUDE}
+import jpype
+from fritl_bridge.runtimes import java_files, jvm
+flags = ["--enable-native-access=ALL-UNNAMED", "-Djava.util.prefs.userRoot={tmp_path.as_posix()}"]
+jpype.startJVM(str(java_files.find_java().library), *flags)
+works()
+node = jvm.java_class("edu.cmu.tetrad.graph.GraphNode")("mine")
+jpype.java.lang.System.out.println(node)
+"""
+    assert run_python(code).stdout == "mine\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_search_works_after_a_fork():
+    code = f"""{PRELUDE}
+import multiprocessing
+works()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply(works)["tetrad"])
+"""
+    assert run_python(code).stdout == "7.6.3\n"
+
+
+def test_pcalg_in_joblib_workers(pcalg):
+    from joblib import Parallel, delayed
+
+    task = delayed(search)(y_structure(), engine=pcalg)
+    assert all((pag.marks == Y_PAG).all() for pag in Parallel(n_jobs=2)([task] * 3))
+
+
+@pytest.mark.parametrize("order", ["works, in_r", "in_r, works"])
+def test_java_and_r_alternate_in_one_process(pcalg, order):
+    pytest.importorskip("rpy2")
+    done = run_python(PRELUDE + ALTERNATE.replace("ORDER", f"({order})"))
+    assert done.stdout == ""
+
+
+def test_both_engines_under_reticulate(pcalg, tmp_path):
+    (tmp_path / "inside.py").write_text(f"""
+import sys; sys.path.insert(0, {str(ROOT)!r})
+{PRELUDE}
+from fritl_bridge.runtimes.r import robjects
+works("pcalg"); works("tetrad")
+try:
+    robjects()
+except fb.MissingRuntimeError as error:
+    refusal = str(error)
+""")
+    script = """
+    if (!requireNamespace("reticulate", quietly = TRUE)) quit(status = 77)
+    inside <- reticulate::py_run_file("inside.py")
+    f <- function(n) if (n == 0) 0 else 1 + f(n - 1)
+    cat(f(500), inside$refusal)
+    """
+    (tmp_path / "outside.R").write_text(script)
+    done = subprocess.run(
+        [r.rscript(), "outside.R"],
+        cwd=tmp_path,
+        env={**os.environ, "RETICULATE_PYTHON": sys.executable},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    if done.returncode == 77 or "shared library not found" in done.stderr:
+        pytest.skip("reticulate is missing, or this Python has no shared library to embed")
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("500 rpy2 cannot be used while Python runs inside R")
+
+
+def test_the_jar_in_the_environment_is_used(tetrad_768, monkeypatch):
+    monkeypatch.setenv("FRITL_TETRAD_JAR", tetrad_768)
+    assert search(y_structure()).versions["tetrad"] == "7.6.8"
+
+
+def test_a_jar_without_its_dependencies(tmp_path):
+    thin = tmp_path / "thin.jar"
+    with zipfile.ZipFile(BUNDLED_JAR) as whole, zipfile.ZipFile(thin, "w") as part:
+        for name in whole.namelist():
+            if name.startswith("edu/cmu/tetrad/") and name.endswith(".class"):
+                part.writestr(name, whole.read(name))
+    with pytest.raises(MissingRuntimeError, match=r"lacks a class.*shaded jar"):
+        search(y_structure(), engine=str(thin))
+
+
+def test_a_missing_or_broken_jar(tmp_path, monkeypatch):
+    monkeypatch.setenv("FRITL_TETRAD_JAR", str(tmp_path / "tetrad.jar"))
+    with pytest.raises(MissingRuntimeError, match=r"no Tetrad jar at .* Correct FRITL_TETRAD_JAR"):
+        search(y_structure())
+    shutil.copy(__file__, tmp_path / "tetrad.jar")
+    with pytest.raises(MissingRuntimeError, match="not a readable jar"):
+        search(y_structure())
+
+
+def test_a_missing_or_old_java(tmp_path, monkeypatch):
+    assert (find_jar().version, find_jar().needs_java) == ("7.6.3", 17)
+    java = find_java()
+    with pytest.raises(MissingRuntimeError, match=f"needs Java 99, but .* Java {java.major}"):
+        find_java(Jar(BUNDLED_JAR, "9.0", needs_java=99))
+    monkeypatch.setenv("FRITL_JAVA_HOME", str(tmp_path))
+    with pytest.raises(MissingRuntimeError, match=r"no Java virtual machine in .* FRITL_JAVA_HOME"):
+        find_java()

@@ -1,0 +1,101 @@
+"""The bridge against plain Java."""
+
+import re
+
+import numpy as np
+import pytest
+
+import fritl_bridge as fb
+from fritl_bridge.engines.problem import correlation_matrix
+from fritl_bridge.errors import InputError
+from tests.engines.support import Y_PAG, marks_of, sample, search, y_structure
+
+NAMES = ["raf", "mek", "plc", "pip2", "pip3", "erk", "akt", "pka"]
+
+
+def printed_graphs(output):
+    return [
+        re.findall(r"^\d+\. (\S+ \S+ \S+)", graph, re.MULTILINE)
+        for graph in output.split("Graph Nodes:")[1:]
+    ]
+
+
+def save(tables, folder):
+    paths = [folder / f"{number}.csv" for number in range(len(tables))]
+    for table, path in zip(tables, paths, strict=True):
+        table.to_csv(path, index=False)
+    return paths
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"alpha": 0.001}, {"depth": 1}, {"max_path_length": 0}, {"possible_dsep": False}],
+    ids=str,
+)
+def test_equals_plain_java(reference, tmp_path, options):
+    tables = [sample(seed).set_axis(NAMES, axis=1) for seed in range(10)]
+    flags = [
+        word for k, v in options.items() for word in (f"--{k.replace('_', '-')}", str(v).lower())
+    ]
+    expected = printed_graphs(reference("fci", *save(tables, tmp_path), *flags).stdout)
+    found = [search(table, **options).marks for table in tables]
+    np.testing.assert_array_equal(found, [marks_of(NAMES, edges) for edges in expected])
+    if options:
+        assert not np.array_equal(found, [search(table).marks for table in tables])
+
+
+def test_file_order_equals_plain_java_on_the_sachs_data(reference, shared_data):
+    path = shared_data / "sachs" / "sachs.2005.continuous.txt"
+    (expected,) = printed_graphs(reference("fci", path).stdout)
+    result = fb.fritl(path, column_order="file", stop_after="fci")
+    found = [f"{edge.source} {edge.type} {edge.target}" for edge in result.edges]
+    assert len(found) > 10
+    assert (marks_of(result.variables, found) == marks_of(result.variables, expected)).all()
+    assert result.versions["tetrad"] == "7.6.3"
+
+
+def test_kci_equals_plain_java_and_sees_what_correlation_cannot(reference, tmp_path):
+    table = sample(0, variables=4, rows=100).iloc[:, :3]
+    table["X1"] = np.linspace(-1, 1, 100)
+    table["X2"] = table["X1"] ** 2 + 0.1 * table["X2"]
+    (expected,) = printed_graphs(reference("fci", *save([table], tmp_path), "--test", "kci").stdout)
+    pag = search(table, test="kci")
+    np.testing.assert_array_equal(pag.marks, marks_of(table, expected))
+    assert pag.marks[0, 1] and not search(table).marks[0, 1]
+
+
+def test_reference_times_each_repeat_and_reads_graphs(reference, tmp_path):
+    done = reference("fci", *save([y_structure()], tmp_path), "--repeat", 3)
+    assert len(re.findall(r"^search_seconds \d+\.\d+$", done.stderr, re.MULTILINE)) == 3
+    (tmp_path / "graph.txt").write_text(done.stdout)
+    (edges,) = printed_graphs(reference("read", tmp_path / "graph.txt").stdout)
+    np.testing.assert_array_equal(marks_of("ABCD", edges), Y_PAG)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["dose in mg", "b", "c", "d"],
+        ["p98765432101", "p98765432102", "p98765432103", "p98765432104"],
+        ["1", "é;", "a:b", "x:1"],
+    ],
+)
+def test_names_that_tetrad_dislikes(names):
+    # The dense table makes the search sort conditioning sets of two.
+    data = y_structure().set_axis(names, axis=1)
+    np.testing.assert_array_equal(search(data).marks, Y_PAG)
+    dense = sample(0, variables=4).set_axis(names, axis=1)
+    assert search(dense, alpha=0.9).marks.any()
+
+
+def test_collinear_columns_raise_no_java_exception():
+    data = sample(0, variables=4)
+    data["sum"] = data.sum(axis=1)
+    with pytest.raises(InputError, match="collinear"):
+        search(data, alpha=0.99)
+
+
+def test_correlations_survive_extreme_units():
+    values = sample(0).to_numpy()
+    scaled = values * np.logspace(-250, 250, values.shape[1])
+    np.testing.assert_allclose(correlation_matrix(scaled), np.corrcoef(values.T), atol=1e-12)
