@@ -25,7 +25,7 @@ _R_TYPES = {str: "character", float: "double", bool: "logical"}
 # Without these codes plot.igraph would put an arrowhead on an undecided edge.
 _ARROW_MODES = {"o-o": 0, "-->": 2, "o->": 2, "<->": 3}
 
-_HAS_IGRAPH = 'requireNamespace("igraph", quietly = TRUE)'
+_HAS_IGRAPH = 'isTRUE(requireNamespace("igraph", quietly = TRUE))'
 _NO_IGRAPH_STATUS = 3
 _NO_IGRAPH = 'R has no igraph package. In R, run install.packages("igraph").'
 

@@ -66,7 +66,7 @@ def _node_width(name: str) -> float:
 
 
 def _export(entries: Callable[[NamedGraph], dict[str, Any]], graph: NamedGraph) -> dict[str, Any]:
-    """An export with its warnings or its refusal, which R raises if the export is ever asked for."""
+    """An export with its warnings or its refusal, which R raises if the export is asked for."""
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", FritlWarning)
         try:

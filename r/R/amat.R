@@ -1,6 +1,6 @@
 #' Adjacency matrices for pcalg
 #'
-#' Turns a graph into a matrix that [pcalg::adjustment()] and [pcalg::gac()] can be trusted with.
+#' Turns a graph into a matrix that `pcalg::adjustment()` and `pcalg::gac()` can be trusted with.
 #' `as(fit, "amat")` is `as_amat(fit)`.
 #'
 #' With `type = "pag"`, entry `[i, j]` is the mark at `j`: 0 none, 1 circle, 2 arrow, 3 tail. Such a
@@ -32,13 +32,16 @@
 as_amat <- function(x, type = c("pag", "dag")) {
   type <- match.arg(type)
   export <- view_of(x)[[type]]
-  if (!is.null(export$error)) abort_input(sub("to_amat()", "as_amat(x)", export$error, fixed = TRUE))
+  if (!is.null(export$error)) {
+    abort_input(sub("to_amat()", "as_amat(x)", export$error, fixed = TRUE))
+  }
   warn_if_partial(x)
   for (text in export$warnings) warn(text, class = "fritl_lossy_export")
   amat <- matrix(0, length(export$nodes), length(export$nodes))
   rownames(amat) <- export$nodes
   amat[cbind(match(export$rows, export$nodes), match(export$columns, export$nodes))] <-
     as.double(export$values)
+  if (type == "pag") warn_if_unclosed(amat)
   colnames(amat) <- dagitty_names(rownames(amat))
   structure(amat, class = "amat", type = type)
 }
@@ -47,6 +50,19 @@ as_amat <- function(x, type = c("pag", "dag")) {
 setOldClass(c("fritl_result", "fritl_graph"))
 setOldClass("amat")
 setAs("fritl_graph", "amat", function(from) as_amat(from))
+
+# No PAG has an arrowhead meeting a circle in an unshielded triple, so pcalg overlooks such paths.
+warn_if_unclosed <- function(amat) {
+  strangers <- amat == 0 & row(amat) != col(amat)
+  open <- rownames(amat)[colSums(amat == 2 & strangers %*% (amat == 1) > 0) > 0]
+  if (length(open) > 0) {
+    warn(
+      "This graph is not a complete PAG: an arrowhead meets a circle at ", toString(open), ". ",
+      "pcalg can overlook paths through there, so do not trust its adjustment sets.",
+      class = "fritl_lossy_export"
+    )
+  }
+}
 
 # pcalg pastes column names, unquoted, into a graph in dagitty's syntax.
 dagitty_names <- function(names) {

@@ -52,7 +52,8 @@ plain_value <- function(value, name) {
 
 plain_pag <- function(pag) {
   if (inherits(pag, "fritl_graph")) {
-    return(attr(pag, "view")$json)
+    # The line end tells Python that this is no file name.
+    return(paste0(view_of(pag)$json, "\n"))
   }
   if (inherits(pag, "fciAlgo")) pag <- pag@amat
   if (is.data.frame(pag)) pag <- as.matrix(pag)

@@ -38,7 +38,7 @@
 #' @param stop_after The last stage to run: `"fci"`, `"regression"`, `"triad"`, `"ica"` or
 #'   `"refine"`.
 #' @param knowledge Tiers, forbidden and required edges; see below.
-#' @param pag Your own PAG in place of the search: a result of [pcalg::fci()], an `amat.pag` matrix,
+#' @param pag Your own PAG in place of the search: a result of `pcalg::fci()`, an `amat.pag` matrix,
 #'   a graph from another fit's `stages`, or a file of Tetrad's graph text.
 #' @param seed The same data, options and seed give the same result. R's own random numbers are
 #'   neither used nor changed.

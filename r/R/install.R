@@ -35,7 +35,7 @@ default_source <- function(description = utils::packageDescription("fritl")) {
   if (!is.null(url)) {
     return(paste0("git+", if (dir.exists(url)) "file://", url, "@", description$RemoteSha))
   }
-  checkouts <- checkout_at(c(installed_from, file.path(description$RemoteUrl, ".."), "."))
+  checkouts <- checkout_at(c(file.path(description$RemoteUrl, ".."), installed_from, "."))
   if (length(checkouts) == 0) {
     abort_missing(
       "Say where fritl_bridge is: fritl_setup(source = ...) takes the folder of a checkout, ",
@@ -73,11 +73,11 @@ succeeds <- function(command, arguments) {
 }
 
 run_python <- function(command, arguments) {
-  processx::run(
+  with_own_seed(processx::run(
     command, arguments,
     env = python_environment(), error_on_status = FALSE, stderr_to_stdout = TRUE,
     spinner = interactive(), cleanup_tree = TRUE
-  )
+  ))
 }
 
 run_installer <- function(command, arguments) {

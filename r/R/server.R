@@ -49,11 +49,11 @@ start_server <- function(python) {
     return("there is no such program")
   }
   environment <- server_environment()
-  process <- processx::process$new(
+  process <- with_own_seed(processx::process$new(
     python, c("-P", "-m", "fritl_bridge.r_server"),
     stdin = "|", stdout = "|", stderr = "|", env = python_environment(environment),
     encoding = "UTF-8", windows_hide_window = TRUE
-  )
+  ))
   servers[[server_key()]] <- list(process = process)
   answer <- await_line(process, relay = FALSE)
   greeting <- tryCatch(jsonlite::parse_json(answer$line), error = function(error) NULL)
@@ -67,6 +67,15 @@ start_server <- function(python) {
   )
   servers[[server_key()]] <- server
   server
+}
+
+# processx draws each child's id from R's generator, which would shift the user's simulation.
+with_own_seed <- function(code) {
+  user <- globalenv()
+  seed <- user[[".Random.seed"]]
+  on.exit(if (is.null(seed)) rm(".Random.seed", envir = user) else user[[".Random.seed"]] <- seed)
+  set.seed(NULL)
+  code
 }
 
 startup_problem <- function(log) {

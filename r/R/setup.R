@@ -24,21 +24,18 @@
 #' }
 #' @export
 fritl_setup <- function(python = NULL, source = NULL, extras = c("excel", "parquet")) {
-  reinstall <- !is.null(source) || !missing(extras)
-  if (!is.null(python) && reinstall) {
-    abort_input("Give either python, to use an installation, or source and extras, to make one.")
-  }
-  if (is.null(python) && (reinstall || !(nzchar(Sys.getenv("FRITL_PYTHON")) || fritl_ready()))) {
+  if (!is.null(source) || !missing(extras)) {
+    if (!is.null(python)) {
+      abort_input("Give either python, to use an installation, or source and extras, to make one.")
+    }
     python <- install_python_side(source, extras)
   }
-  server <- if (is.null(python)) current_server() else require_server(python)
-  overriding <- Sys.getenv("FRITL_PYTHON")
-  if (!nzchar(overriding) || !is.null(python)) {
-    dir.create(dirname(choice_file()), recursive = TRUE, showWarnings = FALSE)
-    writeLines(server$python, choice_file())
-  }
-  if (nzchar(overriding) && python_in(overriding) != server$python) {
-    warn("FRITL_PYTHON is set, so later sessions will use ", overriding, " instead.")
+  if (is.null(python) && nzchar(Sys.getenv("FRITL_PYTHON"))) {
+    server <- current_server()
+  } else {
+    if (is.null(python) && !fritl_ready()) python <- install_python_side(source, extras)
+    server <- if (is.null(python)) current_server() else require_server(python)
+    remember(server$python)
   }
   message("Using fritl_bridge ", server$version, " in ", server$python)
   invisible(server$python)
@@ -54,6 +51,15 @@ fritl_ready <- function() {
 }
 
 choice_file <- function() file.path(tools::R_user_dir("fritl", "config"), "python")
+
+remember <- function(python) {
+  dir.create(dirname(choice_file()), recursive = TRUE, showWarnings = FALSE)
+  writeLines(python, choice_file())
+  overriding <- Sys.getenv("FRITL_PYTHON")
+  if (nzchar(overriding) && python_in(overriding) != python) {
+    warn("FRITL_PYTHON is set, so later sessions will use ", overriding, " instead.")
+  }
+}
 
 find_server <- function() {
   if (nzchar(Sys.getenv("FRITL_PYTHON"))) {

@@ -16,7 +16,7 @@ as_amat(x, type = c("pag", "dag"))
 A matrix of pcalg's class \code{"amat"}.
 }
 \description{
-Turns a graph into a matrix that \code{\link[pcalg:adjustment]{pcalg::adjustment()}} and \code{\link[pcalg:gac]{pcalg::gac()}} can be trusted with.
+Turns a graph into a matrix that \code{pcalg::adjustment()} and \code{pcalg::gac()} can be trusted with.
 \code{as(fit, "amat")} is \code{as_amat(fit)}.
 }
 \details{
@@ -37,7 +37,7 @@ replaced, with a warning. The row names are always the true ones.
 }
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- fritl(trees, stop_after = "regression")
+fit <- fritl(quakes[c("depth", "mag", "stations")], stop_after = "regression")
 amat <- as_amat(fit)
 if (requireNamespace("pcalg", quietly = TRUE)) {
   pcalg::gac(amat, x = 1, y = 2, z = NULL, type = "pag")$gac

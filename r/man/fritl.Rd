@@ -64,7 +64,7 @@ variable. \code{NULL} runs it, except on many variables under the refined preset
 
 \item{knowledge}{Tiers, forbidden and required edges; see below.}
 
-\item{pag}{Your own PAG in place of the search: a result of \code{\link[pcalg:fci]{pcalg::fci()}}, an \code{amat.pag} matrix,
+\item{pag}{Your own PAG in place of the search: a result of \code{pcalg::fci()}, an \code{amat.pag} matrix,
 a graph from another fit's \code{stages}, or a file of Tetrad's graph text.}
 
 \item{seed}{The same data, options and seed give the same result. R's own random numbers are

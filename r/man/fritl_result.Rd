@@ -62,7 +62,7 @@ flag. igraph's own algorithms know no marks and follow every edge from \code{fro
 }
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- fritl(trees, stop_after = "regression")
+fit <- fritl(quakes[c("depth", "mag", "stations")], stop_after = "regression")
 summary(fit)
 as.data.frame(fit)
 igraph::as.igraph(fit)

@@ -31,7 +31,7 @@ of the \code{stages}, asks Python for the layout.
 }
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- fritl(trees, stop_after = "regression")
+fit <- fritl(quakes[c("depth", "mag", "stations")], stop_after = "regression")
 plot(fit, effects = TRUE)
 plot(fit$stages$fci, main = "FCI alone")
 \dontshow{\}) # examplesIf}

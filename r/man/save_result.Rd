@@ -32,7 +32,7 @@ R, Python or the command line saved as JSON, or Tetrad's graph text. To keep a f
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 file <- tempfile(fileext = ".json")
-save_result(fritl(trees, stop_after = "fci"), file)
+save_result(fritl(quakes[c("depth", "mag", "stations")], stop_after = "fci"), file)
 load_result(file)
 \dontshow{\}) # examplesIf}
 }

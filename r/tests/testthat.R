@@ -1,0 +1,4 @@
+library(testthat)
+library(fritl)
+
+test_check("fritl")
