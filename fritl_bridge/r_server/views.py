@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from fritl_bridge.errors import FritlWarning, InputError
-from fritl_bridge.formats.ancestral import without_latents
+from fritl_bridge.formats.ancestral import warn_if_incomplete, without_latents
 from fritl_bridge.formats.marks import ENDS, all_edges, node_names
 from fritl_bridge.formats.networkx_graph import to_dag
 from fritl_bridge.formats.r_objects import edge_table
@@ -76,7 +76,9 @@ def _export(entries: Callable[[NamedGraph], dict[str, Any]], graph: NamedGraph) 
 
 
 def _pag_entries(graph: NamedGraph) -> dict[str, Any]:
-    edges = without_latents(graph, "An amat.pag").edges
+    pag = without_latents(graph, "An amat.pag")
+    warn_if_incomplete(pag, "pcalg")
+    edges = pag.edges
     return {
         "nodes": graph.variables,
         "rows": [name for edge in edges for name in (edge.target, edge.source)],

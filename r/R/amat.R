@@ -41,7 +41,6 @@ as_amat <- function(x, type = c("pag", "dag")) {
   rownames(amat) <- export$nodes
   amat[cbind(match(export$rows, export$nodes), match(export$columns, export$nodes))] <-
     as.double(export$values)
-  if (type == "pag") warn_if_unclosed(amat)
   colnames(amat) <- dagitty_names(rownames(amat))
   structure(amat, class = "amat", type = type)
 }
@@ -50,19 +49,6 @@ as_amat <- function(x, type = c("pag", "dag")) {
 setOldClass(c("fritl_result", "fritl_graph"))
 setOldClass("amat")
 setAs("fritl_graph", "amat", function(from) as_amat(from))
-
-# No PAG has an arrowhead meeting a circle in an unshielded triple, so pcalg overlooks such paths.
-warn_if_unclosed <- function(amat) {
-  strangers <- amat == 0 & row(amat) != col(amat)
-  open <- rownames(amat)[colSums(amat == 2 & strangers %*% (amat == 1) > 0) > 0]
-  if (length(open) > 0) {
-    warn(
-      "This graph is not a complete PAG: an arrowhead meets a circle at ", toString(open), ". ",
-      "pcalg can overlook paths through there, so do not trust its adjustment sets.",
-      class = "fritl_lossy_export"
-    )
-  }
-}
 
 # pcalg pastes column names, unquoted, into a graph in dagitty's syntax.
 dagitty_names <- function(names) {

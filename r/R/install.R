@@ -19,9 +19,12 @@ install_python_side <- function(source, extras) {
     run_installer(base_python(), c("-m", "venv", "--clear", environment))
   }
   python <- python_in(environment)
-  # pip would otherwise keep an older build that has the same version number.
-  succeeds(python, c("-m", "pip", "uninstall", "--yes", "fritl_bridge"))
+  upgrading <- succeeds(python, c("-m", "pip", "show", "fritl_bridge"))
   run_installer(python, c("-m", "pip", "install", requirement))
+  if (upgrading) {
+    # pip would otherwise keep an older build that has the same version number.
+    run_installer(python, c("-m", "pip", "install", "--force-reinstall", "--no-deps", requirement))
+  }
   python
 }
 
