@@ -52,7 +52,9 @@ pip_requirement <- function(source, extras) {
   if (!is_string(source)) abort_input("source must be one path or URL.")
   extras <- if (length(extras) > 0) paste0("[", paste(extras, collapse = ","), "]")
   if (grepl("://", source, fixed = TRUE)) {
-    return(paste0("fritl_bridge", extras, " @ ", source))
+    # Older versions of pip refuse a URL that has no host.
+    url <- sub("^git[+]file:///", "git+file://localhost/", source)
+    return(paste0("fritl_bridge", extras, " @ ", url))
   }
   if (!file.exists(source)) abort_input("There is no checkout or wheel at ", source, ".")
   paste0(normalizePath(source, "/"), extras)
