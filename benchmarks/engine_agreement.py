@@ -101,15 +101,6 @@ def order_table(tables: list, plain: list[Comparison], engines: list[str]) -> st
     return table(["Engine", "Same PAG after shuffling the columns"], rows)
 
 
-def final_table(tables: list, engines: list[str]) -> str:
-    rows = []
-    for preset in ("paper", "refined"):
-        pairs = [compare(data, engines, preset=preset, stop_after=None).pairs[0] for data in tables]
-        changed = sum(bool(pair.final_changes) for pair in pairs)
-        rows.append([f"`{preset}`", sum(not pair.identical for pair in pairs), changed])
-    return table(["Preset", "PAGs differ", "Final answers differ"], rows)
-
-
 def compare(data: object, engines: list[str], **options: object) -> Comparison:
     options = {"alpha": ALPHA, "column_order": "file", "stop_after": "fci", **options}
     return fb.compare_fci(data, engines, progress=False, **options)
@@ -119,9 +110,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--datasets", type=int, default=50)
     parser.add_argument("--jar", help="another Tetrad jar to include")
-    parser.add_argument(
-        "--final", action="store_true", help="also compare FRITL's final answers (minutes)"
-    )
     args = parser.parse_args()
     warnings.simplefilter("ignore", fb.FritlWarning)
     engines = ["tetrad", "pcalg", "causal-learn", *([args.jar] if args.jar else [])]
@@ -134,9 +122,7 @@ def main() -> None:
     print("\nWithout it\n\n" + agreement_table(without))
     print("\n" + possible_dsep_table(with_step, without))
     print("\n" + candidates_line(tables, with_step))
-    print("\n" + order_table(tables, with_step, engines), flush=True)
-    if args.final:
-        print("\nTetrad and pcalg\n\n" + final_table(tables, engines[:2]))
+    print("\n" + order_table(tables, with_step, engines))
 
 
 if __name__ == "__main__":

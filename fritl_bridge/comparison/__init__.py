@@ -110,9 +110,7 @@ def compare_fci(
             results[run.engine] = _finish(dataset, run.pag, options, deadline)
             bar.update()
 
-    p_value: PValue = lambda *_: None  # noqa: E731
-    if test == "fisher-z":
-        p_value = partial(fisher_z, correlation_matrix(dataset.values), len(dataset.values))
+    p_value = partial(_p_value, test, correlation_matrix(dataset.values), len(dataset.values))
     shared = {name: value for name, value in asdict(settings).items() if name != "engine"}
     comparison = Comparison(
         dataset.names,
@@ -134,14 +132,16 @@ def compare_fci(
     return comparison
 
 
-def fisher_z(correlation: Floats, rows: int, ends: Pair, given: frozenset[int]) -> float | None:
-    """The p-value that every engine computes for this test."""
+def _p_value(
+    test: str, correlation: Floats, rows: int, ends: Pair, given: frozenset[int]
+) -> float | None:
+    """Fisher Z's, which is the same in every engine. KCI's is not."""
+    freedom = rows - len(given) - 3
+    if test != "fisher-z" or freedom < 0:
+        return None
     columns = [*ends, *given]
     precision = np.linalg.pinv(correlation[np.ix_(columns, columns)])
     strength = abs(precision[0, 1]) / math.sqrt(precision[0, 0] * precision[1, 1])
-    freedom = rows - len(given) - 3
-    if freedom < 0:
-        return None
     return math.erfc(math.atanh(min(strength, 1 - 1e-16)) * math.sqrt(freedom / 2))
 
 

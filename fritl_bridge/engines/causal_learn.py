@@ -4,7 +4,6 @@ from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
@@ -27,7 +26,7 @@ def search(problem: Problem, deadline: Deadline) -> Pag:
 
 
 def search_here(problem: Problem) -> Pag:
-    module = import_module("causallearn.search.ConstraintBased.FCI")
+    module: Any = import_module("causallearn.search.ConstraintBased.FCI")
     settings = problem.settings
     make_test, possible_dsep_step = module.CIT, module.removeByPossibleDsep
     sepsets: dict[tuple[int, int], set[int]] = {}
@@ -44,7 +43,8 @@ def search_here(problem: Problem) -> Pag:
             possible_dsep_step(graph, test, alpha, found)
         sepsets.update(found)
 
-    with patch.multiple(module, CIT=test_from_correlations, removeByPossibleDsep=optional_step):
+    module.CIT, module.removeByPossibleDsep = test_from_correlations, optional_step
+    try:
         graph, _ = module.fci(
             _table(problem),
             "fisherz" if problem.values is None else "kci",
@@ -53,6 +53,8 @@ def search_here(problem: Problem) -> Pag:
             max_path_length=limit(settings.max_path_length),
             show_progress=False,
         )
+    finally:
+        module.CIT, module.removeByPossibleDsep = make_test, possible_dsep_step
     # causal-learn puts the mark at the row's node.
     marks = np.array([[MARKS[code] for code in row] for row in graph.graph.T], dtype=np.int8)
     return Pag(

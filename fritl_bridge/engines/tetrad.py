@@ -142,6 +142,9 @@ def _independence_test(problem: Problem, nodes: Any, covariance: Any) -> Any:
         test = tetrad_class("search.test.Kci")(tetrad_class("data.BoxDataSet")(box, nodes), alpha)
         # The gamma approximation, as in Tetrad's own application.
         test.setApproximate(True)
+        if hasattr(test, "setKernelType"):
+            # 7.6.8 would use a linear kernel, which sees no more than Fisher Z.
+            test.setKernelType(tetrad_class("search.test.Kci$KernelType").GAUSSIAN)
     else:
         test = tetrad_class("search.test.IndTestFisherZ")(covariance, alpha)
         # In 7.6.3 every key of this cache hashes to 1, so a lookup costs more than the test.

@@ -27,6 +27,8 @@ T = TypeVar("T")
 
 # A worker is reused only while the variables that choose its Java, Tetrad and R stay the same.
 _DECISIVE_VARIABLES = ("FRITL_", "R_HOME", "R_LIBS", "JAVA_TOOL_OPTIONS", "PATH")
+# Sums depend on the number of threads, and causal-learn's PAG on the hashes of strings.
+_REPEATABLE = {"OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
 
 _idle: dict[tuple[Any, ...], "_Worker"] = {}
 
@@ -76,8 +78,7 @@ class _Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            # Sums must not depend on the number of threads.
-            env={**variables, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+            env={**variables, **_REPEATABLE, "PYTHONPATH": search_path},
             # One signal then ends the worker together with any Rscript that it started.
             start_new_session=True,
         )

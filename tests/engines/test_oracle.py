@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fritl_bridge.engines.tetrad import build_search, read_result, tetrad_class
+from fritl_bridge.graph.pag import TAIL
 from fritl_bridge.runtimes.jvm import java_class
 from fritl_bridge.settings import Settings
 from tests.engines.support import HERE, exact_sample, search
@@ -44,3 +45,13 @@ def test_engines_on_population_correlations(engine):
     for number, case in enumerate(CASES):
         pag = search(population(case, number), engine=engine, alpha=ORACLE_ALPHA)
         assert pag.marks.tolist() == case["pag"], number
+
+
+def test_tetrad_768_differs_only_by_extra_tails(tetrad_768):
+    wrong = 0
+    for number, case in enumerate(CASES):
+        marks = search(population(case, number), engine=tetrad_768, alpha=ORACLE_ALPHA).marks
+        differing = marks != case["pag"]
+        assert (marks[differing] == TAIL).all(), number
+        wrong += differing.any()
+    assert wrong == 4

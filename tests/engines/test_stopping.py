@@ -137,3 +137,8 @@ def test_a_worker_that_dies_is_reported_and_replaced():
         worker.call(exec, "import os; os._exit(1)", {}, deadline=Deadline())
     assert worker.call(print, "chatter", deadline=Deadline()) is None
     assert worker.call(max, 1, 2, deadline=Deadline()) == 2
+
+
+def test_every_worker_hashes_strings_alike():
+    first = worker.call(hash, "X1", deadline=Deadline())
+    assert worker.call(hash, "X1", deadline=Deadline(), environment={"FRITL_OTHER": "1"}) == first
