@@ -130,10 +130,9 @@ as.data.frame.fritl_graph <- function(x, ...) {
 }
 
 #' @rdname fritl_result
-#' @importFrom igraph as.igraph
 #' @method as.igraph fritl_graph
-#' @export
-as.igraph.fritl_graph <- function(x, ...) {
+#' @exportS3Method igraph::as.igraph
+as.igraph.fritl_graph <- function(x, ...) { # nolint: object_name_linter.
   edges <- as.data.frame(x)
   nodes <- c(x$variables, names(x$latents))
   # Without these codes plot.igraph would put an arrowhead on an undecided edge.
@@ -143,6 +142,3 @@ as.igraph.fritl_graph <- function(x, ...) {
   igraph::edge_attr(graph) <- as.list(edges[!names(edges) %in% c("from", "to")])
   graph
 }
-
-#' @export
-igraph::as.igraph

@@ -58,7 +58,7 @@ test_that("awkward names stay text everywhere", {
     fit <- quick_fit(chain(names = names), knowledge = list(tiers = as.list(names)))
     expect_identical(fit$variables, names)
     expect_identical(as.data.frame(fit)$from, names[1:2])
-    expect_identical(igraph::V(as.igraph(fit))$name, names)
+    expect_identical(igraph::V(igraph::as.igraph(fit))$name, names)
     expect_identical(rownames(suppressWarnings(as_amat(fit))), names)
     expect_identical(unlist(fit$settings$knowledge$tiers), names)
     expect_silent(plot(fit))

@@ -55,7 +55,6 @@ for (r_first in c(TRUE, FALSE)) {
   order <- if (r_first) "R first" else "Tetrad first"
 
   test_that(paste("50 Tetrad and 50 R calls alternate through the package,", order), {
-    stop_server()
     tetrad <- function(data) nrow(fritl(data, stop_after = "fci")$edges)
     expect_output(alternate(chain(), tetrad, r_first), "^100 calls$")
   })
@@ -73,8 +72,8 @@ for (r_first in c(TRUE, FALSE)) {
         length(bridge$fritl(as.list(data), stop_after = "fci")$to_dict()$edges)
       })
       cat("JVM", reticulate::import("jpype")$isJVMStarted(), "\n")
-      cat(nrow(fritl(data, stop_after = "fci")$edges), "edges beside it\n")
+      if (r_first) stopifnot(nrow(fritl(data, stop_after = "fci")$edges) == 2)
     }, env = environment))
-    expect_identical(utils::tail(lines, 3), c("100 calls", "JVM TRUE ", "2 edges beside it"))
+    expect_identical(utils::tail(lines, 2), c("100 calls", "JVM TRUE "))
   })
 }

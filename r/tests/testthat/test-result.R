@@ -18,9 +18,8 @@ test_that("the igraph is the one that Python saves as .rds", {
   file <- withr::local_tempfile(fileext = ".rds")
   for (graph in list(quick_fit(), every_mark())) {
     save_result(graph, file)
-    expect_identical(
-      igraph::as_data_frame(readRDS(file), "both"), igraph::as_data_frame(as.igraph(graph), "both")
-    )
+    expected <- igraph::as_data_frame(igraph::as.igraph(graph), "both")
+    expect_identical(igraph::as_data_frame(readRDS(file), "both"), expected)
   }
 })
 
@@ -28,7 +27,7 @@ test_that("a graph without edges still has every method", {
   withr::local_pdf(NULL)
   graph <- graph_of(c("a", "b"))
   expect_identical(as.data.frame(graph), as.data.frame(every_mark())[0, ])
-  expect_equal(igraph::vcount(as.igraph(graph)), 2)
+  expect_equal(igraph::vcount(igraph::as.igraph(graph)), 2)
   expect_equal(sum(as_amat(graph)), 0)
   expect_output(print(summary(graph)), "0 edges")
   expect_silent(plot(graph, effects = TRUE))
@@ -53,7 +52,8 @@ test_that("a result survives JSON", {
 test_that("a result survives saveRDS into a session that has no Python", {
   fit <- quick_fit()
   lines <- finish_r(start_r(fit = fit, env = c(FRITL_PYTHON = "absent"), {
-    stopifnot(!fritl_ready(), igraph::ecount(as.igraph(fit)) == 2, sum(as(fit, "amat")) == 10)
+    stopifnot(!fritl_ready(), sum(as(fit, "amat")) == 10)
+    stopifnot(igraph::ecount(igraph::as.igraph(fit)) == 2)
     pdf(NULL)
     plot(fit)
     print(summary(fit))
