@@ -131,7 +131,7 @@ as.data.frame.fritl_graph <- function(x, ...) {
 
 #' @rdname fritl_result
 #' @method as.igraph fritl_graph
-#' @exportS3Method igraph::as.igraph
+#' @rawNamespace S3method(igraph::as.igraph, fritl_graph)
 as.igraph.fritl_graph <- function(x, ...) { # nolint: object_name_linter.
   edges <- as.data.frame(x)
   nodes <- c(x$variables, names(x$latents))
