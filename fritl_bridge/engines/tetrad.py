@@ -120,6 +120,13 @@ def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
     return pag
 
 
+def turn_cache_off(test: Any) -> None:
+    """In 7.6.3 every key of a test's cache hashes to 1, so a lookup costs more than the test."""
+    with suppress(java_class("java.lang.NoSuchFieldException")):
+        cache = _private_field(test.getClass(), "facts")
+        cache.set(test, java_class("org.apache.commons.collections4.map.LRUMap")(1))
+
+
 def _names(names: Sequence[str]) -> Sequence[str]:
     """The names as they are, since they set the search order, unless Tetrad would choke on one."""
     return names if all(map(_is_usable, names)) else neutral_names(len(names))
@@ -147,10 +154,7 @@ def _independence_test(problem: Problem, nodes: Any, covariance: Any) -> Any:
             test.setKernelType(tetrad_class("search.test.Kci$KernelType").GAUSSIAN)
     else:
         test = tetrad_class("search.test.IndTestFisherZ")(covariance, alpha)
-        # In 7.6.3 every key of this cache hashes to 1, so a lookup costs more than the test.
-        with suppress(java_class("java.lang.NoSuchFieldException")):
-            one_entry = java_class("org.apache.commons.collections4.map.LRUMap")(1)
-            _private_field("search.test.IndTestFisherZ", "facts").set(test, one_entry)
+        turn_cache_off(test)
     test.setVerbose(False)
     return test
 
@@ -161,13 +165,13 @@ def _abort(nodes: Any) -> None:
     Possible-D-SEP and the path rules ignore Java's interrupt flag. But every loop looks nodes up
     by the hashes of their names, and these nodes belong to this search alone.
     """
-    name = _private_field("data.AbstractVariable", "name")
+    name = _private_field(tetrad_class("data.AbstractVariable").class_, "name")
     for node in nodes:
         name.set(node, None)
 
 
-def _private_field(owner: str, name: str) -> Any:
-    field = tetrad_class(owner).class_.getDeclaredField(name)
+def _private_field(owner: Any, name: str) -> Any:
+    field = owner.getDeclaredField(name)
     field.setAccessible(True)
     return field
 

@@ -71,7 +71,13 @@ def java_class(name: str) -> Any:
 
 
 def started_by_user() -> bool:
-    return _own is None and "jpype" in sys.modules and bool(sys.modules["jpype"].isJVMStarted())
+    if "jpype" not in sys.modules:
+        return False
+    import jpype
+
+    # Another thread may be halfway through starting ours.
+    with _starting:
+        return _own is None and bool(jpype.isJVMStarted())
 
 
 def can_run_here(jar: Jar) -> bool:

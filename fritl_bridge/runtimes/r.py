@@ -127,7 +127,7 @@ def _through_rscript(executable: str, script: Path) -> Callable[[str], str]:
 def _warn_of_small_stack() -> None:
     if not jvm.started_by_user():
         return
-    runtime = sys.modules["jpype"].JClass("java.lang.management.ManagementFactory")
+    runtime = jvm.java_class("java.lang.management.ManagementFactory")
     flags = [str(flag) for flag in runtime.getRuntimeMXBean().getInputArguments()]
     if not any(flag.startswith("-Xss") for flag in flags):
         warnings.warn(

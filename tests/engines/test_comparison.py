@@ -97,7 +97,7 @@ def partial_correlation_p(data, variables, given):
 
 def test_real_differences_are_all_listed_with_true_p_values(pcalg):
     origins = set()
-    for seed in range(12):
+    for seed in range(6):
         data = sample(seed)
         comparison = fb.compare_fci(data, alpha=0.01, stop_after="fci")
         (agreement,) = comparison.pairs

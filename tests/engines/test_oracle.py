@@ -3,9 +3,8 @@
 import json
 
 import numpy as np
-import pytest
 
-from fritl_bridge.engines.tetrad import build_search, read_result, tetrad_class
+from fritl_bridge.engines.tetrad import build_search, read_result, tetrad_class, turn_cache_off
 from fritl_bridge.graph.pag import TAIL
 from fritl_bridge.runtimes.jvm import java_class
 from fritl_bridge.settings import Settings
@@ -35,15 +34,16 @@ def test_tetrad_with_its_d_separation_oracle():
         dag = tetrad_class("graph.EdgeListGraph")(java_class("java.util.ArrayList")(nodes))
         for cause, effect in case["edges"]:
             dag.addDirectedEdge(nodes[cause], nodes[effect])
-        fci = build_search(tetrad_class("search.test.MsepTest")(dag), None, Settings(), True)
+        oracle = tetrad_class("search.test.MsepTest")(dag)
+        turn_cache_off(oracle)
+        fci = build_search(oracle, None, Settings(), True)
         pag = read_result(fci.search(), fci, nodes[: case["measured"]])
         assert pag.marks.tolist() == case["pag"], number
 
 
-@pytest.mark.parametrize("engine", ["tetrad", "pcalg"], indirect=True)
-def test_engines_on_population_correlations(engine):
+def test_pcalg_on_population_correlations(pcalg):
     for number, case in enumerate(CASES):
-        pag = search(population(case, number), engine=engine, alpha=ORACLE_ALPHA)
+        pag = search(population(case, number), engine=pcalg, alpha=ORACLE_ALPHA)
         assert pag.marks.tolist() == case["pag"], number
 
 

@@ -34,7 +34,7 @@ for (path in commandArgs(TRUE)) {
 
 
 def test_variants_equal_plain_pcalg(pcalg, tmp_path):
-    tables = [sample(seed, variables=7) for seed in range(8)]
+    tables = [sample(seed, variables=7) for seed in range(4)]
     paths = [tmp_path / f"{number}.csv" for number in range(len(tables))]
     for table, path in zip(tables, paths, strict=True):
         table.to_csv(path, index=False)

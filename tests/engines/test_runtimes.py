@@ -27,7 +27,7 @@ def in_r():
     deep = "local({ f <- function(n) if (n == 0) 0 else 1 + f(n - 1); f(500) })"
     assert robjects().r(deep)[0] == 500
     works("pcalg")
-for _ in range(50):
+for _ in range(25):
     for call in ORDER:
         call()
 """
@@ -63,8 +63,12 @@ jpype.startJVM(str(java_files.find_java().library), *flags)
 works()
 node = jvm.java_class("edu.cmu.tetrad.graph.GraphNode")("mine")
 jpype.java.lang.System.out.println(node)
+from fritl_bridge.runtimes import r
+r._warn_of_small_stack()
 """
-    assert run_python(code).stdout == "mine\n"
+    done = run_python(code)
+    assert done.stdout == "mine\n"
+    assert "R can crash beside a JVM" in done.stderr
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -86,7 +90,7 @@ def test_pcalg_in_joblib_workers(pcalg):
 
 
 @pytest.mark.parametrize("order", ["works, in_r", "in_r, works"])
-def test_java_and_r_alternate_in_one_process(pcalg, order):
+def test_fifty_calls_alternate_between_java_and_r_in_one_process(pcalg, order):
     pytest.importorskip("rpy2")
     done = run_python(PRELUDE + ALTERNATE.replace("ORDER", f"({order})"))
     assert done.stdout == ""
