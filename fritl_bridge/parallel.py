@@ -7,11 +7,13 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from importlib.metadata import version
+from typing import Any, NamedTuple, TypeVar
 
 from fritl_bridge.deadline import Deadline, TimeUp
 from fritl_bridge.errors import InputError, MissingRuntimeError
 from fritl_bridge.settings import worker_count
+from fritl_bridge.version import VERSION
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -20,6 +22,15 @@ Outcome = TypeVar("Outcome")
 MAX_RESTARTS = 2
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS_SECONDS = 60
+
+
+class _Backend(NamedTuple):
+    #: Keyword arguments of joblib's Parallel.
+    options: dict[str, Any]
+    #: How it reports that a worker died.
+    worker_died: type[Exception]
+    #: Whether no more results can come.
+    lost: Callable[[], bool] = lambda: False
 
 
 def run_tasks(
@@ -42,16 +53,15 @@ def run_tasks(
             deadline.check()
             yield function(task)
         return
-    backend = _local_processes(workers) if scheduler is None else _cluster(scheduler)
-    with backend as (options, worker_died):
+    with _local_processes(workers) if scheduler is None else _cluster(scheduler) as backend:
         pending, restarts = dict(enumerate(tasks)), 0
         while pending:
             try:
-                for number, outcome in _dispatch(function, dict(pending), options, deadline):
+                for number, outcome in _dispatch(function, dict(pending), backend, deadline):
                     del pending[number]
                     restarts = 0
                     yield outcome
-            except worker_died:
+            except backend.worker_died:
                 restarts += 1
                 if restarts > MAX_RESTARTS:
                     raise MissingRuntimeError(
@@ -63,7 +73,7 @@ def run_tasks(
 def _dispatch(
     function: Callable[[Task], Outcome],
     tasks: dict[int, Task],
-    options: dict[str, Any],
+    backend: _Backend,
     deadline: Deadline,
 ) -> Iterator[tuple[int, Outcome]]:
     from multiprocessing import TimeoutError as NoResultInTime
@@ -71,22 +81,35 @@ def _dispatch(
     from joblib import Parallel, delayed
 
     deadline.check()
-    pool = Parallel(
-        return_as="generator_unordered", batch_size=1, timeout=deadline.remaining, **options
-    )
+    pool = Parallel(return_as="generator_unordered", batch_size=1, **backend.options)
+    finished = threading.Event()
+
+    def watch() -> None:
+        # joblib would wait forever for a scheduler that is gone, and knows no overall limit.
+        while not finished.wait(0.1):
+            if deadline.remaining <= 0 or backend.lost():
+                pool.timeout = 0
+
     # The data travel inside the callable. As an argument, joblib would store them on one Dask
     # worker, and they would be lost with it.
     outcomes = pool(
         delayed(partial(_numbered, function, number, task))() for number, task in tasks.items()
     )
+    threading.Thread(target=watch, daemon=True).start()
     try:
         for outcome in outcomes:
             yield outcome
             deadline.check()
-            pool.timeout = deadline.remaining
-    except NoResultInTime:
-        raise TimeUp from None
+    except Exception as error:
+        if backend.lost():
+            raise MissingRuntimeError(
+                "Lost the Dask scheduler. Start it again; with a checkpoint, the run carries on."
+            ) from None
+        if isinstance(error, NoResultInTime):
+            raise TimeUp from None
+        raise
     finally:
+        finished.set()
         with warnings.catch_warnings():
             # joblib warns about the tasks that stopping early cancels.
             warnings.simplefilter("ignore")
@@ -97,14 +120,12 @@ def _numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> t
     return number, function(task)
 
 
-#: Options for joblib's Parallel, and the exception by which it reports a dead worker.
-Backend = tuple[dict[str, Any], type[Exception]]
-
-
 @contextmanager
-def _local_processes(workers: int) -> Iterator[Backend]:
+def _local_processes(workers: int) -> Iterator[_Backend]:
     # loky starts fresh interpreters; a JVM does not survive a fork.
-    yield {"backend": "loky", "n_jobs": workers, "initializer": _start_worker}, BrokenExecutor
+    yield _Backend(
+        {"backend": "loky", "n_jobs": workers, "initializer": _start_worker}, BrokenExecutor
+    )
 
 
 def _start_worker() -> None:
@@ -117,7 +138,7 @@ def _start_worker() -> None:
 
 
 @contextmanager
-def _cluster(scheduler: Any) -> Iterator[Backend]:
+def _cluster(scheduler: Any) -> Iterator[_Backend]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -136,17 +157,28 @@ def _cluster(scheduler: Any) -> Iterator[Backend]:
                 "Give the address that `dask scheduler` printed, such as tcp://host:8786."
             ) from None
     try:
-        try:
-            client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"The Dask scheduler at {client.scheduler.address} has no workers. "
-                "Start some with `dask worker`."
-            ) from None
+        _check_workers(client)
         # Leaving the block at once keeps the caller's own use of joblib off the cluster.
         with parallel_config(backend="dask", client=client) as config:
             backend = config["backend"]
-        yield {"backend": backend, "n_jobs": -1}, KilledWorker
+        # Told of just one thread, joblib would leave the cluster idle and run everything here.
+        threads = max(2, sum(client.nthreads().values()))
+        backend.effective_n_jobs = lambda n_jobs: threads
+        options = {"backend": backend, "n_jobs": threads}
+        yield _Backend(options, KilledWorker, lambda: client.status != "running")
     finally:
         if client is not scheduler:
             client.close()
+
+
+def _check_workers(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WAIT_FOR_WORKERS_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"The Dask scheduler at {client.scheduler.address} has no workers. "
+            "Start some with `dask worker`."
+        ) from None
+    for worker, installed in client.run(version, "fritl_bridge", on_error="return").items():
+        if installed != VERSION and not isinstance(installed, OSError):
+            raise MissingRuntimeError(f"Install fritl_bridge {VERSION} on the worker at {worker}.")

@@ -141,4 +141,4 @@ def _guess(content: bytes, label: str, notes: list[str]) -> str:
     )
     # The five bytes that Windows-1252 leaves out keep their Latin-1 meaning, so names stay apart.
     table = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
-    return codecs.charmap_decode(content, "strict", table)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(content, "strict", table)[0]

@@ -37,7 +37,10 @@ class Checkpoint:
             "format": FORMAT,
             "version": VERSION,
             "data": _fingerprint(dataset),
-            "settings": settings,
+            "settings": {
+                **settings,
+                "FRITL_TETRAD_JAR": os.environ.get("FRITL_TETRAD_JAR") or None,
+            },
         }
 
     def resume(self) -> dict[int, Finding]:

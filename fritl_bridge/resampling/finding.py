@@ -20,12 +20,16 @@ class Finding(NamedTuple):
     #: The children of each latent.
     latents: tuple[tuple[str, ...], ...] = ()
     warnings: tuple[str, ...] = ()
+    #: The software where it ran, as (name, version) pairs.
+    versions: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, result: Result) -> "Finding":
         edges = (FoundEdge(e.source, e.target, e.type, e.direct, e.effect) for e in result.edges)
         latents = (latent.children for latent in result.latents)
-        return cls(tuple(edges), tuple(latents), tuple(result.warnings))
+        return cls(
+            tuple(edges), tuple(latents), tuple(result.warnings), tuple(result.versions.items())
+        )
 
     @classmethod
     def from_json(cls, content: dict[str, Any], variables: Sequence[str]) -> "Finding":
@@ -38,4 +42,5 @@ class Finding(NamedTuple):
         named = {name for group in (*latents, *(edge[:2] for edge in edges)) for name in group}
         if named - set(variables) or any(edge.type not in EDGE_TYPES for edge in edges):
             raise ValueError("not a graph over these variables")
-        return cls(edges, latents, tuple(map(str, content["warnings"])))
+        versions = tuple((str(name), str(version)) for name, version in content["versions"])
+        return cls(edges, latents, tuple(map(str, content["warnings"])), versions)

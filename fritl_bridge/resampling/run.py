@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import asdict, fields
-from importlib.metadata import version
 from numbers import Real
 from typing import Any
 
@@ -25,7 +24,7 @@ from fritl_bridge.resampling.finding import Finding
 from fritl_bridge.resampling.resample import Outcome, Resampler
 from fritl_bridge.resampling.summary import Bootstrap
 from fritl_bridge.settings import Settings, check_time_limit, whole_number, worker_count
-from fritl_bridge.wording import counted, option
+from fritl_bridge.wording import counted, listing, option
 
 MAX_RESAMPLES = 1_000_000
 
@@ -181,6 +180,14 @@ def _summarize(
     if warned := [finding.warnings for finding in findings if finding.warnings]:
         messages = (message for group in warned for message in group)
         notes.append(f"{len(warned):,} of {ran:,} resamples gave warnings. {_commonest(messages)}")
+    versions: dict[str, list[str]] = {}
+    for name, version in sorted({entry for finding in findings for entry in finding.versions}):
+        versions.setdefault(name, []).append(version)
+    if mixed := [name for name, used in versions.items() if len(used) > 1]:
+        notes.append(
+            f"The resamples ran under different versions of {listing(mixed)}, so another run may "
+            "not repeat this one exactly."
+        )
     names = dataset.names
     return Bootstrap(
         names,
@@ -190,7 +197,7 @@ def _summarize(
         tuple(tally.latent_frequencies(findings, names)),
         failures,
         settings,
-        {package: version(package) for package in ("fritl_bridge", "numpy")},
+        {name: ", ".join(used) for name, used in versions.items()},
         {
             "rows": total,
             "rows_per_resample": rows,

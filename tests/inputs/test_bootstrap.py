@@ -100,6 +100,14 @@ def test_a_foreign_checkpoint_is_refused_untouched(options, edit, message, model
     assert path.read_text() == before
 
 
+def test_resamples_from_different_software_are_pointed_out(model, tmp_path):
+    path = tmp_path / "run.jsonl"
+    fb.bootstrap(model.data, 1, checkpoint=path, **QUICK)
+    path.write_text(path.read_text().replace('["tetrad", "', '["tetrad", "0.'))
+    with pytest.warns(fb.FritlWarning, match="different versions of 'tetrad'"):
+        fb.bootstrap(model.data, 2, checkpoint=path, **QUICK)
+
+
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_the_time_limit_returns_what_is_finished(n_jobs, model, reference):
     with pytest.warns(fb.FritlWarning, match="time limit"):

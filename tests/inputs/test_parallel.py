@@ -10,6 +10,7 @@ import pytest
 
 import fritl_bridge as fb
 from fritl_bridge import parallel
+from fritl_bridge.deadline import Deadline, TimeUp
 from fritl_bridge.parallel import run_tasks
 
 
@@ -54,8 +55,6 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(distributed, model, tmp_pa
     with local_cluster(distributed, 2) as cluster, ThreadPoolExecutor(1) as background:
         victim = cluster.workers[0].pid
         address = cluster.scheduler_address
-        workers = {worker.pid for worker in cluster.workers.values()}
-        assert set(run_tasks(lambda _: os.getpid(), range(4), scheduler=address)) <= workers
         running = background.submit(
             fb.bootstrap, model.data, scheduler=address, checkpoint=path, time_limit=300, **options
         )
@@ -65,6 +64,21 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(distributed, model, tmp_pa
         assert finished() < 40
         found = running.result()
     assert found == fb.bootstrap(model.data, **options)
+
+
+def test_tasks_run_on_a_lone_worker_until_its_scheduler_goes_away(distributed, monkeypatch):
+    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 2)
+    with local_cluster(distributed, 1) as cluster:
+        address = cluster.scheduler_address
+        outcomes = run_tasks(lambda _: os.getpid(), range(9999), scheduler=address)
+        assert next(outcomes) == cluster.workers[0].pid
+    with pytest.raises(fb.MissingRuntimeError, match="Lost the Dask scheduler"):
+        list(outcomes)
+
+
+def test_the_deadline_does_not_wait_for_a_long_task():
+    with pytest.raises(TimeUp):
+        list(run_tasks(time.sleep, [9999, 9999], n_jobs=2, deadline=Deadline(0.3)))
 
 
 def test_a_scheduler_without_workers(distributed, monkeypatch):
