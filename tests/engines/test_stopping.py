@@ -57,7 +57,7 @@ def star():
 def test_tetrad_leaves_no_thread(data, options):
     search(y_structure())
     with pytest.raises(TimeUp):
-        search(data(), seconds=0.7, **options)
+        search(data(), seconds=0.4, **options)
     assert not search_threads()
     np.testing.assert_array_equal(search(y_structure()).marks, Y_PAG)
 

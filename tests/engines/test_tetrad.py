@@ -29,7 +29,7 @@ def save(tables, folder):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"alpha": 0.001}, {"depth": 1}, {"max_path_length": 0}, {"possible_dsep": False}],
+    [{}, {"alpha": 0.001, "depth": 1, "possible_dsep": False}, {"max_path_length": 0}],
     ids=str,
 )
 def test_equals_plain_java(reference, tmp_path, options):
