@@ -7,6 +7,7 @@ import numpy as np
 
 from fritl_bridge.arrays import Bools, Floats
 from fritl_bridge.errors import InputError
+from fritl_bridge.formats.ancestral import possibly_confounded
 from fritl_bridge.formats.losses import listing, warn
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.result import Result
@@ -95,10 +96,11 @@ def adjacency_matrix(result: Result) -> Floats:
     matrix = np.zeros((len(index), len(index)))
     if result.partial and not result.stages:
         return np.where(np.eye(len(index)), 0, np.nan)
-    unknown = []
+    unknown, doubtful = [], set(possibly_confounded(result))
     for edge in result.edges:
         cause, effect = index[edge.source], index[edge.target]
-        if edge.direct and edge.effect is not None and edge.alternative_effect is None:
+        settled = edge.direct and edge.alternative_effect is None and edge not in doubtful
+        if settled and edge.effect is not None:
             matrix[effect, cause] = edge.effect
         elif edge.type != "<->":
             unknown.append(edge)
@@ -107,8 +109,8 @@ def adjacency_matrix(result: Result) -> Floats:
                 matrix[cause, effect] = np.nan
     if unknown:
         warn(
-            "adjacency_matrix_ holds NaN for these edges, which are undetermined, may be indirect, "
-            f"or fit two effect sizes: {listing(unknown)}. See result_ for what is known of them."
+            "adjacency_matrix_ holds NaN for these edges, which are undetermined, may be indirect "
+            f"or confounded, or fit two effect sizes: {listing(unknown)}. See result_ for more."
         )
     return matrix
 

@@ -69,16 +69,22 @@ def warn_if_incomplete(pag: NamedGraph, consumer: str) -> None:
 def possibly_confounded(graph: NamedGraph) -> list[Edge]:
     """The edges that may hide a confounder which the graph does not list.
 
-    Those are the edges with a circle, and FCI's ``-->`` where Zhang's visibility does not rule
-    one out.
+    Those are the edges with a circle, and the ``-->`` that rest on FCI or on the knowledge alone,
+    where Zhang's visibility does not rule one out.
     """
     paths = _Paths(graph)
     return [
         edge
         for edge in graph.edges
         if edge.target not in paths.siblings[edge.source]
-        and ("o" in edge.type or (edge.type == "-->" and not (edge.direct or paths.visible(edge))))
+        and ("o" in edge.type or (_untested(edge) and not paths.visible(edge)))
     ]
+
+
+def _untested(edge: Edge) -> bool:
+    # An edge that a later stage has fitted may keep its stage, but gains a margin.
+    assumed = edge.stage == "knowledge" and "margin" not in edge.evidence
+    return edge.type == "-->" and (assumed or not edge.direct)
 
 
 class _Paths:

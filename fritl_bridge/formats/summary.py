@@ -50,6 +50,8 @@ def notes(graph: NamedGraph) -> list[str]:
         ends, found = {edge.source, edge.target}, []
         if maybe_indirect(edge):
             found.append("may be indirect" + (" or confounded" if edge in doubtful else ""))
+        elif edge.type == "-->" and edge in doubtful:
+            found.append("may be confounded")
         if shared := [latent.name for latent in graph.latents if ends <= set(latent.children)]:
             found.append(f"confounded by {', '.join(shared)}")
         if edge.alternative_effect is not None:

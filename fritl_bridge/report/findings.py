@@ -11,8 +11,13 @@ from fritl_bridge.wording import counted
 
 Bootstrap = Mapping[str, Any]
 
+MARGIN = "A margin is the lead, in penalized log-likelihood, over the best rival tried without it."
 
-def value_text(value: Any) -> str:
+
+def value_text(value: Any, key: str = "") -> str:
+    if key.endswith("p_value") and isinstance(value, float) and value < 1e-300:
+        # Too small for a float, which is not the same as impossible.
+        return "<1e-300"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
@@ -48,6 +53,8 @@ def edges(graph: NamedGraph, bootstrap: Bootstrap | None) -> Html:
     ]
     if any(edge.effect is not None for edge in graph.edges):
         key.append(tag("li", "An effect is the change in B per unit of A."))
+    if any("margin" in edge.evidence for edge in graph.edges):
+        key.append(tag("li", MARGIN))
     return join(table(header, rows, header[1:4]), tag("ul", *key, class_="key"))
 
 
@@ -91,12 +98,14 @@ def checks(diagnostics: Mapping[str, Any]) -> Html:
     if not diagnostics:
         return tag("p", "The assumptions were not checked: only the refine stage does that.")
     parts = []
+    if isinstance(searched := diagnostics.get("rows_searched"), int):
+        parts.append(tag("p", f"The search and these checks used {counted(searched, 'row')}."))
     if noise := diagnostics.get("noise"):
         keys = ("skewness", "excess_kurtosis", "p_value")
         rows = [
             [
                 name,
-                *(value_text(shape.get(key)) for key in keys),
+                *(value_text(shape.get(key), key) for key in keys),
                 "non-Gaussian" if shape.get("non_gaussian") else _flag("may be Gaussian"),
             ]
             for name, shape in noise.items()
@@ -112,7 +121,7 @@ def checks(diagnostics: Mapping[str, Any]) -> Html:
         ("nonlinearity", "Nonlinearity", "A straight line does not fit these (cause, effect)."),
     ):
         rows = [
-            [", ".join(found["variables"]), value_text(found.get("p_value"))]
+            [", ".join(found["variables"]), value_text(found.get("p_value"), "p_value")]
             for found in diagnostics.get(key, ())
         ]
         if rows:
@@ -166,7 +175,9 @@ def _edge(source: str, kind: str, target: str) -> Html:
 def _evidence(evidence: Evidence, note: str = "") -> Html:
     """The reason, with its numbers. The names in the evidence already stand in the reason."""
     numbers = [
-        f"{key.replace('p_value', 'p').replace('_', ' ')} = {value_text(value)}"
+        f"{key.replace('p_value', 'p').replace('_', ' ')} = {value_text(value, key)}".replace(
+            "= <", "< "
+        )
         for key, value in evidence.items()
         if any(
             isinstance(item, int | float)

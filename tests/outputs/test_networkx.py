@@ -91,6 +91,16 @@ def test_the_dag_keeps_every_possibility_open():
     assert hidden == {"U2": {"U1", "A"}, "U3": {"A", "B"}}
 
 
+def test_a_required_edge_may_be_confounded_until_it_has_been_fitted():
+    def required(**evidence):
+        return fb.Graph(("A", "B"), (Edge("A", "B", "-->", "knowledge", evidence, True),))
+
+    with pytest.warns(fb.FritlWarning, match="may be only one: A --> B"):
+        assert list(required().to_dag()) == ["A", "B", "U1"]
+    assert "may be confounded" in str(required())
+    assert list(required(margin=40.0).to_dag()) == ["A", "B"]
+
+
 @pytest.mark.parametrize(
     ("edges", "message"),
     [("A o-o B", "no direction: A o-o B"), ("A --> B, B o-> C, C --> A", "form a cycle: A --> B")],

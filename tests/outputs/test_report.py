@@ -26,7 +26,7 @@ RESULT = result_of(
     warnings=(f"{A} has few values.",),
     diagnostics={
         "noise": {
-            A: {"skewness": 0.0, "excess_kurtosis": -1.2, "p_value": 1e-30, "non_gaussian": True},
+            A: {"skewness": 0.0, "excess_kurtosis": -1.2, "p_value": 0.0, "non_gaussian": True},
             B: {"skewness": 0.01, "excess_kurtosis": 0.02, "p_value": 0.8, "non_gaussian": False},
         },
         "dependence": [{"variables": [A, C], "p_value": 0.001}],
@@ -119,7 +119,7 @@ def test_the_page_stands_alone_and_names_stay_text(browser, show):
     ]
     assert rows(browser, "latents")[0][:4] == ["L2", f"{B}, {C}", "0.500, -0.750", "ica"]
     assert rows(browser, "checks") == [
-        [A, "0", "-1.20", "1.00e-30", "non-Gaussian"],
+        [A, "0", "-1.20", "<1e-300", "non-Gaussian"],
         [B, "0.0100", "0.0200", "0.800", "may be Gaussian"],
         [f"{A}, {C}", "0.00100"],
     ]

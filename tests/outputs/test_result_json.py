@@ -3,6 +3,9 @@ import pickle
 import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,6 +58,21 @@ def test_a_real_run_loads_whole_and_its_settings_repeat_it(tmp_path):
     loaded = fb.load(tmp_path / "run.json")
     assert loaded == result == pickle.loads(pickle.dumps(result))
     assert quietly(fb.fritl, data, **loaded.settings) == result
+
+
+def test_a_file_of_format_1_stays_readable():
+    # Every later release must load this file. Never edit it or write it again.
+    path = Path(__file__).with_name("format-1.json")
+    result = fb.load(path)
+    saved, loaded = json.loads(path.read_text(encoding="utf-8")), result.to_dict()
+    for place in places(saved):
+        value = reduce(getitem, place, saved)
+        if place[-1] != "format" and not isinstance(value, dict | list):
+            assert reduce(getitem, place, loaded) == value
+    assert list(result.stages) == ["fci", "regression", "triad", "ica", "refine"]
+    assert any(edge.alternative_effect is not None for edge in result.edges)
+    assert all([result.latents[0].loadings, result.warnings, *result.diagnostics.values()])
+    assert b"Nonlinearity" in registry.render(result, "html")
 
 
 def test_a_graph_loads_as_a_graph(tmp_path, awkward):
