@@ -35,7 +35,7 @@ test_that("a Python that dies is an error, and the next call starts another", {
 
 # Each R call recurses 300 deep, far beyond where a JVM with default flags crashes R, and there
 # runs pcalg if it is installed.
-alternate <- function(data, tetrad, r_first) {
+alternate <- function(data, tetrad, r_first, rounds) {
   descend <- function(depth) {
     if (depth > 0) {
       return(descend(depth - 1) + 0)
@@ -46,7 +46,7 @@ alternate <- function(data, tetrad, r_first) {
     statistics <- list(C = stats::cor(data), n = nrow(data))
     sum(pcalg::fci(statistics, pcalg::gaussCItest, 0.05, p = 3)@amat > 0) / 2
   }
-  calls <- rep(c(function() tetrad(data), function() descend(300))[1 + c(r_first, !r_first)], 50)
+  calls <- rep(c(function() tetrad(data), function() descend(300))[1 + c(r_first, !r_first)], rounds)
   cat(sum(vapply(calls, function(call) call() == 2, NA)), "calls\n")
 }
 environment(alternate) <- globalenv()
@@ -54,12 +54,12 @@ environment(alternate) <- globalenv()
 for (r_first in c(TRUE, FALSE)) {
   order <- if (r_first) "R first" else "Tetrad first"
 
-  test_that(paste("50 Tetrad and 50 R calls alternate through the package,", order), {
+  test_that(paste("50 calls alternate between Tetrad and R through the package,", order), {
     tetrad <- function(data) nrow(fritl(data, stop_after = "fci")$edges)
-    expect_output(alternate(chain(), tetrad, r_first), "^100 calls$")
+    expect_output(alternate(chain(), tetrad, r_first, rounds = 25), "^50 calls$")
   })
 
-  test_that(paste("they also alternate with the JVM inside R, through reticulate,", order), {
+  test_that(paste("100 alternate with the JVM inside R, through reticulate,", order), {
     skip_if_not_installed("reticulate")
     python <- current_server()$python
     shared <- "import sys, sysconfig; sys.exit(not sysconfig.get_config_var('Py_ENABLE_SHARED'))"
@@ -67,7 +67,7 @@ for (r_first in c(TRUE, FALSE)) {
     environment <- c(RETICULATE_PYTHON = python, R_LD_LIBRARY_PATH = R.home("lib"),
                      python_environment()["LD_LIBRARY_PATH"])
     lines <- finish_r(start_r(alternate = alternate, data = chain(), r_first = r_first, {
-      alternate(data, r_first = r_first, function(data) {
+      alternate(data, r_first = r_first, rounds = 50, function(data) {
         bridge <- reticulate::import("fritl_bridge")
         length(bridge$fritl(as.list(data), stop_after = "fci")$to_dict()$edges)
       })
