@@ -1,7 +1,6 @@
 """The stages in order: the paper's Algorithm 1, then `refine`."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import asdict
 from importlib.metadata import version
 from platform import python_version
@@ -29,11 +28,6 @@ from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.effects import estimate_effects
 from fritl_bridge.stages.regression import orient_by_regression
 from fritl_bridge.stages.triad import find_shared_latents
-
-LATER_STAGES: dict[str, Callable[[WorkingGraph, Context], None]] = {
-    "regression": lambda graph, run: orient_by_regression(graph, run.tests, run.levels, run.tick),
-    "triad": lambda graph, run: find_shared_latents(graph, run.tests, run.levels, run.tick),
-}
 
 
 def fritl(
@@ -178,9 +172,8 @@ def _run_stages(
                 if stage == "fci":
                     pag = _stage_one(dataset, canonical, own_pag, context)
                     graph = adopt_pag(pag, constraints.select(canonical.positions), context)
-                elif stage in LATER_STAGES:
-                    context.tick()
-                    LATER_STAGES[stage](graph, context)
+                else:
+                    _later_stage(stage, graph, context)
                 effects = estimate_effects(graph, context.covariance, len(context.values))
                 named = naming.graph(graph, effects)
                 if stages:
@@ -191,6 +184,23 @@ def _run_stages(
             kept = f"the graph after {[*stages][-1]}" if stages else "empty and says nothing"
             context.warn(f"The time limit ended the {stage} stage. The result is {kept}.")
     return stages, changes
+
+
+def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
+    # The last two stages are imported late, since loading their compiler takes a second.
+    context.tick()
+    if stage == "regression":
+        orient_by_regression(graph, context.tests, context.levels, context.tick)
+    elif stage == "triad":
+        find_shared_latents(graph, context.tests, context.levels, context.tick)
+    elif stage == "ica":
+        from fritl_bridge.stages.ica import fit_cliques
+
+        fit_cliques(graph, context)
+    else:
+        from fritl_bridge.stages.refine import refine
+
+        refine(graph, context)
 
 
 def _stage_one(

@@ -54,7 +54,12 @@ class Naming:
             names = (self.name(a), self.name(b))
             was, now = (texts.get(frozenset(names), "no edge") for texts in (old, new))
             if was != now:
-                reason = self.evidence(working.decisions[pair(a, b)])["reason"]
+                decision = working.decisions[pair(a, b)]
+                if now.startswith(was):  # the edge is as it was, and a latent came on top
+                    decision = next(x.decision for x in working.latents if {a, b} <= {*x.children})
+                elif was.startswith(now):
+                    decision = Decision(stage, "The data do not need the latent.")
+                reason = self.evidence(decision)["reason"]
                 found.append(Change(stage, names, was, now, reason))
         return found
 
@@ -72,7 +77,7 @@ class Naming:
         if edge_symbol(working.marks[b, a], working.marks[a, b]) not in EDGE_TYPES:
             a, b = b, a
         decision = working.decisions[pair(a, b)]
-        effect, unit = effects.get((a, b)), self.scales[b] / self.scales[a]
+        effect = effects[a, b].times(self.scales[b] / self.scales[a]) if (a, b) in effects else None
         return Edge(
             self.name(a),
             self.name(b),
@@ -80,24 +85,18 @@ class Naming:
             decision.stage,
             self.evidence(decision),
             direct=(a, b) in working.direct,
-            effect=_scaled(effect.value, unit) if effect else None,
-            std_error=_scaled(effect.std_error, abs(unit)) if effect else None,
-            alternative_effect=_scaled(effect.alternative, unit) if effect else None,
+            effect=effect.value if effect else None,
+            std_error=effect.std_error if effect else None,
+            alternative_effect=effect.alternative if effect else None,
         )
 
     def _latent(self, name: str, latent: Confounder) -> Latent:
         children = self._sorted(latent.children)
-        loadings = None
-        if latent.loadings is not None:
-            loading = dict(zip(latent.children, latent.loadings, strict=True))
-            values = [float(loading[child] * self.scales[child]) for child in children]
-            loadings = tuple(value if values[0] >= 0 else -value for value in values)
+        loading = dict(zip(latent.children, latent.loadings, strict=True))
+        values = [float(loading[child] * self.scales[child]) for child in children]
+        loadings = tuple(value if values[0] >= 0 else -value for value in values)
         evidence = self.evidence(latent.decision)
         return Latent(name, tuple(self.names(children)), latent.decision.stage, evidence, loadings)
-
-
-def _scaled(value: float | None, unit: float) -> float | None:
-    return None if value is None else float(value * unit)
 
 
 def _describe_pairs(graph: NamedGraph) -> dict[frozenset[str], str]:

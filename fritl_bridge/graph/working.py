@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -33,18 +34,29 @@ class Effect:
     std_error: float | None = None
     alternative: float | None = None
 
+    def times(self, unit: float) -> "Effect":
+        """The same effect in other units."""
+        return Effect(
+            float(self.value * unit),
+            None if self.std_error is None else float(self.std_error * abs(unit)),
+            None if self.alternative is None else float(self.alternative * unit),
+        )
+
 
 @dataclass(frozen=True)
 class Confounder:
     children: tuple[int, ...]
     decision: Decision
-    loadings: tuple[float, ...] | None = None
+    #: Per standard deviation of the latent.
+    loadings: tuple[float, ...]
 
 
 class WorkingGraph:
     def __init__(self, pag: Pag, constraints: Constraints | None = None) -> None:
         self.size = len(pag.marks)
         self.marks = pag.marks.copy()
+        #: The marks as Stage I and the knowledge left them.
+        self.first_marks = self.marks.copy()
         self.sepsets = pag.sepsets
         self.ambiguous = pag.ambiguous
         self.constraints = constraints or Constraints.none(self.size)
@@ -116,6 +128,13 @@ class WorkingGraph:
         forbidden = self.constraints.forbidden
         at_a, at_b = (ARROW if forbidden[ends] else CIRCLE for ends in ((a, b), (b, a)))
         self.set_edge(a, b, at_a, at_b, decision)
+
+    def add_latent(self, loadings: dict[int, float], decision: Decision) -> None:
+        children = tuple(sorted(loadings))
+        self.latents.append(Confounder(children, decision, tuple(loadings[v] for v in children)))
+        for ends in combinations(children, 2):
+            if not self.adjacent(*ends):
+                self.decisions[ends] = decision
 
     def remove(self, a: int, b: int, decision: Decision) -> None:
         self.set_edge(a, b, NONE, NONE, decision)

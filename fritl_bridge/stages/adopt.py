@@ -25,6 +25,7 @@ def adopt_pag(pag: Pag, constraints: Constraints, context: Context) -> WorkingGr
             context.warn(f"For {context.listed([a, b])}: {reason}")
     if constraints.forbidden.any() or constraints.required.any():
         impose_knowledge(graph)
+    graph.first_marks = graph.marks.copy()
     return graph
 
 

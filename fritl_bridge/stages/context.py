@@ -1,14 +1,22 @@
 """What every stage is given besides the graph."""
 
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
-from fritl_bridge.arrays import Floats
+import numpy as np
+
+from fritl_bridge.arrays import Floats, Ints
 from fritl_bridge.deadline import Deadline
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.settings import Settings
 from fritl_bridge.stats.residuals import Levels, SampleTests
+
+T = TypeVar("T")
+
+MAX_SEARCH_ROWS = 20_000
 
 
 @dataclass
@@ -37,6 +45,27 @@ class Context:
         """`refined` leaves a gap, so two p-values on either side of alpha decide nothing."""
         alpha = self.settings.alpha
         return Levels(alpha, alpha / 10 if self.settings.preset == "refined" else alpha)
+
+    @cached_property
+    def search_rows(self) -> slice | Ints:
+        """The rows that the likelihood searches use: all, or a seeded sample of a long table."""
+        if len(self.values) <= MAX_SEARCH_ROWS:
+            return slice(None)
+        return np.sort(self.rng("rows").choice(len(self.values), MAX_SEARCH_ROWS, replace=False))
+
+    def rng(self, purpose: str, *numbers: int) -> np.random.Generator:
+        """A stream of its own for each purpose, so that one stage's draws never shift another's."""
+        return np.random.default_rng([self.settings.seed, *purpose.encode(), *numbers])
+
+    def spread(self, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """Map over the items on the run's threads."""
+        if self.threads == 1 or len(items) < 2:
+            return [function(item) for item in items]
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            return list(pool.map(function, items))
+        finally:
+            pool.shutdown(cancel_futures=True)
 
     def tick(self) -> None:
         """Call between units of work: honours the time limit and keeps the bar's clock running."""

@@ -14,7 +14,7 @@ from itertools import combinations, permutations
 
 import networkx as nx
 
-from fritl_bridge.graph.working import Confounder, Decision, WorkingGraph
+from fritl_bridge.graph.working import Decision, WorkingGraph
 from fritl_bridge.stats.residuals import Levels, Residual, Term, Tests, residual
 
 STAGE = "triad"
@@ -132,6 +132,6 @@ def _add_latent(
         {"p_value": p_value},
         {"group": list(group)},
     )
-    graph.latents.append(Confounder(group, decision, loadings))
+    graph.add_latent(dict(zip(group, loadings, strict=True)), decision)
     for a, b in combinations(group, 2):
         graph.remove(a, b, decision)

@@ -1,0 +1,95 @@
+"""Checks of the model's assumptions on the refine stage's fit, reported in plain words."""
+
+from itertools import combinations
+
+import numpy as np
+from scipy.special import chdtrc
+
+from fritl_bridge.graph.pag import Pair
+from fritl_bridge.stages.context import Context
+from fritl_bridge.stats.independence import kernel_test
+from fritl_bridge.stats.search.screen import residual_dependence
+from fritl_bridge.stats.search.state import State
+
+# The chance that either check flags anything when the model is right, by Bonferroni's bound.
+FAMILY_LEVEL = 0.005
+MAX_PAIRS_TESTED = 100
+MAX_LISTED = 5
+# Per row, without and with latents. A smaller bend may only be mending the approximate shapes.
+LEAST_BEND = (0.01, 0.06)
+
+
+def check_noise(state: State, gaussian: set[int], context: Context) -> None:
+    naming = context.naming
+    report = {}
+    for v, found in state.normality.items():
+        skewness = found.skewness if naming.scales[v] > 0 else -found.skewness
+        report[naming.name(v)] = {
+            **found._replace(skewness=skewness)._asdict(),
+            "non_gaussian": v not in gaussian,
+        }
+    context.diagnostics["noise"] = {name: report[name] for name in naming.variables}
+
+
+def check_fit(state: State, context: Context) -> list[Pair]:
+    """Report leftover dependence and curved effects. Returns the pairs that have either."""
+    name = context.naming.name
+    dependent_pairs, curved_edges = _dependent_residuals(state), _curved_edges(state)
+    dependent = [(context.naming.names(ends), p) for ends, p in dependent_pairs]
+    curved = [([name(a), name(b)], p) for (a, b), p in curved_edges]
+    for key, found in (("dependence", dependent), ("nonlinearity", curved)):
+        context.diagnostics[key] = [{"variables": names, "p_value": p} for names, p in found]
+    if dependent:
+        context.warn(
+            f"The fitted model leaves dependence between {_some(dependent, ' and ')}. The data may "
+            "have nonlinear effects, feedback, mixed groups of rows or more confounding than was "
+            "found. Do not rely on the edges near these variables."
+        )
+    if curved:
+        context.warn(
+            f"The method assumes linear effects, but these look curved: {_some(curved, ' and ')}. "
+            "That can reverse an arrow or pose as a latent. A transformation such as the logarithm "
+            "may help."
+        )
+    return [ends for ends, _ in dependent_pairs + curved_edges]
+
+
+def _dependent_residuals(state: State) -> list[tuple[Pair, float]]:
+    model = state.model
+    pairs = [e for e in combinations(sorted(model.equations), 2) if not model.shared_factor(*e)]
+    signs = residual_dependence(state)
+    p_values = {}
+    for a, b in sorted(pairs, key=lambda ends: -signs[ends])[:MAX_PAIRS_TESTED]:
+        state.space.tick()
+        if signs[a, b] > 1:
+            p_values[a, b] = kernel_test(state.residual(a), state.residual(b)).p_value
+    # The gamma approximation is several times too bold this far into the tail.
+    return _significant(p_values, 10 * len(pairs))
+
+
+def _curved_edges(state: State) -> list[tuple[Pair, float]]:
+    """Score tests for a bend in each effect, which stay valid when the pair is confounded."""
+    p_values = {}
+    for fit in state.fits:
+        slopes = dict(zip(fit.model.equations, fit.noise_scores(), strict=True))
+        for a, b in fit.model.edges():
+            cause = np.tanh(state.space.data[a] / 2)
+            bends = np.array([cause**2, cause**3])
+            shares = slopes[b] * (bends - bends.mean(axis=1, keepdims=True))
+            overlap = shares @ fit.scores.T
+            variance = shares @ shares.T - overlap @ fit.covariance @ overlap.T
+            total = shares.sum(axis=1) - overlap @ fit.covariance @ fit.scores.sum(axis=1)
+            statistic = total @ np.linalg.pinv(variance) @ total
+            if statistic > LEAST_BEND[bool(fit.model.factors)] * len(cause):
+                p_values[a, b] = float(chdtrc(2, statistic / state.space.dispersion))
+    return _significant(p_values, len(state.model.edges()))
+
+
+def _significant(p_values: dict[Pair, float], tests: int) -> list[tuple[Pair, float]]:
+    found = [(ends, p) for ends, p in p_values.items() if p < FAMILY_LEVEL / tests]
+    return sorted(found, key=lambda entry: entry[1])
+
+
+def _some(found: list[tuple[list[str], float]], joint: str) -> str:
+    listed = "; ".join(joint.join(names) for names, _ in found[:MAX_LISTED])
+    return listed + (f"; and {len(found) - MAX_LISTED} more" if len(found) > MAX_LISTED else "")

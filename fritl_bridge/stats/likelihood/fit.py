@@ -1,0 +1,192 @@
+"""Maximum likelihood for one group.
+
+Newton steps use the covariance of the rows' gradients as the curvature (BHHH), corrected by what
+the last few steps showed. That covariance also gives standard errors and score tests.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fritl_bridge.arrays import Floats
+from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.likelihood.kernel import Rows, evaluate
+from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, layout_of, pack, unpack
+from fritl_bridge.stats.likelihood.model import Model
+from fritl_bridge.stats.likelihood.plan import Plan, plan_for
+from fritl_bridge.stats.likelihood.tables import tabulate
+
+CHUNK_ROWS = 32768
+REMEMBERED_STEPS = 3
+LONGEST_STEP = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    model: Model
+    #: The log-likelihood less the penalty on the shapes' roughness.
+    objective: float
+    #: The objective's curvature. Its first rows are the coefficients, in `Model.edges` order.
+    information: Floats
+    gradient: Floats
+    log_likelihoods: Floats
+    #: Each parameter's gradient in each row; for long tables, only in the last chunk of rows.
+    scores: NDArray[np.float32]
+    #: Each latent's expected value in the same rows.
+    latents: Floats
+    #: The effort spent, roughly in density look-ups per row.
+    work: int
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the estimates."""
+        return np.linalg.inv(self.information + np.diag(1e-5 * self.information.diagonal() + 1e-6))
+
+    def noise_scores(self) -> NDArray[np.float32]:
+        """Per variable and row, the log-likelihood's slope in that variable's location."""
+        return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
+
+
+def plan_of(model: Model) -> Plan | None:
+    """None where the latents are too entangled to be summed out."""
+    number = {v: index for index, v in enumerate(model.equations)}
+    children = tuple(tuple(number[v] for v in factor.loadings) for factor in model.factors)
+    return plan_for(len(number), children)
+
+
+def fit_group(
+    data: Floats,
+    start: Model,
+    *,
+    tolerance: float = 0.1,
+    floor: float = -np.inf,
+    max_steps: int = 30,
+    cyclic: bool = False,
+) -> Fit:
+    """Fit from ``start``, on data given as columns by rows.
+
+    Stops when a step promises less than ``tolerance``, or far too little to reach ``floor``.
+    ``cyclic`` lets every variable depend on every other, as in ICA.
+    """
+    problem = _Problem(data, start, cyclic)
+    parameters = pack(start)
+    best = problem.at(parameters)
+    moves, bends = np.zeros((2, REMEMBERED_STEPS, len(parameters)))
+    for count in range(max_steps):
+        step = _newton_step(best.information, best.gradient, moves, bends)
+        promise = best.gradient @ step / 2 if np.abs(step).max() < 1e100 else 0.0
+        if not promise > tolerance or (count >= 2 and best.objective + 5 * promise < floor):
+            break
+        length = min(1.0, LONGEST_STEP / np.abs(step).max())
+        for _ in range(4):
+            trial = problem.at(parameters + length * step)
+            shortfall = best.objective + 2 * length * promise - trial.objective
+            if trial.objective > best.objective:
+                break
+            length *= max(0.15, length * promise / shortfall)
+        else:
+            break
+        moves[:-1], bends[:-1] = moves[1:], bends[1:]
+        moves[-1], bends[-1] = length * step, best.gradient - trial.gradient
+        parameters, best = parameters + length * step, trial
+    model = unpack(start, parameters)
+    return replace(best, model=model, work=problem.work)
+
+
+@compiled
+def _newton_step(information: Floats, gradient: Floats, moves: Floats, bends: Floats) -> Floats:
+    """Solve with the curvature after a damped BFGS update for each remembered move."""
+    size = len(gradient)
+    curvature, pushed, seen = information.copy(), np.zeros(size), np.zeros(size)
+    for k in range(len(moves)):
+        expected = observed = 0.0
+        for i in range(size):
+            pushed[i] = _dot(curvature[i], moves[k])
+            expected += pushed[i] * moves[k, i]
+            observed += bends[k, i] * moves[k, i]
+        if expected > 0:
+            trust = 1.0 if observed > 0.2 * expected else 0.8 * expected / (expected - observed)
+            observed = trust * observed + (1 - trust) * expected
+            for i in range(size):
+                seen[i] = trust * bends[k, i] + (1 - trust) * pushed[i]
+            for i in range(size):
+                for j in range(size):
+                    curvature[i, j] += (
+                        seen[i] * seen[j] / observed - pushed[i] * pushed[j] / expected
+                    )
+    # Cholesky, with a floor under the pivots: a latent with no loadings has no curvature.
+    step = gradient.copy()
+    for i in range(size):
+        for j in range(i):
+            rest = curvature[i, j] - _dot(curvature[i, :j], curvature[j, :j])
+            curvature[i, j] = rest / curvature[j, j]
+        rest = curvature[i, i] - _dot(curvature[i, :i], curvature[i, :i])
+        curvature[i, i] = np.sqrt(max(rest, 1e-6 * abs(curvature[i, i]) + 1e-9))
+        step[i] = (step[i] - _dot(curvature[i, :i], step[:i])) / curvature[i, i]
+    for i in range(size - 1, -1, -1):
+        step[i] /= curvature[i, i]
+        for j in range(i):
+            step[j] -= curvature[i, j] * step[i]
+    return step
+
+
+@compiled
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+class _Problem:
+    def __init__(self, data: Floats, model: Model, cyclic: bool) -> None:
+        self.layout = layout_of(model)
+        plan = plan_of(model)
+        assert plan is not None, "callers check plan_of first"
+        self.plan, self.data, self.model = plan, data, model
+        self.work = 0
+        number = {v: index for index, v in enumerate(model.equations)}
+        inner = [(k, number[b], number[a]) for k, (a, b) in enumerate(model.edges()) if a in number]
+        self.loops = np.array(inner).T if cyclic and inner else None
+
+    def at(self, parameters: Floats) -> Fit:
+        self.work += int(self.plan.starts[-1]) + len(parameters) // 2
+        rows = self.data.shape[1]
+        tables, penalty, pull, information = tabulate(self.layout, parameters, rows)
+        gradient = -pull
+        volume, volume_slope = self._log_determinant(parameters)
+        log_likelihoods = np.empty(rows)
+        for start in range(0, rows, CHUNK_ROWS):
+            out = log_likelihoods[start : start + CHUNK_ROWS]
+            scores = np.empty((len(parameters), len(out)), dtype=np.float32)
+            latents = np.zeros((len(self.model.factors), len(out)))
+            evaluate(
+                self.data,
+                start,
+                self.layout,
+                self.plan,
+                tables,
+                parameters,
+                Rows(out, scores, latents),
+            )
+            if volume_slope is not None:
+                scores += volume_slope[:, None]
+            gradient += scores.sum(axis=1)
+            information += scores @ scores.T
+        objective = float(log_likelihoods.sum()) + rows * volume - penalty
+        return Fit(
+            self.model, objective, information, gradient, log_likelihoods, scores, latents, 0
+        )
+
+    def _log_determinant(self, parameters: Floats) -> tuple[float, Floats | None]:
+        """log |det(I - B)| and its gradient; both vanish for an acyclic model."""
+        if self.loops is None:
+            return 0.0, None
+        at, children, parents = self.loops
+        unmixing = np.eye(len(self.layout.columns))
+        unmixing[children, parents] = -parameters[at]
+        slope = np.zeros(len(parameters))
+        slope[at] = -np.linalg.pinv(unmixing)[parents, children]
+        return float(np.linalg.slogdet(unmixing)[1]), slope

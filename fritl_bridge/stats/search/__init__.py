@@ -1,0 +1,1 @@
+"""A search over graphs with latents for the best penalized likelihood."""
