@@ -46,7 +46,8 @@ alternate <- function(data, tetrad, r_first, rounds) {
     statistics <- list(C = stats::cor(data), n = nrow(data))
     sum(pcalg::fci(statistics, pcalg::gaussCItest, 0.05, p = 3)@amat > 0) / 2
   }
-  calls <- rep(c(function() tetrad(data), function() descend(300))[1 + c(r_first, !r_first)], rounds)
+  both <- c(function() tetrad(data), function() descend(300))
+  calls <- rep(if (r_first) rev(both) else both, rounds)
   cat(sum(vapply(calls, function(call) call() == 2, NA)), "calls\n")
 }
 environment(alternate) <- globalenv()
