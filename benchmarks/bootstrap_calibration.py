@@ -100,8 +100,8 @@ def main():
     commands = parser.add_subparsers(required=True)
     defaults = {
         ties: {"trials": 1000},
-        frequencies: {"data_sets": 24, "resamples": 40, "variables": 6, "n_jobs": 1},
-        cost: {"data_sets": 6, "resamples": 3},
+        frequencies: {"data_sets": 16, "resamples": 20, "variables": 6, "n_jobs": 1},
+        cost: {"data_sets": 5, "resamples": 2},
     }
     for measure, options in defaults.items():
         command = commands.add_parser(measure.__name__)
