@@ -16,7 +16,7 @@ from fritl_bridge.stats.residuals import Levels, SampleTests
 
 T = TypeVar("T")
 
-MAX_SEARCH_ROWS = 20_000
+MAX_SEARCH_ROWS = 10_000
 
 
 @dataclass
@@ -42,9 +42,9 @@ class Context:
 
     @property
     def levels(self) -> Levels:
-        """`refined` leaves a gap, so two p-values on either side of alpha decide nothing."""
+        """With a gap, so that two p-values just either side of alpha decide nothing."""
         alpha = self.settings.alpha
-        return Levels(alpha, alpha / 10 if self.settings.preset == "refined" else alpha)
+        return Levels(alpha, alpha / 50)
 
     @cached_property
     def search_rows(self) -> slice | Ints:

@@ -12,6 +12,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
+from fritl_bridge.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.pag import ARROW, Pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph, reachable
@@ -64,9 +65,7 @@ def fit_cliques(graph: WorkingGraph, context: Context) -> None:
 def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _Answer | None:
     context.tick()
     ancestry = graph.ancestry()
-    causes = {cause for v in members for cause in graph.known_causes(v)} - set(members)
-    own = [residual(v, (cause for cause in causes if not ancestry[v, cause])) for v in members]
-    weights = np.array([context.tests.weights(term) for term in own])
+    weights = np.array([_without_causes(v, members, graph, ancestry, context) for v in members])
     data = weights @ context.values[context.search_rows].T
     data -= data.mean(axis=1, keepdims=True)
     scales = data.std(axis=1)
@@ -87,9 +86,26 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     )
     if plain.all_gaussian():
         return None
-    summit = climb(max([plain, *_from_ica(plain, rng)], key=lambda state: state.score))
+    # ICA can stop at a poor optimum, so the model without latents is a second start.
+    summit = climb(plain)
+    for start in _from_ica(plain, rng):
+        if start.score > summit.state.score:
+            summit = climb(start)
     verdict = judge(summit, summit.state.gaussian_looking())
     return _in_whole_graph(members, scales.tolist(), verdict, effects_of(summit.state))
+
+
+def _without_causes(
+    member: int, members: list[int], graph: WorkingGraph, ancestry: Bools, context: Context
+) -> Floats:
+    """The member less the effects of the clique's known outside causes, as weights on columns."""
+    outside = {cause for v in members for cause in graph.known_causes(v)} - set(members)
+    causes = [cause for cause in outside if not ancestry[member, cause]]
+    # A cause that descends from another member would soak up that member's confounding.
+    upstream = [v for v in members if v != member and ancestry[v, causes].any()]
+    weights = context.tests.weights(residual(member, causes + upstream)).copy()
+    weights[upstream] = 0
+    return weights
 
 
 def _from_ica(plain: State, rng: np.random.Generator) -> list[State]:

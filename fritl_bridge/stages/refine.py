@@ -40,7 +40,7 @@ def refine(graph: WorkingGraph, context: Context) -> None:
         check_fit(state, context)
         _return_to_stage_one(graph, context)
         return
-    suggested = [Move(edge_to_latent, x.children) for x in graph.latents if len(x.children) <= 3]
+    suggested = [Move(edge_to_latent, x.children) for x in graph.latents]
     summit = _search(state, suggested, context)
     gaussian = summit.state.gaussian_looking()
     verdict = judge(summit, gaussian)

@@ -64,8 +64,10 @@ def _test_causes(
         return []
     forward = {}
     for cause in causes:
-        own_part = residual(cause, known[cause])
-        forward[cause] = tests.independent(own_part, residual(effect, regressors))
+        # The second probe mirrors the reverse test below, which would otherwise be the sharper one.
+        probes = (known[cause], known[cause].union(causes) - {cause})
+        left = residual(effect, regressors)
+        forward[cause] = min(tests.independent(residual(cause, probe), left) for probe in probes)
         if forward[cause] <= levels.accept:
             return []
     findings = []
@@ -74,15 +76,16 @@ def _test_causes(
             residual(effect, known[effect].union(causes) - {cause}),
             residual(cause, regressors - {cause} | {effect}),
         )
-        if backward < levels.reject:
-            decision = Decision(
-                STAGE,
-                "The residual of {effect} on {regressors} is independent of {cause}'s own "
-                "variation; with the roles swapped it is not.",
-                {"p_value": forward[cause], "reverse_p_value": backward},
-                {"cause": [cause], "effect": [effect], "regressors": list(regressors)},
-            )
-            findings.append(_Finding(cause, effect, forward[cause], decision))
+        if backward >= levels.reject:
+            return []
+        decision = Decision(
+            STAGE,
+            "The residual of {effect} on {regressors} is independent of {cause}'s own "
+            "variation; with the roles swapped it is not.",
+            {"p_value": forward[cause], "reverse_p_value": backward},
+            {"cause": [cause], "effect": [effect], "regressors": list(regressors)},
+        )
+        findings.append(_Finding(cause, effect, forward[cause], decision))
     return findings
 
 

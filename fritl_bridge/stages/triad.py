@@ -59,7 +59,7 @@ def _undetermined_triples(graph: WorkingGraph) -> list[Triple]:
 
 def _testable(members: list[Term], tests: Tests, levels: Levels) -> bool:
     """The Triad ratios divide by the covariances, so none of them may be near zero."""
-    return all(tests.uncorrelated(a, b) < levels.reject / 10 for a, b in combinations(members, 2))
+    return all(tests.uncorrelated(a, b) < levels.reject for a, b in combinations(members, 2))
 
 
 def _triad(tests: Tests, given: Term, b: Term, c: Term) -> float:
@@ -78,7 +78,7 @@ def _has_power(triple: Triple, graph: WorkingGraph, tests: Tests, levels: Levels
     ):
         return False
     return any(
-        tests.independent(a, Residual(b, (a,), (a,))) < levels.reject
+        tests.independent(a, Residual(b, (a,), (a,))) < levels.accept / 6
         for a, b in permutations(own.values(), 2)
     )
 

@@ -16,6 +16,7 @@ from fritl_bridge.stats.likelihood.kernel import Rows, evaluate
 from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, layout_of, pack, unpack
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.likelihood.plan import Plan, plan_for
+from fritl_bridge.stats.likelihood.shapes import latent_points
 from fritl_bridge.stats.likelihood.tables import tabulate
 
 CHUNK_ROWS = 32768
@@ -49,11 +50,11 @@ class Fit:
         return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
 
 
-def plan_of(model: Model) -> Plan | None:
+def plan_of(model: Model, rows: int) -> Plan | None:
     """None where the latents are too entangled to be summed out."""
     number = {v: index for index, v in enumerate(model.equations)}
     children = tuple(tuple(number[v] for v in factor.loadings) for factor in model.factors)
-    return plan_for(len(number), children)
+    return plan_for(len(number), children, latent_points(rows))
 
 
 def fit_group(
@@ -143,7 +144,7 @@ def _dot(a: Floats, b: Floats) -> float:
 class _Problem:
     def __init__(self, data: Floats, model: Model, cyclic: bool) -> None:
         self.layout = layout_of(model)
-        plan = plan_of(model)
+        plan = plan_of(model, data.shape[1])
         assert plan is not None, "callers check plan_of first"
         self.plan, self.data, self.model = plan, data, model
         self.work = 0

@@ -15,10 +15,7 @@ from fritl_bridge.stats.likelihood.plan import Plan
 from fritl_bridge.stats.likelihood.shapes import (
     CELLS,
     FIRST_SPLINE,
-    LATENT_BASIS,
-    LATENT_POINTS,
     LATENT_TERMS,
-    LATENT_WEIGHTS,
     NOISE_TERMS,
     SPLINES,
     WARP,
@@ -65,7 +62,7 @@ def evaluate(
     out: Rows,
 ) -> None:
     """Fill ``out`` for as many rows as it holds. ``out.latents`` must start at zero."""
-    size, states = len(layout.columns), plan.starts[-1]
+    size, states, points = len(layout.columns), plan.starts[-1], len(plan.weights)
     scales, log_scales = np.empty(size), 0.0
     for v in range(size):
         log_scale = parameters[layout.noises_at + v * PER_VARIABLE + 1]
@@ -76,8 +73,8 @@ def evaluate(
         np.empty((plan.slots, BLOCK)),
         np.empty((plan.slots, BLOCK)),
         np.empty((states, BLOCK), dtype=np.uint32),
-        np.empty((len(layout.loadings) * LATENT_POINTS, BLOCK)),
-        np.empty((len(layout.loadings) * LATENT_POINTS, BLOCK)),
+        np.empty((len(layout.loadings) * points, BLOCK)),
+        np.empty((len(layout.loadings) * points, BLOCK)),
         np.empty((len(parameters), BLOCK)),
         np.empty((2, BLOCK)),
     )
@@ -87,7 +84,7 @@ def evaluate(
         _look_up(plan, offsets, tables.density, block)
         _eliminate(plan, block.forward, block.backward)
         _noise_gradients(layout, plan, tables, scales, offsets, block)
-        _structure_gradients(data, first_row + start, rows, layout, parameters, values, block)
+        _structure_gradients(data, first_row + start, rows, layout, plan, parameters, values, block)
         _store(start, rows, layout, values, log_scales, block, out)
 
 
@@ -96,21 +93,22 @@ def _latent_terms(
     layout: Layout, plan: Plan, parameters: Floats, scales: Floats
 ) -> tuple[Floats, Floats]:
     """Each latent's values, and how far the latents move the noise in each density slot."""
-    values = np.empty(((layout.noises_at - layout.latents_at) // LATENT_TERMS, LATENT_POINTS))
+    points = len(plan.weights)
+    values = np.empty(((layout.noises_at - layout.latents_at) // LATENT_TERMS, points))
     for latent in range(len(values)):
-        for point in range(LATENT_POINTS):
-            values[latent, point] = LATENT_BASIS[0, point]
+        for point in range(points):
+            values[latent, point] = plan.basis[0, point]
             for term in range(LATENT_TERMS):
                 weight = parameters[layout.latents_at + latent * LATENT_TERMS + term]
-                values[latent, point] += weight * LATENT_BASIS[term + 1, point]
+                values[latent, point] += weight * plan.basis[term + 1, point]
     offsets = np.zeros(len(plan.points))
     for state in range(len(offsets)):
         for point in plan.points[state]:
             if point >= 0:
-                number = point // LATENT_POINTS
+                number = point // points
                 latent, child = layout.loadings[number, 0], layout.loadings[number, 1]
                 rate = parameters[len(layout.edges) + number] / scales[child]
-                offsets[state] += rate * values[latent, point % LATENT_POINTS]
+                offsets[state] += rate * values[latent, point % points]
     return values, offsets
 
 
@@ -155,11 +153,11 @@ def _look_up(plan: Plan, offsets: Floats, densities: Floats, block: _Block) -> N
 @compiled_in_place
 def _eliminate(plan: Plan, forward: Floats, backward: Floats) -> None:
     """Run the plan, then run it backwards for the log-likelihood's slope in every slot."""
-    weights = plan.starts[-1]
+    weights, points = plan.starts[-1], len(plan.weights)
     for slot in range(weights, plan.slots):
         point = slot - weights
-        _fill(forward[slot], LATENT_WEIGHTS[point] if point < LATENT_POINTS else 0.0)
-    _fill(forward[weights + LATENT_POINTS], 1.0)
+        _fill(forward[slot], plan.weights[point] if point < points else 0.0)
+    _fill(forward[weights + points], 1.0)
     for step in range(len(plan.steps)):
         out, a, b = plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 2]
         _add_product(forward[out], forward[a], forward[b])
@@ -216,22 +214,23 @@ def _structure_gradients(
     start: int,
     rows: int,
     layout: Layout,
+    plan: Plan,
     parameters: Floats,
     values: Floats,
     block: _Block,
 ) -> None:
-    gradient, first_loading = block.gradient, len(layout.edges)
+    gradient, first_loading, points = block.gradient, len(layout.edges), len(plan.weights)
     for edge in range(first_loading):
         location = gradient[layout.noises_at + layout.edges[edge, 1] * PER_VARIABLE]
         _add_product(gradient[edge, :rows], location, data[layout.edges[edge, 0], start:])
     for number in range(len(layout.loadings)):
         latent, loading = layout.loadings[number, 0], parameters[first_loading + number]
-        for point in range(LATENT_POINTS):
-            slope = block.point_slopes[number * LATENT_POINTS + point]
+        for point in range(points):
+            slope = block.point_slopes[number * points + point]
             _add(gradient[first_loading + number], values[latent, point], slope)
             for term in range(LATENT_TERMS):
                 at = layout.latents_at + latent * LATENT_TERMS + term
-                _add(gradient[at], loading * LATENT_BASIS[term + 1, point], slope)
+                _add(gradient[at], loading * plan.basis[term + 1, point], slope)
 
 
 @compiled_in_place
@@ -244,6 +243,7 @@ def _store(
     block: _Block,
     out: Rows,
 ) -> None:
+    points = values.shape[1]
     for t in range(rows):
         out.log_likelihoods[start + t] = np.log(block.forward[-1, t] + 1e-300) - log_scales
     for at in range(len(block.gradient)):
@@ -254,8 +254,8 @@ def _store(
     for number in range(len(layout.loadings)):
         latent = layout.loadings[number, 0]
         if number == 0 or layout.loadings[number - 1, 0] != latent:
-            for point in range(LATENT_POINTS):
-                weight = block.point_weights[number * LATENT_POINTS + point]
+            for point in range(points):
+                weight = block.point_weights[number * points + point]
                 _add(out.latents[latent, start : start + rows], values[latent, point], weight)
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.arrays import Ints
-from fritl_bridge.stats.likelihood.shapes import LATENT_POINTS
+from fritl_bridge.arrays import Floats, Ints
+from fritl_bridge.stats.likelihood.shapes import LATENT_WEIGHTS, latent_basis
 
 #: The most latents that one variable, or one step of the elimination, may involve.
 MAX_JOINT_LATENTS = 3
@@ -24,14 +24,17 @@ class Plan(NamedTuple):
     points: Ints
     steps: Ints
     slots: int
+    #: The probabilities of a latent's points, and `latent_basis` on them.
+    weights: Floats
+    basis: Floats
 
 
 _Table = tuple[tuple[int, ...], int]  # the latents that it ranges over, and its first slot
 
 
 @lru_cache(maxsize=4096)
-def plan_for(size: int, children: tuple[tuple[int, ...], ...]) -> Plan | None:
-    """For variables 0..size-1 and latents with these children; None if it would cost too much."""
+def plan_for(size: int, children: tuple[tuple[int, ...], ...], count: int) -> Plan | None:
+    """For variables 0..size-1 and latents of ``count`` points; None if it would cost too much."""
     loadings = [(latent, child) for latent, group in enumerate(children) for child in group]
     tables: list[_Table] = []
     points, starts = [], [0]
@@ -39,12 +42,12 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...]) -> Plan | None:
         own = [number for number, (_, child) in enumerate(loadings) if child == variable]
         if len(own) > MAX_JOINT_LATENTS:
             return None
-        block = np.full((LATENT_POINTS ** len(own), MAX_JOINT_LATENTS), -1)
-        block[:, : len(own)] = _grid(len(own)).T + np.array(own, dtype=int) * LATENT_POINTS
+        block = np.full((count ** len(own), MAX_JOINT_LATENTS), -1)
+        block[:, : len(own)] = _grid(len(own), count).T + np.array(own, dtype=int) * count
         points.append(block)
         tables.append((tuple(loadings[number][0] for number in own), starts[-1]))
         starts.append(starts[-1] + len(block))
-    weights, one = starts[-1], starts[-1] + LATENT_POINTS
+    weights, one = starts[-1], starts[-1] + count
     steps: list[Ints] = []
     free = one + 1
 
@@ -52,8 +55,8 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...]) -> Plan | None:
         nonlocal free
         joint = tuple(sorted({*a[0], *b[0]}))
         out = (tuple(latent for latent in joint if latent != summed), free)
-        steps.append(np.column_stack([_slots(table, joint) for table in (out, a, b)]))
-        free += LATENT_POINTS ** len(out[0])
+        steps.append(np.column_stack([_slots(table, joint, count) for table in (out, a, b)]))
+        free += count ** len(out[0])
         return out
 
     remaining = list(range(len(children)))
@@ -72,17 +75,17 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...]) -> Plan | None:
     total = ((), one)
     for table in tables:
         total = multiply(total, table)
-    return Plan(np.array(starts), np.vstack(points), np.vstack(steps), free)
+    return Plan(np.array(starts), np.vstack(points), np.vstack(steps), free, LATENT_WEIGHTS[count], latent_basis(count))
 
 
-def _grid(count: int) -> Ints:
+def _grid(latents: int, count: int) -> Ints:
     """Latents by combinations: every combination of points."""
-    return np.indices((LATENT_POINTS,) * count).reshape(count, LATENT_POINTS**count)
+    return np.indices((count,) * latents).reshape(latents, count**latents)
 
 
-def _slots(table: _Table, joint: tuple[int, ...]) -> Ints:
-    grid = _grid(len(joint))
+def _slots(table: _Table, joint: tuple[int, ...], count: int) -> Ints:
+    grid = _grid(len(joint), count)
     index = np.zeros(grid.shape[1], dtype=int)
     for latent in table[0]:
-        index = index * LATENT_POINTS + grid[joint.index(latent)]
+        index = index * count + grid[joint.index(latent)]
     return index + table[1]

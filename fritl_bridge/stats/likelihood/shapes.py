@@ -52,21 +52,34 @@ ROUGHNESS = 0.015 * _third_differences.T @ _third_differences + 1e-4 * np.eye(NO
 #: The power of residual over noise variance that keeps that limit the same in the data's units.
 STIFFENING = 2.5
 
-LATENT_WEIGHTS = np.array([0.03, 0.19, 0.28, 0.28, 0.19, 0.03])
-LATENT_POINTS = len(LATENT_WEIGHTS)
 LATENT_TERMS = 3
 LATENT_RIDGE = 10.0
+#: The probabilities of a latent's values, by their number.
+LATENT_WEIGHTS = {
+    6: np.array([0.03, 0.19, 0.28, 0.28, 0.19, 0.03]),
+    9: np.array([0.004, 0.04, 0.16, 0.196, 0.2, 0.196, 0.16, 0.04, 0.004]),
+}
 
 
-def _orthonormal_polynomials() -> Floats:
-    scores = ndtri(np.cumsum(LATENT_WEIGHTS) - LATENT_WEIGHTS / 2)
-    root = np.sqrt(LATENT_WEIGHTS)[:, None]
+def latent_points(rows: int) -> int:
+    """The error from using few points grows with the rows, while the price of an edge hardly does."""
+    return 6 if rows < 1400 else 9
+
+
+def latent_basis(points: int) -> Floats:
+    """A latent's values are the first row plus its shape times the others: skew, tails, one more.
+
+    The rows are polynomials in the normal scores, orthonormal under the latent's probabilities.
+    """
+    weights = LATENT_WEIGHTS[points]
+    scores, root = ndtri(np.cumsum(weights) - weights / 2), np.sqrt(weights)[:, None]
     q, r = np.linalg.qr(root * np.vander(scores, LATENT_TERMS + 2, increasing=True))
     return np.ascontiguousarray((q * np.sign(r.diagonal()) / root).T[1:])
 
 
-#: A latent's values are the first row plus its shape times the others: skew, tails, and one more.
-LATENT_BASIS = _orthonormal_polynomials()
+def skewed_latent(skewness: float) -> Floats:
+    """A latent's shape with about this skewness, up to that of an exponential."""
+    return np.array([min(max(skewness / 18**0.5, -0.5), 0.5), *[0.0] * (LATENT_TERMS - 1)])
 
 
 def latent_sd(shape: Floats) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fritl_bridge.arrays import Floats
 from fritl_bridge.stats.likelihood.model import Equation, Factor, Model
-from fritl_bridge.stats.likelihood.shapes import GAUSSIAN_SHAPE, latent_sd
+from fritl_bridge.stats.likelihood.shapes import GAUSSIAN_SHAPE, latent_sd, skewed_latent
 from fritl_bridge.stats.search.space import Space
 
 
@@ -58,20 +58,36 @@ class Draft:
         """Let an edge a -> b explain the residuals' covariance."""
         self.shear(a, b, self.unexplained(a, b) / self.unexplained(a, a))
 
-    def confound(self, children: list[int]) -> None:
-        """Let a new latent explain the covariance among two or three residuals."""
+    def one_factor(self, children: list[int]) -> tuple[Floats, float]:
+        """The loadings that best explain the residuals' covariance, and the chi-squared left."""
         covariance = np.array([[self.unexplained(a, b) for a in children] for b in children])
         spread = np.sqrt(covariance.diagonal())
-        correlation = covariance / np.outer(spread, spread)
-        sizes = np.maximum(np.abs(correlation), 0.02)
-        if len(children) == 2:
-            shares = np.full(2, sizes[0, 1])
-        else:
-            opposite = sizes[[1, 0, 0], [2, 2, 1]]
-            shares = opposite.prod() / opposite**2
-        signs = np.where(correlation[np.argmax(shares)] < 0, -1, 1)
-        loadings = signs * spread * np.sqrt(np.clip(shares, 0.05, 0.85))
-        self.set_factor(None, Factor(dict(zip(children, loadings.tolist(), strict=True))))
+        reduced = covariance / np.outer(spread, spread)
+        np.fill_diagonal(reduced, 0)
+        shares = np.abs(reduced).max(axis=0)
+        for _ in range(10):  # principal axis factoring
+            np.fill_diagonal(reduced, np.clip(shares, 0.05, 0.85))
+            values, vectors = np.linalg.eigh(reduced)
+            shares = values[-1] * vectors[:, -1] ** 2
+        loadings = np.sqrt(np.clip(shares, 0.02, 0.85)) * np.where(vectors[:, -1] < 0, -1, 1)
+        left = np.triu(reduced - np.outer(loadings, loadings), 1)
+        return loadings * spread * np.sign(loadings[0]), self.space.data.shape[1] * np.sum(left**2)
+
+    def confound(self, children: list[int]) -> None:
+        """Let a new latent explain the residuals' covariance."""
+        self.add_factor(dict(zip(children, self.one_factor(children)[0].tolist(), strict=True)))
+
+    def add_factor(self, loadings: dict[int, float]) -> None:
+        """Start its skew from the third cross-moments; from zero, a fit can settle on the wrong side."""
+        weights = np.array([self.space.weights(self.model, v) for v in loadings])
+        residuals = weights @ self.space.data
+        sizes = np.array([*loadings.values()])
+        crossed = ~np.eye(len(sizes), dtype=bool)
+        seen = (residuals**2 @ residuals.T)[crossed] / residuals.shape[1]
+        implied = np.outer(sizes**2, sizes)[crossed]
+        shape = skewed_latent(seen @ implied / (implied @ implied + 1e-12))
+        spread = latent_sd(shape)
+        self.set_factor(None, Factor({v: size / spread for v, size in loadings.items()}, shape))
 
     def finish(self) -> Model:
         """Drop banned edges, and size each changed noise to what is left of its residual."""

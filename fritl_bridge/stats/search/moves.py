@@ -31,9 +31,16 @@ def reverse(draft: Draft, a: int, b: int) -> None:
 
 
 def edge_to_latent(draft: Draft, *variables: int) -> None:
-    """Replace the edges among two or three variables by one latent."""
+    """Replace the edges among the variables by one latent."""
     _cut_among(draft, variables, variables)
     draft.confound(list(variables))
+
+
+def one_latent_could_do(draft: Draft, *variables: int) -> bool:
+    """Whether one latent can match the covariance that the edges among four or more explain."""
+    _cut_among(draft, variables, variables)
+    constraints = len(variables) * (len(variables) - 3) / 2
+    return draft.one_factor(list(variables))[1] < 3 * constraints * draft.space.dispersion
 
 
 def latent_over_edge(draft: Draft, a: int, b: int) -> None:
@@ -88,7 +95,7 @@ def swap_with_noise(draft: Draft, child: int, *siblings: int) -> None:
         ratio = factor.loadings[sibling] * own / (own**2 + 1e-4)
         draft.shear(child, sibling, ratio)
         loadings[sibling] = -ratio * spread
-    draft.set_factor(None, Factor(loadings))
+    draft.add_factor(loadings)
 
 
 def latent_moves(space: Space, model: Model) -> Iterator[Move]:

@@ -1,8 +1,9 @@
 """Which moves are worth a fit. Fits are dear, so cheap signs choose among the many moves."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice
 
+import networkx as nx
 import numpy as np
 
 from fritl_bridge.arrays import Bools, Floats
@@ -10,6 +11,7 @@ from fritl_bridge.stats.entropy import mix_log_likelihood
 from fritl_bridge.stats.likelihood.fit import Fit
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.search import moves
+from fritl_bridge.stats.search.draft import Draft
 from fritl_bridge.stats.search.moves import Move
 from fritl_bridge.stats.search.space import closure
 from fritl_bridge.stats.search.state import State
@@ -20,6 +22,9 @@ BARS = (0.3, 0.8, 3.5, np.inf)
 
 # An edge whose direction is less clear than this may be a weak latent that leaves no other sign.
 CLEAR_DIRECTION = 10.0
+# The further dependence needed to trade one, two, three or more edges for a latent's new child.
+LINKED_BARS = (1.0, -0.5, -0.5, -np.inf)
+MAX_CLIQUES = 30
 
 # Pairs of features (z, z^2, z^3, score, score * z), weighted towards the low orders, where a
 # latent shows most. The two residuals' plain correlation is the edges' business.
@@ -41,15 +46,16 @@ def promising_moves(state: State) -> list[Move]:
     bars = np.zeros(len(state.space.data))
     for v in model.equations:
         bars[v] = BARS[len(model.factors_of(v))]
-    # With more variables, more pairs look dependent by chance.
-    bars += np.log(max(len(bars) / 10, 1))
+    # More variables give more pairs that look dependent by chance; more rows, clearer true signs.
+    bars += np.log(max(len(bars) / 10, 1)) + 0.6 * np.log(max(state.space.data.shape[1] / 2000, 1))
     dependence = residual_dependence(state) / state.space.dispersion
     excess = dependence - np.maximum.outer(bars, bars)
     found = [
         *_pair_moves(state, excess, bars < BARS[2]),
         *_child_moves(state, dependence, bars),
     ]
-    return sorted(found, key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())
+    found.sort(key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())
+    return [*_wide_latents(state), *found]
 
 
 def misfit(state: State) -> float:
@@ -115,6 +121,14 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
                 yield Move(moves.edge_to_latent, (a, b, c))
 
 
+def _wide_latents(state: State) -> Iterator[Move]:
+    """A latent with many children looks like a clique, which no smaller latent improves on."""
+    cliques = (c for c in nx.find_cliques(nx.Graph(state.model.edges())) if len(c) > 3)
+    for clique in sorted(map(sorted, islice(cliques, MAX_CLIQUES))):
+        if moves.one_latent_could_do(Draft(state.space, state.model), *clique):
+            yield Move(moves.edge_to_latent, tuple(clique))
+
+
 def _child_moves(state: State, dependence: Floats, bars: Floats) -> Iterator[Move]:
     model = state.model
     edges = state.space.adjacency(model)
@@ -128,9 +142,7 @@ def _child_moves(state: State, dependence: Floats, bars: Floats) -> Iterator[Mov
                     yield Move(moves.add_child, (child, *siblings))
                 links = (edges[child, siblings] | edges[siblings, child]).sum()
                 excess = dependence[child, siblings].max() - bars[child]
-                if links and (
-                    gain > bars[child] + 1 or excess > 1 or (links > 1 and excess > -0.5)
-                ):
+                if links and (gain > bars[child] + 1 or excess > LINKED_BARS[min(links, 4) - 1]):
                     yield Move(moves.add_child_for_edges, (child, *siblings))
 
 

@@ -18,9 +18,9 @@ from fritl_bridge.stats.likelihood.model import Model
 # to the price of an edge: both explain one covariance, and the shapes should choose between them.
 EDGE_PRICE = 1.3
 LATENT_REBATE = 0.8
-BOW_SURCHARGE = 0.3  # on an edge whose ends also share a latent
-# What a loading may gain per row merely by mending the approximate shapes.
-APPROXIMATION_PER_ROW = 0.0005
+BOW_SURCHARGE = 0.2  # on an edge whose ends also share a latent
+# What a loading, or such an edge, can gain per row merely by mending the approximate shapes.
+LOADING_SLACK, BOW_SLACK = 0.0003, 0.001
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,13 @@ class Space:
     def price(self, model: Model) -> float:
         loadings = sum(len(factor.loadings) for factor in model.factors)
         latents = self.unit * (loadings - LATENT_REBATE * len(model.factors))
-        allowance = APPROXIMATION_PER_ROW * self.data.shape[1] * loadings
+        allowance = LOADING_SLACK * self.data.shape[1] * loadings
         return sum(self.edge_prices(model, model.edges())) + latents + allowance
 
     def edge_prices(self, model: Model, edges: list[tuple[int, int]]) -> list[float]:
         confounded = {ends for factor in model.factors for ends in permutations(factor.loadings, 2)}
-        plain = self.edge_price
-        return [plain + BOW_SURCHARGE * self.unit * (ends in confounded) for ends in edges]
+        plain, extra = self.edge_price, BOW_SURCHARGE * self.unit + BOW_SLACK * self.data.shape[1]
+        return [plain + extra * (ends in confounded) for ends in edges]
 
     def banned(self, model: Model) -> Bools:
         """``[a, b]``: the model, given its latents, may not have a -> b."""

@@ -108,7 +108,8 @@ def attempt(state: State, move: Move) -> Outcome | None:
         {v: model.equations[v] for v in members},
         tuple(factor for factor in model.factors if factor.children[0] in members),
     ).groups()
-    if not (space.admits(model) and _one_latent_per_pair(model) and all(map(plan_of, groups))):
+    summable = (plan_of(group, space.data.shape[1]) for group in groups)
+    if not (space.admits(model) and _one_latent_per_pair(model) and all(summable)):
         return None
     # Pruning can repay the price of a few edges; a fit further behind than that is given up.
     needed = sum(fit.objective for fit in old) - 3 * space.edge_price

@@ -1,0 +1,72 @@
+"""The lingam package's methods, with their default settings, in an environment of their own.
+
+lingam caps SciPy below the versions that fritl_bridge is tested with.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fritl_bridge.graph.named import Edge, Latent, NamedGraph
+
+HERE = Path(__file__).parent
+PEERS = ("DirectLiNGAM", "ParceLiNGAM", "RCD")
+ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def peers_python() -> Path:
+    """FRITL_PEERS_PYTHON, or an environment that is made on first use."""
+    if chosen := os.environ.get("FRITL_PEERS_PYTHON"):
+        return Path(chosen)
+    folder = HERE.parent / ".venv-peers"
+    python = folder / "bin" / "python"
+    if not (folder / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        install = ["-m", "pip", "install", "-q", "--only-binary", "scipy", "-r", HERE / "peers.txt"]
+        subprocess.run([python, *install], check=True)
+        (folder / "ready").touch()
+    return python
+
+
+@cache
+def _worker() -> subprocess.Popen[str]:
+    return subprocess.Popen(
+        [peers_python(), HERE / "lingam_worker.py"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env={**os.environ, **ONE_THREAD},
+    )
+
+
+def run_peer(
+    method: str, data: pd.DataFrame, prior: list[list[int]] | None = None
+) -> tuple[NamedGraph, float]:
+    """The peer's graph and its seconds. lingam's NaN entries are read as confounded pairs."""
+    worker = _worker()
+    assert worker.stdin and worker.stdout
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.npy")
+        np.save(path, data.to_numpy())
+        request = {"method": method, "data": str(path), "prior": prior}
+        print(json.dumps(request), file=worker.stdin, flush=True)
+        line = worker.stdout.readline()
+    if not line:
+        _worker.cache_clear()
+        raise RuntimeError(f"{method} failed; its error is above.")
+    answer = json.loads(line)
+    matrix, names = np.array(answer["matrix"]), tuple(data.columns)
+    edges = [
+        Edge(names[a], names[b], "-->", method, effect=matrix[b, a])
+        for b, a in np.argwhere(np.nan_to_num(matrix))
+    ]
+    confounded = np.argwhere(np.triu(np.isnan(matrix) | np.isnan(matrix.T), 1))
+    latents = [Latent(f"L{a}_{b}", (names[a], names[b]), method) for a, b in confounded]
+    return NamedGraph(names, tuple(edges), tuple(latents)), answer["seconds"]
