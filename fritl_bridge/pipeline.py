@@ -124,7 +124,11 @@ def fritl(
     dataset = load_dataset(data, **table_options)
     known = None if knowledge is None else as_knowledge(knowledge)
     size = len(dataset.names)
-    constraints = Constraints.none(size) if known is None else known.constraints(dataset.names)
+    constraints = (
+        Constraints.none(size)
+        if known is None
+        else known.constraints(dataset.names, dataset.left_out)
+    )
     own_pag = None if pag is None else engines.as_pag(pag, dataset.names)
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.

@@ -93,7 +93,7 @@ def compare_fci(
     dataset = load_dataset(data, **table_options)
     known = None if knowledge is None else as_knowledge(knowledge)
     if known is not None:
-        known.constraints(dataset.names)
+        known.constraints(dataset.names, dataset.left_out)
 
     deadline = Deadline(time_limit)
     runs: list[Run] = []

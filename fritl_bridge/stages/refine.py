@@ -26,6 +26,7 @@ from fritl_bridge.stats.search.verdict import Verdict, effects_of, judge
 
 STAGE = "refine"
 MISFIT_THAT_COUNTS = 2.5
+PILOT_ROWS = 1300
 
 
 def refine(graph: WorkingGraph, context: Context) -> None:
@@ -60,13 +61,16 @@ def refine(graph: WorkingGraph, context: Context) -> None:
 
 def _search(start: State, suggested: list[Move], context: Context) -> Summit:
     """Climb, and if the best model still does not fit, raise the prices in step with the misfit."""
-    # Misfit before any latent is fitted may be real confounding, so it only shortens the first try.
+    effort = 1.0
+    if start.space.data.shape[1] > 2 * PILOT_ROWS:
+        start, suggested, effort = _after_pilot(start, suggested), [], 0.6
+    # Misfit at this point may be real confounding, so it only shortens the first try.
     doubtful = misfit(start) > MISFIT_THAT_COUNTS
-    summit = climb(start, suggested, effort=0.3 if doubtful else 1.0)
+    summit = climb(start, suggested, effort * (0.3 if doubtful else 1.0))
     dispersion = misfit(summit.state)
     if dispersion > MISFIT_THAT_COUNTS:
         dearer = replace(start.space, dispersion=dispersion)
-        summit = climb(settle(dearer, summit.state.model), effort=0.3)
+        summit = climb(settle(dearer, summit.state.model), effort=0.3 * effort)
         dispersion = misfit(summit.state)
     if dispersion > MISFIT_THAT_COUNTS:
         context.warn(
@@ -75,7 +79,7 @@ def _search(start: State, suggested: list[Move], context: Context) -> Summit:
             "graph is still only a rough guide."
         )
     elif summit.state.space is not start.space or (doubtful and not summit.converged):
-        summit = climb(settle(start.space, summit.state.model))
+        summit = climb(settle(start.space, summit.state.model), effort=effort)
     if not summit.converged:
         context.warn(
             "The refine stage used up its allowance of work before it had tried every promising "
@@ -83,6 +87,17 @@ def _search(start: State, suggested: list[Move], context: Context) -> Summit:
         )
     context.diagnostics["misfit"] = misfit(summit.state)
     return summit
+
+
+def _after_pilot(start: State, suggested: list[Move]) -> State:
+    """Find the plain part of the structure on a few of the rows, where fits are cheap."""
+    rows = np.linspace(0, start.space.data.shape[1] - 1, PILOT_ROWS).astype(int)
+    few = np.ascontiguousarray(start.space.data[:, rows])
+    pilot = replace(start.space, data=few - few.mean(axis=1, keepdims=True))
+    if np.linalg.eigvalsh(pilot.covariance)[0] < 1e-9:
+        return start  # a column with rare values may be constant in these rows
+    found = climb(settle(pilot, start.model), suggested, effort=0.6).state.model
+    return max(start, settle(start.space, found), key=lambda state: state.score)
 
 
 def _starting_orders(graph: WorkingGraph, context: Context) -> list[list[int]]:

@@ -68,17 +68,18 @@ def fit_group(
 ) -> Fit:
     """Fit from ``start``, on data given as columns by rows.
 
-    Stops when a step promises less than ``tolerance``, or far too little to reach ``floor``.
+    Stops when a step promises less than ``tolerance``, or progress is too slow to reach ``floor``.
     ``cyclic`` lets every variable depend on every other, as in ICA.
     """
     problem = _Problem(data, start, cyclic)
     parameters = pack(start)
     best = problem.at(parameters)
     moves, bends = np.zeros((2, REMEMBERED_STEPS, len(parameters)))
+    recent: list[float] = []
     for count in range(max_steps):
         step = _newton_step(best.information, best.gradient, moves, bends)
         promise = best.gradient @ step / 2 if np.abs(step).max() < 1e100 else 0.0
-        if not promise > tolerance or (count >= 2 and best.objective + 5 * promise < floor):
+        if not promise > tolerance:
             break
         length = min(1.0, LONGEST_STEP / np.abs(step).max())
         for _ in range(4):
@@ -91,7 +92,10 @@ def fit_group(
             break
         moves[:-1], bends[:-1] = moves[1:], bends[1:]
         moves[-1], bends[-1] = length * step, best.gradient - trial.gradient
+        recent = [*recent[-1:], trial.objective - best.objective]
         parameters, best = parameters + length * step, trial
+        if count > 0 and best.objective + 3 * sum(recent) < floor:
+            break
     model = unpack(start, parameters)
     return replace(best, model=model, work=problem.work)
 

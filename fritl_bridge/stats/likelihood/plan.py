@@ -75,7 +75,14 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...], count: int) -> Pl
     total = ((), one)
     for table in tables:
         total = multiply(total, table)
-    return Plan(np.array(starts), np.vstack(points), np.vstack(steps), free, LATENT_WEIGHTS[count], latent_basis(count))
+    return Plan(
+        np.array(starts),
+        np.vstack(points),
+        np.vstack(steps),
+        free,
+        LATENT_WEIGHTS[count],
+        latent_basis(count),
+    )
 
 
 def _grid(latents: int, count: int) -> Ints:

@@ -18,7 +18,7 @@ from fritl_bridge.stats.search.state import State
 
 # The dependence needed to try one more latent on a variable that has none, one, two or three.
 # Each one multiplies the cost of a fit by the number of a latent's points.
-BARS = (0.3, 0.8, 3.5, np.inf)
+BARS = (0.3, 0.8, 3.5, 1e9)
 
 # An edge whose direction is less clear than this may be a weak latent that leaves no other sign.
 CLEAR_DIRECTION = 10.0
@@ -47,11 +47,13 @@ def promising_moves(state: State) -> list[Move]:
     for v in model.equations:
         bars[v] = BARS[len(model.factors_of(v))]
     # More variables give more pairs that look dependent by chance; more rows, clearer true signs.
-    bars += np.log(max(len(bars) / 10, 1)) + 0.6 * np.log(max(state.space.data.shape[1] / 2000, 1))
+    has_room = bars < BARS[2]
+    longer = np.log(max(state.space.data.shape[1] / 1400, 1))
+    bars += np.log(max(len(bars) / 10, 1)) + longer * (0.4 + bars / 2)
     dependence = residual_dependence(state) / state.space.dispersion
     excess = dependence - np.maximum.outer(bars, bars)
     found = [
-        *_pair_moves(state, excess, bars < BARS[2]),
+        *_pair_moves(state, excess, has_room),
         *_child_moves(state, dependence, bars),
     ]
     found.sort(key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())

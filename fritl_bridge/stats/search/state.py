@@ -13,7 +13,7 @@ from fritl_bridge.stats.likelihood.fit import Fit, fit_group, plan_of
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.normality import LEVEL, Normality, normality
 from fritl_bridge.stats.search.draft import Draft
-from fritl_bridge.stats.search.moves import Move
+from fritl_bridge.stats.search.moves import Move, swap_with_noise
 from fritl_bridge.stats.search.selection import select_edges
 from fritl_bridge.stats.search.space import Space
 
@@ -120,15 +120,24 @@ def attempt(state: State, move: Move) -> Outcome | None:
     choices = [select_edges(space, rough.model, fit) or (fit.model, 0.0) for fit in new]
     gain = rough.score + sum(forecast for _, forecast in choices) - state.score
     groups = [group for group, _ in choices]
-    if gain > -HOPELESS * space.dispersion:
+    if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
         final, polishing = _polish(rough, new)
         new = tuple(fit for fit in final.fits if fit not in state.fits)
         gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
+    gain += _tie_break(state, move, old, groups)
     if not math.isfinite(gain):
         return None
     rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
     variance = float(np.var(rows)) * space.data.shape[1]
     return Outcome(gain, variance, Model.union(groups), old, new if gain > 0 else (), work)
+
+
+def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model]) -> float:
+    """A swap fits exactly as well but for the approximate shapes, so sparsity must decide."""
+    if move.edit is not swap_with_noise or len(state.model.factors_of(move.variables[0])) > 1:
+        return 0.0
+    saved = sum(len(fit.model.edges()) for fit in old) - sum(len(group.edges()) for group in new)
+    return float(np.sign(saved)) * 2 * state.space.edge_price
 
 
 def _polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
