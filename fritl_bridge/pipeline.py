@@ -18,12 +18,12 @@ from fritl_bridge.formats.knowledge_text import as_knowledge
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Change
 from fritl_bridge.graph.naming import Naming
-from fritl_bridge.graph.pag import Pag, pair
+from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.progress import progress_bar
 from fritl_bridge.result import Graph, Result
 from fritl_bridge.settings import Settings, check_time_limit, worker_count
-from fritl_bridge.stages.adopt import adopt_pag
+from fritl_bridge.stages.adopt import adopt_pag, check_knowledge
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.effects import estimate_effects
 from fritl_bridge.stages.regression import orient_by_regression
@@ -178,6 +178,7 @@ def _run_stages(
                     graph = adopt_pag(pag, constraints.select(canonical.positions), context)
                 else:
                     _later_stage(stage, graph, context)
+                check_knowledge(graph, context)
                 effects = estimate_effects(graph, context.covariance, len(context.values))
                 named = naming.graph(graph, effects)
                 if stages:
@@ -216,13 +217,7 @@ def _stage_one(
         names = neutral_names(len(dataset.names))
         return engines.search(canonical.values, names, settings, deadline)
     pag = pag or engines.search(dataset.values, dataset.names, settings, deadline)
-    new = np.argsort(canonical.positions).tolist()
-    return Pag(
-        pag.marks[np.ix_(canonical.positions, canonical.positions)],
-        {pair(new[a], new[b]): frozenset(new[c] for c in s) for (a, b), s in pag.sepsets.items()},
-        {(min(new[a], new[c]), new[b], max(new[a], new[c])) for a, b, c in pag.ambiguous},
-        pag.versions,
-    )
+    return pag.moved(np.argsort(canonical.positions).tolist())
 
 
 def _own_versions() -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fritl_bridge.errors import InputError
 from fritl_bridge.formats import registry, result_json, summary, tetrad_graph, tetrad_text
-from fritl_bridge.formats.atomic import write_atomically
+from fritl_bridge.formats.atomic import check_writable, write_atomically
 from fritl_bridge.formats.losses import warn_if_partial
 from fritl_bridge.formats.text import read_text
 from fritl_bridge.graph.named import Change, NamedGraph
@@ -71,6 +71,7 @@ class Graph(NamedGraph):
         format = registry.format_for(path) if format is None else format
         if bootstrap is not None and format != "html":
             raise InputError("Only the html format can show a bootstrap.")
+        check_writable(path, getattr(self, "data", {}).get("files", ()))
         frequencies = bootstrap.to_dict() if hasattr(bootstrap, "to_dict") else bootstrap
         write_atomically(Path(path).expanduser(), registry.render(self, format, frequencies))
 

@@ -145,7 +145,7 @@ def _strengths(count: int, rng: np.random.Generator) -> Floats:
 def _latent_children(size: int, count: int, rng: np.random.Generator) -> list[list[int]]:
     groups: list[list[int]] = []
     for _ in range(1000 * count):
-        children = rng.choice(size, min(size, rng.integers(2, 4)), replace=False).tolist()
+        children = rng.choice(size, min(size, int(rng.integers(2, 4))), replace=False).tolist()
         if all(len(set(children) & set(group)) < 2 for group in groups):
             groups.append(children)
         if len(groups) == count:

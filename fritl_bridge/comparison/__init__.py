@@ -22,7 +22,7 @@ from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, fami
 from fritl_bridge.engines.problem import correlation_matrix
 from fritl_bridge.errors import FritlWarning, InputError
 from fritl_bridge.formats.knowledge_text import as_knowledge
-from fritl_bridge.graph.pag import Pag, Pair, pair
+from fritl_bridge.graph.pag import Pag, Pair
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.progress import progress_bar
 from fritl_bridge.result import Result
@@ -186,18 +186,7 @@ def _run(name: str, dataset: Dataset, settings: Settings, deadline: Deadline) ->
         settings.algorithm == "rfci"
         or (settings.algorithm == "fci" and pag.versions.get("tetrad") == "7.6.3")
     )
-    return Run(name, _moved(pag, positions), _moved(skeleton, positions), by_sepsets)
-
-
-def _moved(pag: Pag, to: list[int]) -> Pag:
-    """The same PAG with each column i at ``to[i]``."""
-    origin = np.argsort(to)
-    return Pag(
-        pag.marks[np.ix_(origin, origin)],
-        {pair(to[a], to[b]): frozenset(to[c] for c in s) for (a, b), s in pag.sepsets.items()},
-        {(min(to[a], to[c]), to[b], max(to[a], to[c])) for a, b, c in pag.ambiguous},
-        pag.versions,
-    )
+    return Run(name, pag.moved(positions), skeleton.moved(positions), by_sepsets)
 
 
 def _finish(dataset: Dataset, pag: Pag, options: dict[str, Any], deadline: Deadline) -> Result:

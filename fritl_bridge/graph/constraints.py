@@ -23,5 +23,5 @@ class Constraints:
 
     def select(self, columns: Ints | list[int]) -> "Constraints":
         """The same knowledge about these columns, in this order."""
-        grid = np.ix_(columns, columns)
+        grid = np.ix_(np.asarray(columns), np.asarray(columns))
         return Constraints(self.forbidden[grid], self.required[grid], self.later[grid])

@@ -34,7 +34,7 @@ class Naming:
         return [self.name(column) for column in self._sorted(columns)]
 
     def graph(self, working: WorkingGraph, effects: dict[tuple[int, int], Effect]) -> NamedGraph:
-        edges = [self._edge(working, *self._sorted(ends), effects) for ends in working.edges()]
+        edges = [self._edge(working, a, b, effects) for a, b in map(self._sorted, working.edges())]
         position = {name: index for index, name in enumerate(self.variables)}
         edges.sort(key=lambda edge: (position[edge.source], position[edge.target]))
         confounders = sorted(

@@ -5,6 +5,8 @@ Marks use pcalg's ``amat.pag`` coding: ``marks[i, j]`` is the mark at **j** on t
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fritl_bridge.arrays import Ints
 
 NONE, CIRCLE, ARROW, TAIL = 0, 1, 2, 3
@@ -31,3 +33,13 @@ class Pag:
     ambiguous: set[tuple[int, int, int]] = field(default_factory=set)
     #: The software that produced it, such as ``{"tetrad": "7.6.3", "java": "25"}``.
     versions: dict[str, str] = field(default_factory=dict)
+
+    def moved(self, to: list[int]) -> "Pag":
+        """The same PAG with each column i at ``to[i]``."""
+        origin = np.argsort(to)
+        return Pag(
+            self.marks[np.ix_(origin, origin)],
+            {pair(to[a], to[b]): frozenset(to[c] for c in s) for (a, b), s in self.sepsets.items()},
+            {(min(to[a], to[c]), to[b], max(to[a], to[c])) for a, b, c in self.ambiguous},
+            self.versions,
+        )

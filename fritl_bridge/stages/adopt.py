@@ -6,7 +6,7 @@ The knowledge is applied here and not in the engines, so that it means the same 
 import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
-from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag, edge_symbol
+from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, edge_symbol
 from fritl_bridge.graph.rules import apply_rules
 from fritl_bridge.graph.working import Decision, WorkingGraph
 from fritl_bridge.stages.context import Context
@@ -52,3 +52,19 @@ def reopen_impossible_edges(graph: WorkingGraph, stage: str) -> None:
     reason = "Stage I's direction lay on a cycle, or on a path that the knowledge rules out."
     for a, b in [ends for ends in arrows if not graph.may_orient(*ends)]:
         graph.reopen(a, b, Decision(stage, reason))
+
+
+def check_knowledge(graph: WorkingGraph, context: Context) -> None:
+    """Every stage is built to honour the knowledge. If one has not, no answer is given."""
+    constraints = graph.constraints
+    may_cause = (graph.marks != NONE) & (graph.marks.T != ARROW)
+    directed = (graph.marks == ARROW) & (graph.marks.T == TAIL)
+    broken = constraints.forbidden & may_cause | constraints.required & ~directed
+    if constraints.later.any():
+        broken |= constraints.later & graph.ancestry()
+    if broken.any():
+        names = context.listed(np.argwhere(broken)[0].tolist())
+        raise RuntimeError(
+            f"The graph contradicts the knowledge about {names}. "
+            "This is a bug in fritl_bridge; please report it."
+        )

@@ -24,14 +24,14 @@ def mix_log_likelihood(data: Floats, weights: Floats) -> float:
     spread = 0.0
     for t in range(rows):
         spread += abs(residual[t])
-    spread *= 1.25 / rows
+    spread = max(spread * 1.25 / rows, 1e-12)
     for t in range(rows):
         residual[t] = (residual[t] / (WARP * spread + abs(residual[t])) + 1) * (BINS / 2 - 1e-9)
     counts = np.zeros(BINS + 1)
     for t in range(rows):
-        cell = np.uint64(residual[t])
-        counts[cell] += 1 - (residual[t] - cell)
-        counts[cell + np.uint64(1)] += residual[t] - cell
+        below = np.uint64(residual[t])
+        counts[below] += 1 - (residual[t] - below)
+        counts[below + np.uint64(1)] += residual[t] - below
     width = 0.35 * rows**-0.2 * BINS / (2 * WARP)
     reach = int(3 * width) + 1
     kernel = np.empty(2 * reach + 1)

@@ -67,12 +67,12 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...], count: int) -> Pl
             return None
         remaining.remove(latent)
         touching = sorted((t for t in tables if latent in t[0]), key=lambda t: len(t[0]))
-        product = ((latent,), weights)
+        product: _Table = ((latent,), weights)
         for table in touching[:-1]:
             product = multiply(product, table)
         tables = [t for t in tables if latent not in t[0]]
         tables.append(multiply(product, touching[-1], summed=latent))
-    total = ((), one)
+    total: _Table = ((), one)
     for table in tables:
         total = multiply(total, table)
     return Plan(

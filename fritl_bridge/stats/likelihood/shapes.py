@@ -62,7 +62,7 @@ LATENT_WEIGHTS = {
 
 
 def latent_points(rows: int) -> int:
-    """The error from using few points grows with the rows, while the price of an edge hardly does."""
+    """The error of few points grows with the rows, while the price of an edge hardly does."""
     return 6 if rows < 1400 else 9
 
 

@@ -78,7 +78,7 @@ class Draft:
         self.add_factor(dict(zip(children, self.one_factor(children)[0].tolist(), strict=True)))
 
     def add_factor(self, loadings: dict[int, float]) -> None:
-        """Start its skew from the third cross-moments; from zero, a fit can settle on the wrong side."""
+        """Its skew starts from the third cross-moments, lest the fit settle on the wrong side."""
         weights = np.array([self.space.weights(self.model, v) for v in loadings])
         residuals = weights @ self.space.data
         sizes = np.array([*loadings.values()])

@@ -86,7 +86,7 @@ def child_to_cause(draft: Draft, child: int, *siblings: int) -> None:
 
 def swap_with_noise(draft: Draft, child: int, *siblings: int) -> None:
     """Exchange the latent and one child's noise. The fit stays equal, but may need fewer edges."""
-    factor = _factor(draft, siblings + (child,))
+    factor = _factor(draft, (*siblings, child))
     spread = draft.unexplained(child, child) ** 0.5
     own = factor.loadings[child]
     draft.set_factor(factor, None)
@@ -99,9 +99,9 @@ def swap_with_noise(draft: Draft, child: int, *siblings: int) -> None:
 
 
 def latent_moves(space: Space, model: Model) -> Iterator[Move]:
-    """The moves that change an existing latent."""
+    """The moves that shrink an existing latent, or trade it for a noise."""
     edges = space.adjacency(model)
-    adjacent, reach = edges | edges.T, closure(edges)
+    reach = closure(edges)
     for factor in model.factors:
         children = factor.children
         for child in children:

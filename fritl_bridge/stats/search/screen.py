@@ -115,6 +115,10 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
     for a, b in np.argwhere((excess > 2.5) & ~adjacent & ~reach.T).tolist():
         if a != b and not model.shared_factor(a, b):
             yield Move(moves.latent_over_edge, (a, b))
+    forbidden = state.space.constraints.forbidden
+    for a, b in np.argwhere(np.triu(forbidden | forbidden.T, 1) & ~adjacent).tolist():
+        if not model.shared_factor(a, b) and _correlated(state, a, b):
+            yield Move(moves.edge_to_latent, (a, b))
     for a, b in np.argwhere(np.triu(adjacent)).tolist():
         for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist():
             pairs = list(combinations((a, b, c), 2))
@@ -157,6 +161,15 @@ def _gain_from_child(fit: Fit, expected: Floats, own: Fit, child: int) -> float:
         overlap = group.scores @ shares
         variance -= overlap @ group.covariance @ overlap
     return float(shares.sum()) ** 2 / (2 * max(variance, 1e-3 * total, 1e-9))
+
+
+def _correlated(state: State, a: int, b: int) -> bool:
+    """Whether two residuals correlate enough to pay for an edge, were one allowed."""
+    space = state.space
+    weights = np.array([space.weights(state.model, v) for v in (a, b)])
+    moments = weights @ space.covariance @ weights.T
+    squared = moments[0, 1] ** 2 / (moments[0, 0] * moments[1, 1])
+    return bool(space.data.shape[1] * squared / 2 > space.edge_price)
 
 
 def _cut_saves_an_edge(model: Model, a: int, b: int) -> bool:

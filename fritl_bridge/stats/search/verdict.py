@@ -68,7 +68,9 @@ def judge(summit: Summit, gaussian: set[int]) -> Verdict:
         children = _supported_children(factor, margins)
         if children:
             loadings = {v: factor.loadings[v] * latent_sd(factor.shape) for v in children}
-            verdict.latents.append((loadings, min(map(margins.get, combinations(children, 2)))))
+            verdict.latents.append(
+                (loadings, min(margins[ends] for ends in combinations(children, 2)))
+            )
         for a, b in margins:
             if not (
                 {a, b} <= set(children)
