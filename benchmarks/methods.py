@@ -15,6 +15,7 @@ from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.search.climb import climb
 from fritl_bridge.stats.search.order import OrderSearch
+from fritl_bridge.stats.search.scrutiny import scrutinize
 from fritl_bridge.stats.search.space import Space
 from fritl_bridge.stats.search.state import settle
 from fritl_bridge.stats.search.verdict import judge
@@ -79,7 +80,7 @@ def ablation(data: pd.DataFrame) -> Graphs:
     space, rng = _space(data), np.random.default_rng(0)
     starts = (rng.permutation(len(space.data)).tolist() for _ in range(12))
     ordered = settle(space, OrderSearch(space).best(starts))
-    summit = climb(ordered)
+    summit = scrutinize(climb(ordered))
     verdict = judge(summit, summit.state.gaussian_looking())
     return {
         "refine alone: order": _of_model(data, ordered.model),

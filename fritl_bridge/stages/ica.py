@@ -21,6 +21,7 @@ from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 from fritl_bridge.stats.residuals import residual
 from fritl_bridge.stats.search.climb import climb
 from fritl_bridge.stats.search.order import OrderSearch
+from fritl_bridge.stats.search.scrutiny import scrutinize
 from fritl_bridge.stats.search.space import Space
 from fritl_bridge.stats.search.state import State, settle
 from fritl_bridge.stats.search.verdict import Verdict, effects_of, judge
@@ -91,6 +92,7 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     for start in _from_ica(plain, rng):
         if start.score > summit.state.score:
             summit = climb(start)
+    summit = scrutinize(summit)
     verdict = judge(summit, summit.state.gaussian_looking())
     return _in_whole_graph(members, scales.tolist(), verdict, effects_of(summit.state))
 

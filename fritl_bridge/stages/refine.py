@@ -20,6 +20,7 @@ from fritl_bridge.stats.search.climb import Summit, climb
 from fritl_bridge.stats.search.moves import Move, edge_to_latent
 from fritl_bridge.stats.search.order import OrderSearch
 from fritl_bridge.stats.search.screen import misfit
+from fritl_bridge.stats.search.scrutiny import scrutinize
 from fritl_bridge.stats.search.space import Space
 from fritl_bridge.stats.search.state import State, settle
 from fritl_bridge.stats.search.verdict import Verdict, effects_of, judge
@@ -42,7 +43,7 @@ def refine(graph: WorkingGraph, context: Context) -> None:
         _return_to_stage_one(graph, context)
         return
     suggested = [Move(edge_to_latent, x.children) for x in graph.latents]
-    summit = _search(state, suggested, context)
+    summit = scrutinize(_search(state, suggested, context))
     gaussian = summit.state.gaussian_looking()
     verdict = judge(summit, gaussian)
     _rewrite(graph, verdict, _effects_on_all_rows(summit.state, context))
@@ -113,7 +114,9 @@ def _effects_on_all_rows(state: State, context: Context) -> dict[Pair, Effect]:
         fits = []
         for fit in state.fits:
             context.tick()
-            fits.append(fit_group(context.values.T, fit.model, tolerance=1.0, max_steps=5))
+            fits.append(
+                fit_group(context.values.T, fit.model, tolerance=1.0, max_steps=5, fine=True)
+            )
         state = replace(state, fits=tuple(fits))
     return effects_of(state)
 

@@ -68,7 +68,7 @@ def _test_causes(
         probes = (known[cause], known[cause].union(causes) - {cause})
         left = residual(effect, regressors)
         forward[cause] = min(tests.independent(residual(cause, probe), left) for probe in probes)
-        if forward[cause] <= levels.accept:
+        if forward[cause] <= levels.accept / len(causes):
             return []
     findings = []
     for cause in causes:
@@ -90,13 +90,24 @@ def _test_causes(
 
 
 def _apply(graph: WorkingGraph, findings: list[_Finding]) -> bool:
-    """Orient a round's findings, best first. A pair claimed both ways is left alone."""
+    """Orient a round's findings, best first. A pair claimed both ways is left alone.
+
+    A cause that has just been found a cause of its own waits a round: with that one regressed
+    out, its test is sharper.
+    """
     claimed = {(finding.cause, finding.effect) for finding in findings}
+    usable = [
+        finding
+        for finding in findings
+        if (finding.effect, finding.cause) not in claimed
+        and graph.may_orient(finding.cause, finding.effect)
+    ]
+    effects = {finding.effect for finding in usable}
+    upstream = [finding for finding in usable if finding.cause not in effects]
     changed = False
-    for finding in sorted(findings, key=lambda finding: -finding.p_value):
+    for finding in sorted(upstream or usable, key=lambda finding: -finding.p_value):
         cause, effect = finding.cause, finding.effect
-        still_open = graph.marks[effect, cause] == CIRCLE and (effect, cause) not in claimed
-        if still_open and graph.may_orient(cause, effect):
+        if graph.marks[effect, cause] == CIRCLE and graph.may_orient(cause, effect):
             graph.orient(cause, effect, finding.decision)
             apply_rules(graph, STAGE)
             changed = True

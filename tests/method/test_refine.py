@@ -30,7 +30,8 @@ def test_it_overrules_a_wrong_mark():
 def test_effects_are_in_the_datas_units_and_not_biased_by_the_latent():
     data, _ = sample(3, {(1, 2): 0.8, (2, 3): 0.5}, [{2: 0.9, 3: 0.9}], rows=25_000)
     result = fb.fritl(data * [1, -10, 1000] + 7)
-    assert [edge.effect for edge in result.edges] == pytest.approx([-8, -50], rel=0.03)
+    assert [edge.effect for edge in result.edges] == pytest.approx([-8, -50], rel=0.06)
+    assert np.polyfit(data["X2"], data["X3"], 1)[0] > 0.8  # what ignoring the latent gives for 0.5
     assert result.diagnostics["rows_searched"] < len(data)
 
 

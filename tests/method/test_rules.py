@@ -13,7 +13,7 @@ from tests.method.population import true_pag
 
 
 def test_the_rules_give_pcalgs_pag_on_every_oracle_graph():
-    lines = next(Path(__file__).parent.parent.rglob("pags.jsonl")).read_text().splitlines()
+    lines = (Path(__file__).parents[1] / "engines" / "oracle_pags.jsonl").read_text().splitlines()
     assert len(lines) == 200
     for case in map(json.loads, lines):
         dag = nx.DiGraph(case["edges"])

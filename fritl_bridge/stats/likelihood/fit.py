@@ -50,11 +50,12 @@ class Fit:
         return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
 
 
-def plan_of(model: Model, rows: int) -> Plan | None:
+def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
     """None where the latents are too entangled to be summed out."""
     number = {v: index for index, v in enumerate(model.equations)}
     children = tuple(tuple(number[v] for v in factor.loadings) for factor in model.factors)
-    return plan_for(len(number), children, latent_points(rows))
+    most = max(len(model.factors_of(v)) for v in model.equations)
+    return plan_for(len(number), children, latent_points(rows, most, fine))
 
 
 def fit_group(
@@ -65,13 +66,15 @@ def fit_group(
     floor: float = -np.inf,
     max_steps: int = 30,
     cyclic: bool = False,
+    fine: bool = False,
 ) -> Fit:
     """Fit from ``start``, on data given as columns by rows.
 
     Stops when a step promises less than ``tolerance``, or progress is too slow to reach ``floor``.
-    ``cyclic`` lets every variable depend on every other, as in ICA.
+    ``cyclic`` lets every variable depend on every other, as in ICA. ``fine`` sums the latents
+    over more points.
     """
-    problem = _Problem(data, start, cyclic)
+    problem = _Problem(data, start, cyclic, fine)
     parameters = pack(start)
     best = problem.at(parameters)
     moves, bends = np.zeros((2, REMEMBERED_STEPS, len(parameters)))
@@ -146,9 +149,9 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 class _Problem:
-    def __init__(self, data: Floats, model: Model, cyclic: bool) -> None:
+    def __init__(self, data: Floats, model: Model, cyclic: bool, fine: bool = False) -> None:
         self.layout = layout_of(model)
-        plan = plan_of(model, data.shape[1])
+        plan = plan_of(model, data.shape[1], fine)
         assert plan is not None, "callers check plan_of first"
         self.plan, self.data, self.model = plan, data, model
         self.work = 0

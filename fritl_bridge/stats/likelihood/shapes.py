@@ -57,13 +57,21 @@ LATENT_RIDGE = 10.0
 #: The probabilities of a latent's values, by their number.
 LATENT_WEIGHTS = {
     6: np.array([0.03, 0.19, 0.28, 0.28, 0.19, 0.03]),
-    9: np.array([0.004, 0.04, 0.16, 0.196, 0.2, 0.196, 0.16, 0.04, 0.004]),
+    10: np.array([0.004, 0.04, 0.13, 0.16, 0.166, 0.166, 0.16, 0.13, 0.04, 0.004]),
+    14: np.array([1, 7, 28, 80, 120, 130, 134, 134, 130, 120, 80, 28, 7, 1]) / 1000,
+    24: np.array([1, 3, 8, 18, 40, 80, 110, *[148] * 10, 110, 80, 40, 18, 8, 3, 1]) / 2000,
 }
 
 
-def latent_points(rows: int) -> int:
-    """The error of few points grows with the rows, while the price of an edge hardly does."""
-    return 6 if rows < 1400 else 9
+def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
+    """How many values each latent of a group takes.
+
+    The error of few points grows with the rows, while the price of an edge hardly does. A fine
+    grid is as fine as can be afforded, so it only serves to compare models with the same latents.
+    """
+    if fine and most_per_variable < 3:
+        return 24 if most_per_variable < 2 else 14
+    return 6 if rows < 1400 else 10
 
 
 def latent_basis(points: int) -> Floats:

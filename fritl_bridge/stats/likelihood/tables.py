@@ -40,7 +40,9 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
     tables = Tables(
         np.empty((size, CELLS + 1)), np.empty((size, CELLS + 1)), np.zeros((size, NOISE_TERMS))
     )
-    penalty = 0.0
+    # The penalties keep pace with the rows. Otherwise edges sharpen without end, fits converge ever
+    # more slowly, and what is left to gain from the shapes outweighs real differences in structure.
+    penalty, weight = 0.0, max(rows / 1000, 1.0)
     gradient = np.zeros(len(parameters))
     curvature = np.zeros((len(parameters), len(parameters)))
     for at in range(layout.latents_at, layout.noises_at):
@@ -49,8 +51,8 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
     for v in range(size):
         at = layout.noises_at + v * PER_VARIABLE + 2
         anchor_products = _fill_tables(tables, v, parameters[at : at + NOISE_TERMS])
-        penalty += _anchor(anchor_products, tables.spline_means[v], at, gradient, curvature)
-        penalty += _smooth(layout, parameters, v, gradient, curvature)
+        penalty += _anchor(anchor_products, tables.spline_means[v], at, weight, gradient, curvature)
+        penalty += _smooth(layout, parameters, v, weight, gradient, curvature)
         for i in range(NOISE_TERMS):
             # Where the density expects a row or two but has none, the rows show no curvature.
             curvature[at + i, at + i] += min(rows * tables.spline_means[v, i], 2.0) / 2
@@ -82,13 +84,15 @@ def _fill_tables(tables: Tables, v: int, shape: Floats) -> Floats:
 
 
 @compiled
-def _anchor(products: Floats, means: Floats, at: int, gradient: Floats, curvature: Floats) -> float:
+def _anchor(
+    products: Floats, means: Floats, at: int, weight: float, gradient: Floats, curvature: Floats
+) -> float:
     penalty = 0.0
     for product in products:
         value = product.sum()
-        penalty += ANCHOR_WEIGHT * value**2 / 2
+        penalty += weight * ANCHOR_WEIGHT * value**2 / 2
         for i in range(NOISE_TERMS):
-            pull = ANCHOR_WEIGHT * (product[i] - value * means[i])
+            pull = weight * ANCHOR_WEIGHT * (product[i] - value * means[i])
             gradient[at + i] += pull * value
             for j in range(NOISE_TERMS):
                 curvature[at + i, at + j] += pull * (product[j] - value * means[j])
@@ -97,7 +101,7 @@ def _anchor(products: Floats, means: Floats, at: int, gradient: Floats, curvatur
 
 @compiled
 def _smooth(
-    layout: Layout, parameters: Floats, v: int, gradient: Floats, curvature: Floats
+    layout: Layout, parameters: Floats, v: int, weight: float, gradient: Floats, curvature: Floats
 ) -> float:
     """The roughness penalty, which grows as latents take a larger share of the residual.
 
@@ -109,7 +113,7 @@ def _smooth(
     for number in range(len(layout.loadings)):
         if layout.loadings[number, 1] == v:
             widening += parameters[len(layout.edges) + number] ** 2 / variance
-    stiffness, penalty = widening**STIFFENING, 0.0
+    stiffness, penalty = weight * widening**STIFFENING, 0.0
     for i in range(NOISE_TERMS):
         for j in range(NOISE_TERMS):
             pull = stiffness * ROUGHNESS[i, j] * (parameters[at + j] - GAUSSIAN_SHAPE[j])

@@ -28,6 +28,10 @@ class Draft:
         self.model = replace(self.model, equations={**self.model.equations, v: equation})
         self.touched.add(v)
 
+    def forget_shape(self, v: int) -> None:
+        equation = replace(self.model.equations[v], location=0.0, shape=GAUSSIAN_SHAPE)
+        self.model = replace(self.model, equations={**self.model.equations, v: equation})
+
     def set_factor(self, old: Factor | None, new: Factor | None) -> None:
         kept = [factor for factor in self.model.factors if factor is not old]
         self.model = replace(self.model, factors=tuple(kept if new is None else [*kept, new]))

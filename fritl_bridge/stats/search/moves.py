@@ -50,6 +50,15 @@ def latent_over_edge(draft: Draft, a: int, b: int) -> None:
     draft.confound([a, b])
 
 
+def strong_latent_over_edge(draft: Draft, a: int, b: int) -> None:
+    """A second start, with the other sign and blank shapes, for where the first gets stuck."""
+    slope = 1.5 * STARTING_CORRELATION * (draft.unexplained(b, b) / draft.unexplained(a, a)) ** 0.5
+    draft.shear(a, b, -slope if draft.parents(b)[a] > 0 else slope)
+    draft.confound([a, b])
+    draft.forget_shape(a)
+    draft.forget_shape(b)
+
+
 def latent_over_reversed_edge(draft: Draft, a: int, b: int) -> None:
     reverse(draft, a, b)
     latent_over_edge(draft, b, a)

@@ -110,6 +110,8 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
             yield Move(moves.edge_to_latent, (a, b))
         if excess[a, b] > 0.3:
             yield Move(moves.latent_over_edge, (a, b))
+        if excess[a, b] > 6:
+            yield Move(moves.strong_latent_over_edge, (a, b))
         if excess[a, b] > 1 and reversible:
             yield Move(moves.latent_over_reversed_edge, (a, b))
     for a, b in np.argwhere((excess > 2.5) & ~adjacent & ~reach.T).tolist():

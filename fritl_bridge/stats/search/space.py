@@ -12,6 +12,7 @@ import numpy as np
 from fritl_bridge.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.likelihood.fit import Fit, fit_group
 from fritl_bridge.stats.likelihood.model import Model
 
 # Prices in BIC units, where a loading costs 1. The rebate brings a latent over two variables close
@@ -21,6 +22,8 @@ LATENT_REBATE = 0.8
 BOW_SURCHARGE = 0.2  # on an edge whose ends also share a latent
 # What a loading, or such an edge, can gain per row merely by mending the approximate shapes.
 LOADING_SLACK, BOW_SLACK = 0.0003, 0.001
+# A first, rough fit stops at this multiple of the tolerance.
+ROUGH = 7
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class Space:
     spread: Callable[..., Iterable[Any]] = map
     #: How many times more evidence everything needs because the model does not fit (quasi-BIC).
     dispersion: float = 1.0
+    #: Whether latents are summed over the fine grid.
+    fine: bool = False
 
     @cached_property
     def covariance(self) -> Floats:
@@ -66,6 +71,10 @@ class Space:
         confounded = {ends for factor in model.factors for ends in permutations(factor.loadings, 2)}
         plain, extra = self.edge_price, BOW_SURCHARGE * self.unit + BOW_SLACK * self.data.shape[1]
         return [plain + extra * (ends in confounded) for ends in edges]
+
+    def fit(self, group: Model, *, rough: bool = False, floor: float = -math.inf) -> Fit:
+        tolerance = self.tolerance * (ROUGH if rough else 1)
+        return fit_group(self.data, group, tolerance=tolerance, floor=floor, fine=self.fine)
 
     def banned(self, model: Model) -> Bools:
         """``[a, b]``: the model, given its latents, may not have a -> b."""

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from fritl_bridge.arrays import Floats
-from fritl_bridge.stats.likelihood.fit import Fit, fit_group, plan_of
+from fritl_bridge.stats.likelihood.fit import Fit, plan_of
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.normality import LEVEL, Normality, normality
 from fritl_bridge.stats.search.draft import Draft
@@ -17,8 +17,6 @@ from fritl_bridge.stats.search.moves import Move, swap_with_noise
 from fritl_bridge.stats.search.selection import select_edges
 from fritl_bridge.stats.search.space import Space
 
-# A first fit stops at this multiple of the tolerance.
-ROUGH = 7
 # A rough fit this far behind is not polished.
 HOPELESS = 4.0
 MAX_ROUNDS = 5
@@ -64,6 +62,7 @@ class State:
 
 @dataclass(frozen=True)
 class Outcome:
+    move: Move
     #: The change in score. For a hopeless move, an estimate.
     gain: float
     #: The variance of the gain over samples, from the rows' differences in log-likelihood.
@@ -88,11 +87,9 @@ class Outcome:
 
 def settle(space: Space, model: Model) -> State:
     """Fit a whole model and choose its edges."""
-    fits = space.spread(
-        partial(fit_group, space.data, tolerance=ROUGH * space.tolerance), model.groups()
-    )
+    fits = space.spread(partial(space.fit, rough=True), model.groups())
     state = State(space, tuple(fits))
-    return _polish(state, state.fits)[0]
+    return polish(state, state.fits)[0]
 
 
 def attempt(state: State, move: Move) -> Outcome | None:
@@ -114,14 +111,13 @@ def attempt(state: State, move: Move) -> Outcome | None:
     # Pruning can repay the price of a few edges; a fit further behind than that is given up.
     needed = sum(fit.objective for fit in old) - 3 * space.edge_price
     floor = needed if len(groups) == 1 else -math.inf
-    tolerance = ROUGH * space.tolerance
-    new = tuple(fit_group(space.data, g, tolerance=tolerance, floor=floor) for g in groups)
+    new = tuple(space.fit(group, rough=True, floor=floor) for group in groups)
     rough, work = state.replacing(old, new), sum(fit.work for fit in new)
     choices = [select_edges(space, rough.model, fit) or (fit.model, 0.0) for fit in new]
     gain = rough.score + sum(forecast for _, forecast in choices) - state.score
     groups = [group for group, _ in choices]
     if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
-        final, polishing = _polish(rough, new)
+        final, polishing = polish(rough, new)
         new = tuple(fit for fit in final.fits if fit not in state.fits)
         gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
     gain += _tie_break(state, move, old, groups)
@@ -129,7 +125,7 @@ def attempt(state: State, move: Move) -> Outcome | None:
         return None
     rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
     variance = float(np.var(rows)) * space.data.shape[1]
-    return Outcome(gain, variance, Model.union(groups), old, new if gain > 0 else (), work)
+    return Outcome(move, gain, variance, Model.union(groups), old, new if gain > 0 else (), work)
 
 
 def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model]) -> float:
@@ -140,7 +136,7 @@ def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model])
     return float(np.sign(saved)) * 2 * state.space.edge_price
 
 
-def _polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
+def polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
     """Alternate between choosing each group's edges and fitting them, while the score rises."""
     space, work = state.space, 0
     for fit in fits:
@@ -150,14 +146,14 @@ def _polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
             choice = select_edges(space, state.model, fit)
             if choice is None:
                 break
-            refit = fit_group(space.data, choice[0], tolerance=space.tolerance)
+            refit = space.fit(choice[0])
             work += refit.work
             better = state.replacing([fit], [refit])
             if not better.score > state.score:
                 break
             state, fit, polished = better, refit, True
         if not polished:
-            refit = fit_group(space.data, fit.model, tolerance=space.tolerance)
+            refit = space.fit(fit.model)
             state, work = state.replacing([fit], [refit]), work + refit.work
     return state, work
 
