@@ -4,6 +4,9 @@ import math
 from dataclasses import dataclass, field
 from itertools import combinations
 
+import numpy as np
+
+from fritl_bridge.arrays import Floats
 from fritl_bridge.graph.pag import Pair, pair
 from fritl_bridge.graph.working import Effect
 from fritl_bridge.stats.likelihood.model import Factor, Model
@@ -37,6 +40,7 @@ def judge(summit: Summit, gaussian: set[int]) -> Verdict:
     state, verdict = summit.state, Verdict()
     scale = state.space.dispersion
     rivals = [(outcome.deficit / scale, outcome.model) for outcome in summit.rivals]
+    leads = _direction_leads(state, rivals)
 
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
         close = (model for loss, model in rivals if loss < ARROW_MARGIN)
@@ -51,15 +55,13 @@ def judge(summit: Summit, gaussian: set[int]) -> Verdict:
         losses = [loss for loss, m in rivals if b in m.equations and not _has_edge(m, a, b)]
         dropping = (effect.value / (effect.std_error or math.inf)) ** 2 / 2 - state.space.edge_price
         dropping /= scale
-        if not any(_has_edge(model, b, a) for _, model in rivals):
-            losses.append(max(direction_evidence(state, a, b) / scale, ARROW_MARGIN))
-        margin = min(dropping, *losses)
+        margin = min(dropping, float(leads[a, b]), *losses)
         if state.space.constraints.required[a, b] or (
             margin >= ARROW_MARGIN and not {a, b} <= gaussian
         ):
             verdict.arrows[a, b] = margin
         else:
-            leave_unclear(a, b, {(a, b)})
+            leave_unclear(a, b, {(a, b), (b, a)} if leads[a, b] < ARROW_MARGIN else {(a, b)})
     for factor in state.model.factors:
         margins = {
             (a, b): 0.0 if {a, b} <= gaussian else _latent_margin(summit, a, b) / scale
@@ -79,6 +81,28 @@ def judge(summit: Summit, gaussian: set[int]) -> Verdict:
             ):
                 leave_unclear(a, b, set())
     return verdict
+
+
+def _direction_leads(state: State, rivals: list[tuple[float, Model]]) -> Floats:
+    """``[a, b]``: the lead of the edge a -> b over having it the other way round."""
+    space = state.space
+    leads, untried = np.zeros((len(space.data), len(space.data))), []
+    for a, b in state.model.edges():
+        reversals = [loss for loss, model in rivals if _has_edge(model, b, a)]
+        if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
+            leads[a, b] = math.inf
+        elif reversals:
+            leads[a, b] = min(reversals)
+        else:
+            leads[a, b] = max(direction_evidence(state, a, b) / space.dispersion, 0)
+            untried.append((a, b))
+    # An edge that runs beside a longer path is at least as sure as that path's weakest link.
+    by_path = leads.copy()
+    for middle in range(len(leads)):
+        by_path = np.maximum(by_path, np.minimum.outer(by_path[:, middle], by_path[middle]))
+    for ends in untried:
+        leads[ends] = by_path[ends]
+    return leads
 
 
 def effects_of(state: State) -> dict[Pair, Effect]:
