@@ -66,6 +66,11 @@ def check_values(names: Sequence[str], values: Floats) -> list[str]:
             f"{_columns_are(counters)} counting the rows. Unless that is a variable, such as time, "
             f"use {option('drop_columns')}."
         )
+    if swayed := [name for name, column in pairs if name not in few and _has_outlier(column)]:
+        notes.append(
+            f"{_columns_are(swayed)} dominated by one row, which holds over half of the variance. "
+            "One such row can make or hide an edge, so check it for a typing or coding error."
+        )
     if len(values) < max(FEW_ROWS, 5 * len(names)):
         notes.append(
             f"{len(values):,} rows are few for {len(names):,} variables. The tests have little "
@@ -109,6 +114,12 @@ def _columns_are(names: Sequence[str]) -> str:
 
 def _has_few_values(column: Floats) -> bool:
     return all(len(np.unique(part)) <= FEW_VALUES for part in (column[:1000], column))
+
+
+def _has_outlier(column: Floats) -> bool:
+    scaled = column / np.abs(column).max()
+    squares = (scaled - scaled.mean()) ** 2
+    return len(column) >= FEW_ROWS and bool(2 * squares.max() > squares.sum())
 
 
 def _counts_rows(column: Floats) -> bool:

@@ -51,7 +51,10 @@ class Context:
         """The rows that the likelihood searches use: all, or a seeded sample of a long table."""
         if len(self.values) <= MAX_SEARCH_ROWS:
             return slice(None)
-        return np.sort(self.rng("rows").choice(len(self.values), MAX_SEARCH_ROWS, replace=False))
+        rows = self.rng("rows").choice(len(self.values), MAX_SEARCH_ROWS, replace=False)
+        # A column that is nearly always the same must not come out constant.
+        flat = np.ptp(self.values[rows], axis=0) == 0
+        return np.union1d(rows, np.abs(self.values[:, flat]).argmax(axis=0))
 
     def rng(self, purpose: str, *numbers: int) -> np.random.Generator:
         """A stream of its own for each purpose, so that one stage's draws never shift another's."""

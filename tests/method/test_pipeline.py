@@ -117,3 +117,17 @@ def test_saving_never_overwrites_the_input(tmp_path):
     sample(2, rows=100)[0].to_csv(path, index=False)
     with pytest.raises(fb.InputError, match="is an input"):
         fb.fritl(path, stop_after="fci").save(path)
+
+
+def test_one_wild_row_gets_a_warning():
+    data = sample(3, {(1, 2): 0.8}, rows=300)[0]
+    data.loc[5, "X2"] = 999
+    with pytest.warns(fb.FritlWarning, match="'X2' is dominated by one row"):
+        fb.fritl(data, stop_after="fci")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_rare_value_survives_the_sampling_of_a_long_table():
+    data = sample(3, {(1, 2): 0.8}, rows=60_000)[0].assign(X3=0.0)
+    data.loc[7, "X3"] = 1
+    assert fb.fritl(data).directed_edges() == {("X1", "X2")}
