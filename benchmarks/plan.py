@@ -44,8 +44,8 @@ _LONG = BY_ROWS[3:]
 SCHEDULE = [
     *((method, [*GRID, *_OTHERS], 50) for method in ("paper", "refined", "DirectLiNGAM")),
     *((method, _LONG, 10) for method in ("paper", "refined", "DirectLiNGAM")),
-    ("RCD", [*BY_INDEGREE, *BY_RATIO, *BY_NOISE, *NO_LATENTS], 10),
-    ("ParceLiNGAM", [*BY_INDEGREE, *BY_NOISE[:2]], 4),
+    ("RCD", [*BY_INDEGREE, *BY_RATIO, *BY_NOISE, *NO_LATENTS], 30),
+    ("ParceLiNGAM", [*BY_INDEGREE, *BY_NOISE[:2]], 8),
     ("global-ica", SMALL, 50),
     ("ablation", ABLATION, 50),
 ]

@@ -23,7 +23,7 @@ from benchmarks import plan
 from benchmarks.markdown import table
 from benchmarks.methods import quiet_fritl
 from benchmarks.peers import run_peer
-from fritl_bridge.runtimes.jvm import tetrad_jar
+from fritl_bridge.runtimes.java_files import BUNDLED_JAR
 
 ROOT = Path(__file__).parent.parent
 SEED = 2_000_000
@@ -129,7 +129,7 @@ def bridge() -> str:
         own = [seconds(partial(quiet_fritl, data, **options, alpha=0.01)) for _ in range(6)]
         with tempfile.TemporaryDirectory() as folder:
             data.to_csv(path := Path(folder, "data.csv"), index=False)
-            program = ["java", "-cp", tetrad_jar(), ROOT / "java/src/main/java/Reference.java"]
+            program = ["java", "-cp", BUNDLED_JAR, ROOT / "java/src/main/java/Reference.java"]
             flags = [
                 "--possible-dsep",
                 str(possible_dsep).lower(),

@@ -1,4 +1,6 @@
-"""The accuracy benchmark's own machinery."""
+"""The benchmarks' own machinery."""
+
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -9,6 +11,11 @@ from benchmarks.report import write_report
 from tests.method.structures import outline, sample
 
 CELL = plan.SMALL[0]
+
+
+@pytest.mark.parametrize("name", ["speed", "real_data", "calibration", "engine_agreement"])
+def test_each_command_loads(name):
+    assert import_module(f"benchmarks.{name}").__doc__
 
 
 def test_an_interrupted_run_resumes_and_reports(tmp_path):

@@ -5,7 +5,8 @@ import shutil
 import subprocess
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -64,7 +65,8 @@ def robjects() -> Any:
         rscript()
         _warn_of_small_stack()
     try:
-        import rpy2.robjects
+        with _library_path_kept():
+            import rpy2.robjects
     except Exception as error:
         # A version of rpy2 that does not fit this R fails with errors of many types.
         missing = isinstance(error, ModuleNotFoundError)
@@ -122,6 +124,22 @@ def _through_rscript(executable: str, script: Path) -> Callable[[str], str]:
         )
 
     return function
+
+
+@contextmanager
+def _library_path_kept() -> Iterator[None]:
+    """rpy2 copies R's library path into this process, where only child processes read it.
+
+    It puts the system's libraries first, so a worker could load another Python's libpython.
+    """
+    before = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop("LD_LIBRARY_PATH", None)
+        else:
+            os.environ["LD_LIBRARY_PATH"] = before
 
 
 def _warn_of_small_stack() -> None:

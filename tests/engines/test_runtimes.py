@@ -96,6 +96,18 @@ def test_fifty_calls_alternate_between_java_and_r_in_one_process(pcalg, order):
     assert done.stdout == ""
 
 
+def test_starting_r_does_not_change_the_libraries_that_workers_load():
+    pytest.importorskip("rpy2")
+    code = """
+import os
+from fritl_bridge.runtimes.r import robjects
+os.environ["LD_LIBRARY_PATH"] = "/mine"
+assert robjects().r("stats::median(1:3)")[0] == 2
+print(os.environ["LD_LIBRARY_PATH"])
+"""
+    assert run_python(code).stdout == "/mine\n"
+
+
 def test_both_engines_under_reticulate(pcalg, tmp_path):
     (tmp_path / "inside.py").write_text(f"""
 import sys; sys.path.insert(0, {str(ROOT)!r})

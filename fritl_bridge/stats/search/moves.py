@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 from fritl_bridge.stats.likelihood.model import Factor, Model
@@ -105,6 +106,17 @@ def swap_with_noise(draft: Draft, child: int, *siblings: int) -> None:
         draft.shear(child, sibling, ratio)
         loadings[sibling] = -ratio * spread
     draft.add_factor(loadings)
+
+
+def split_into_pairs(draft: Draft, *children: int) -> None:
+    """Replace a latent over three, and the edges among them, by one latent for each pair."""
+    draft.set_factor(_factor(draft, children), None)
+    _cut_among(draft, children, children)
+    pairs = list(combinations(children, 2))
+    # Shrunk, so that every child keeps some noise of its own beside its two latents.
+    starts = [0.9 * draft.one_factor(list(ends))[0] for ends in pairs]
+    for ends, loadings in zip(pairs, starts, strict=True):
+        draft.add_factor(dict(zip(ends, loadings.tolist(), strict=True)))
 
 
 def latent_moves(space: Space, model: Model) -> Iterator[Move]:

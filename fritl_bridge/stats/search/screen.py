@@ -8,6 +8,7 @@ import numpy as np
 
 from fritl_bridge.arrays import Bools, Floats
 from fritl_bridge.stats.entropy import mix_log_likelihood
+from fritl_bridge.stats.independence import kernel_test
 from fritl_bridge.stats.likelihood.fit import Fit
 from fritl_bridge.stats.likelihood.model import Model
 from fritl_bridge.stats.search import moves
@@ -25,6 +26,7 @@ CLEAR_DIRECTION = 10.0
 # The further dependence needed to trade one, two, three or more edges for a latent's new child.
 LINKED_BARS = (1.0, -0.5, -0.5, -np.inf)
 MAX_CLIQUES = 30
+TRIAD_LEVEL = 0.05
 
 # Pairs of features (z, z^2, z^3, score, score * z), weighted towards the low orders, where a
 # latent shows most. The two residuals' plain correlation is the edges' business.
@@ -57,7 +59,7 @@ def promising_moves(state: State) -> list[Move]:
         *_child_moves(state, dependence, bars),
     ]
     found.sort(key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())
-    return [*_wide_latents(state), *found]
+    return [*_wide_latents(state), *found, *_splits(state)]
 
 
 def misfit(state: State) -> float:
@@ -135,6 +137,21 @@ def _wide_latents(state: State) -> Iterator[Move]:
     for clique in sorted(map(sorted, islice(cliques, MAX_CLIQUES))):
         if moves.one_latent_could_do(Draft(state.space, state.model), *clique):
             yield Move(moves.edge_to_latent, tuple(clique))
+
+
+def _splits(state: State) -> Iterator[Move]:
+    """Three pairwise latents can match the covariance of one over three, but not its Triads."""
+    for factor in state.model.factors:
+        children, loadings = factor.children, factor.loadings
+        if len(children) != 3 or any(len(state.model.factors_of(v)) > 1 for v in children):
+            continue
+        own = {v: state.residual(v) for v in children}
+        triads = (
+            kernel_test(own[a], loadings[b] * own[c] - loadings[c] * own[b]).p_value
+            for a, b, c in (children[first:] + children[:first] for first in range(3))
+        )
+        if min(triads) < TRIAD_LEVEL:
+            yield Move(moves.split_into_pairs, children)
 
 
 def _child_moves(state: State, dependence: Floats, bars: Floats) -> Iterator[Move]:
