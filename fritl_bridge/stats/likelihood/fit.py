@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.arrays import Floats, Singles
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.likelihood.kernel import Rows, evaluate
 from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, layout_of, pack, unpack
@@ -34,9 +33,9 @@ class Fit:
     gradient: Floats
     log_likelihoods: Floats
     #: Each parameter's gradient in each row; for long tables, only in the last chunk of rows.
-    scores: NDArray[np.float32]
+    scores: Singles
     #: Each latent's expected value in the same rows.
-    latents: Floats
+    latents: Singles
     #: The effort spent, roughly in density look-ups per row.
     work: int
 
@@ -45,7 +44,7 @@ class Fit:
         """Of the estimates."""
         return np.linalg.inv(self.information + np.diag(1e-5 * self.information.diagonal() + 1e-6))
 
-    def noise_scores(self) -> NDArray[np.float32]:
+    def noise_scores(self) -> Singles:
         """Per variable and row, the log-likelihood's slope in that variable's location."""
         return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
 
@@ -86,7 +85,7 @@ def fit_group(
             break
         length = min(1.0, LONGEST_STEP / np.abs(step).max())
         for _ in range(4):
-            trial = problem.at(parameters + length * step)
+            trial = problem.at(parameters + length * step, best.objective)
             shortfall = best.objective + 2 * length * promise - trial.objective
             if trial.objective > best.objective:
                 break
@@ -159,42 +158,43 @@ class _Problem:
         inner = [(k, number[b], number[a]) for k, (a, b) in enumerate(model.edges()) if a in number]
         self.loops = np.array(inner).T if cyclic and inner else None
 
-    def at(self, parameters: Floats) -> Fit:
+    def at(self, parameters: Floats, floor: float = -np.inf) -> Fit:
+        """``information`` is complete only if the objective is above ``floor``."""
         self.work += int(self.plan.starts[-1]) + len(parameters) // 2
         rows = self.data.shape[1]
         tables, penalty, pull, information = tabulate(self.layout, parameters, rows)
-        gradient = -pull
         volume, volume_slope = self._log_determinant(parameters)
-        log_likelihoods = np.empty(rows)
+        gradient = -pull
+        likelihoods = np.empty(rows)
         for start in range(0, rows, CHUNK_ROWS):
-            out = log_likelihoods[start : start + CHUNK_ROWS]
+            out = likelihoods[start : start + CHUNK_ROWS]
             scores = np.empty((len(parameters), len(out)), dtype=np.float32)
-            latents = np.zeros((len(self.model.factors), len(out)))
-            evaluate(
-                self.data,
-                start,
-                self.layout,
-                self.plan,
-                tables,
-                parameters,
-                Rows(out, scores, latents),
-            )
+            latents = np.empty((len(self.model.factors), len(out)), dtype=np.float32)
+            found = Rows(out, scores, latents)
+            evaluate(self.data, start, self.layout, self.plan, tables, parameters, found, gradient)
             if volume_slope is not None:
-                scores += volume_slope[:, None]
-            gradient += scores.sum(axis=1)
-            information += scores @ scores.T
+                scores[: len(volume_slope)] += volume_slope[:, None].astype(np.float32)
+                gradient[: len(volume_slope)] += len(out) * volume_slope
+            if start + CHUNK_ROWS < rows:
+                information += scores @ scores.T
+        log_likelihoods = np.log(likelihoods, out=likelihoods)
+        log_likelihoods -= sum(parameters[self.layout.noises_at + 1 :: PER_VARIABLE].tolist())
         objective = float(log_likelihoods.sum()) + rows * volume - penalty
+        if not objective <= floor:
+            information += scores @ scores.T
         return Fit(
             self.model, objective, information, gradient, log_likelihoods, scores, latents, 0
         )
 
     def _log_determinant(self, parameters: Floats) -> tuple[float, Floats | None]:
-        """log |det(I - B)| and its gradient; both vanish for an acyclic model."""
+        """log |det(I - B)| and its slope in each coefficient; both vanish for an acyclic model."""
         if self.loops is None:
             return 0.0, None
         at, children, parents = self.loops
         unmixing = np.eye(len(self.layout.columns))
         unmixing[children, parents] = -parameters[at]
-        slope = np.zeros(len(parameters))
-        slope[at] = -np.linalg.pinv(unmixing)[parents, children]
-        return float(np.linalg.slogdet(unmixing)[1]), slope
+        sign, volume = np.linalg.slogdet(unmixing)
+        slope = np.zeros(len(self.layout.edges))
+        if sign:
+            slope[at] = -np.linalg.inv(unmixing)[parents, children]
+        return float(volume), slope

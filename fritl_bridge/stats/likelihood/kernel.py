@@ -1,6 +1,7 @@
 """The compiled inner loop: a group's log-likelihood and each row's gradient.
 
 Rows go through in blocks, and every innermost loop runs along a block so that it vectorizes.
+Densities are multiplied in double precision, for its range; all else is in single precision.
 """
 
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.arrays import Floats, Singles
 from fritl_bridge.stats.compiled import compiled, compiled_in_place
 from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, Layout
 from fritl_bridge.stats.likelihood.plan import Plan
@@ -22,33 +23,39 @@ from fritl_bridge.stats.likelihood.shapes import (
 )
 from fritl_bridge.stats.likelihood.tables import Tables
 
-BLOCK = 256
-_SPLINE_ROWS = FIRST_SPLINE.astype(np.uint32)
+# Not a power of two: rows of that length would compete for the same lines of the cache.
+BLOCK = 336
+_SPLINE_AT = (FIRST_SPLINE * BLOCK).astype(np.uint32)
+_SPLINES = SPLINES.astype(np.float32)
+_single = np.float32
 
 
 class Rows(NamedTuple):
     """What is computed for each row. The last axis runs over rows."""
 
-    log_likelihoods: Floats
+    #: Of the residuals in units of their noises' scales.
+    likelihoods: Floats
     #: The log-likelihood's slope in each parameter.
-    scores: NDArray[np.float32]
+    scores: Singles
     #: Each latent's expected value.
-    latents: Floats
+    latents: Singles
 
 
 class _Block(NamedTuple):
     #: Each variable's residual in units of its noise's scale.
-    z: Floats
+    z: Singles
     #: The plan's slots, and the log-likelihood's slope in each of them.
     forward: Floats
     backward: Floats
-    #: The grid point nearest to each density that was looked up.
+    #: The grid point nearest to each density that was looked up; then a spare row.
     cells: NDArray[np.uint32]
-    #: Per loading and point: the slope in the child's location, and the point's probability.
-    point_slopes: Floats
-    point_weights: Floats
-    gradient: Floats
-    scratch: Floats
+    #: Per loading and point, the slope in the child's residual.
+    point_slopes: Singles
+    gradient: Singles
+    #: The same memory as ``gradient``, as one row.
+    flat: Singles
+    latents: Singles
+    scratch: Singles
 
 
 @compiled
@@ -60,32 +67,35 @@ def evaluate(
     tables: Tables,
     parameters: Floats,
     out: Rows,
+    gradient: Floats,
 ) -> None:
-    """Fill ``out`` for as many rows as it holds. ``out.latents`` must start at zero."""
+    """Fill ``out`` for as many rows as it holds, and add their scores to ``gradient``."""
     size, states, points = len(layout.columns), plan.starts[-1], len(plan.weights)
-    scales, log_scales = np.empty(size), 0.0
+    scales = np.empty(size)
     for v in range(size):
-        log_scale = parameters[layout.noises_at + v * PER_VARIABLE + 1]
-        scales[v], log_scales = np.exp(log_scale), log_scales + log_scale
+        scales[v] = np.exp(parameters[layout.noises_at + v * PER_VARIABLE + 1])
     values, offsets = _latent_terms(layout, plan, parameters, scales)
+    flat = np.empty(len(parameters) * BLOCK, dtype=np.float32)
     block = _Block(
-        np.zeros((size, BLOCK)),
+        np.empty((size, BLOCK), dtype=np.float32),
         np.empty((plan.slots, BLOCK)),
         np.empty((plan.slots, BLOCK)),
-        np.empty((states, BLOCK), dtype=np.uint32),
-        np.empty((len(layout.loadings) * points, BLOCK)),
-        np.empty((len(layout.loadings) * points, BLOCK)),
-        np.empty((len(parameters), BLOCK)),
-        np.empty((2, BLOCK)),
+        np.empty((states + 1, BLOCK), dtype=np.uint32),
+        np.empty((len(layout.loadings) * points, BLOCK), dtype=np.float32),
+        flat.reshape((len(parameters), BLOCK)),
+        flat,
+        np.empty((len(values), BLOCK), dtype=np.float32),
+        np.empty((2, BLOCK), dtype=np.float32),
     )
-    for start in range(0, len(out.log_likelihoods), BLOCK):
-        rows = min(BLOCK, len(out.log_likelihoods) - start)
+    for start in range(0, len(out.likelihoods), BLOCK):
+        rows = min(BLOCK, len(out.likelihoods) - start)
         _standardize(data, first_row + start, rows, layout, parameters, scales, block.z)
         _look_up(plan, offsets, tables.density, block)
         _eliminate(plan, block.forward, block.backward)
-        _noise_gradients(layout, plan, tables, scales, offsets, block)
-        _structure_gradients(data, first_row + start, rows, layout, plan, parameters, values, block)
-        _store(start, rows, layout, values, log_scales, block, out)
+        _noise_gradients(layout, plan, tables, values, block)
+        _latent_gradients(layout, plan, parameters, scales, values, block)
+        _edge_gradients(data, first_row + start, rows, layout, scales, block)
+        _store(start, rows, block, out, gradient)
 
 
 @compiled
@@ -120,7 +130,7 @@ def _standardize(
     layout: Layout,
     parameters: Floats,
     scales: Floats,
-    z: Floats,
+    z: Singles,
 ) -> None:
     for v in range(len(layout.columns)):
         _fill(z[v], -parameters[layout.noises_at + v * PER_VARIABLE] / scales[v])
@@ -132,22 +142,26 @@ def _standardize(
 
 @compiled_in_place
 def _look_up(plan: Plan, offsets: Floats, densities: Floats, block: _Block) -> None:
+    below, fractions = block.cells[-1], block.scratch[0]
+    zero, half, one, warp = _single(0), _single(0.5), _single(1), _single(WARP)
+    last = _single(CELLS - 1e-3)
     for v in range(len(block.z)):
         z, density = block.z[v], densities[v]
         for state in range(plan.starts[v], plan.starts[v + 1]):
-            offset, cells, out = offsets[state], block.cells[state], block.forward[state]
+            offset, cells, out = _single(offsets[state]), block.cells[state], block.forward[state]
             # Two loops, because the first vectorizes and the second cannot.
             for t in range(BLOCK):
                 value = z[t] - offset
-                position = (value / (WARP + abs(value)) + 1) * (CELLS / 2 - 1e-9)
+                position = (value / (warp + abs(value)) + one) * _single(CELLS / 2)
                 # A diverged fit gives values that are not numbers; they must stay in the table.
-                cell = np.int32(position if position > 0 else 0.0)
-                cells[t], out[t] = cell, position - cell
+                position = position if position > zero else zero
+                position = position if position < last else last
+                cell = np.int32(position)
+                below[t], fractions[t] = cell, position - _single(cell)
+                cells[t] = np.int32(position + half)
             for t in range(BLOCK):
-                cell, fraction = cells[t], out[t]
-                below = density[cell]
-                out[t] = below + fraction * (density[cell + np.uint32(1)] - below)
-                cells[t] = cell + np.uint32(fraction > 0.5)
+                low = density[below[t]]
+                out[t] = low + fractions[t] * (density[below[t] + np.uint32(1)] - low)
 
 
 @compiled_in_place
@@ -166,97 +180,101 @@ def _eliminate(plan: Plan, forward: Floats, backward: Floats) -> None:
         backward[plan.slots - 1, t] = 1 / (forward[plan.slots - 1, t] + 1e-300)
     for step in range(len(plan.steps) - 1, -1, -1):
         out, a, b = plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 2]
-        _add_product(backward[a], backward[out], forward[b])
+        if not weights <= a <= weights + points:
+            _add_product(backward[a], backward[out], forward[b])
         _add_product(backward[b], backward[out], forward[a])
 
 
 @compiled_in_place
 def _noise_gradients(
-    layout: Layout, plan: Plan, tables: Tables, scales: Floats, offsets: Floats, block: _Block
+    layout: Layout, plan: Plan, tables: Tables, values: Floats, block: _Block
 ) -> None:
+    """The slopes in the shapes, and in each standardized residual, kept in its location's row."""
     gradient, weight, pull = block.gradient, block.scratch[0], block.scratch[1]
-    _clear(gradient)
+    points, step = len(plan.weights), np.uint64(BLOCK)
+    _clear(gradient[: layout.noises_at])
     _clear(block.point_slopes)
-    _clear(block.point_weights)
+    _clear(block.latents)
     for v in range(len(block.z)):
         at, log_slope = layout.noises_at + v * PER_VARIABLE, tables.log_slope[v]
-        splines = gradient[at + 2 :]
+        splines = block.flat[(at + 2) * BLOCK :]
+        _fill(gradient[at], 0.0)
+        _fill(gradient[at + 1], -1.0)
         for term in range(NOISE_TERMS):
-            _fill(splines[term], -tables.spline_means[v, term])
+            _fill(gradient[at + 2 + term], -tables.spline_means[v, term])
         for state in range(plan.starts[v], plan.starts[v + 1]):
-            cells, forward, backward = (
-                block.cells[state],
-                block.forward[state],
-                block.backward[state],
-            )
+            cells = block.cells[state]
+            forward, backward = block.forward[state], block.backward[state]
             for t in range(BLOCK):
-                share, cell = forward[t] * backward[t], cells[t]
-                weight[t], pull[t] = share, -share * log_slope[cell]
-                first = _SPLINE_ROWS[cell]
-                splines[first, t] += share * SPLINES[cell, 0]
-                splines[first + np.uint32(1), t] += share * SPLINES[cell, 1]
-                splines[first + np.uint32(2), t] += share * SPLINES[cell, 2]
-            _add(gradient[at], 1 / scales[v], pull)
-            _add(gradient[at + 1], -offsets[state], pull)
+                share = forward[t] * backward[t]
+                weight[t] = share if share > 1e-12 else 0.0
+            for row in range(step):
+                share, cell = weight[row], cells[row]
+                pull[row] = -share * log_slope[cell]
+                first = _SPLINE_AT[cell] + np.uint64(row)
+                splines[first] += share * _SPLINES[cell, 0]
+                splines[first + step] += share * _SPLINES[cell, 1]
+                splines[first + step + step] += share * _SPLINES[cell, 2]
+            _add(gradient[at], 1.0, pull)
             for k in range(plan.points.shape[1]):
                 point = plan.points[state, k]
                 if point >= 0:
-                    _add(block.point_slopes[point], 1 / scales[v], pull)
-                    _add(block.point_weights[point], 1.0, weight)
-        location, log_scale, z, scale = gradient[at], gradient[at + 1], block.z[v], scales[v]
-        for t in range(BLOCK):
-            log_scale[t] += location[t] * scale * z[t] - 1
+                    _add(block.point_slopes[point], 1.0, pull)
+                    number = point // points
+                    latent = layout.loadings[number, 0]
+                    if number == 0 or layout.loadings[number - 1, 0] != latent:
+                        _add(block.latents[latent], values[latent, point % points], weight)
+        _add_product(gradient[at + 1], gradient[at], block.z[v])
 
 
 @compiled_in_place
-def _structure_gradients(
-    data: Floats,
-    start: int,
-    rows: int,
-    layout: Layout,
-    plan: Plan,
-    parameters: Floats,
-    values: Floats,
-    block: _Block,
+def _latent_gradients(
+    layout: Layout, plan: Plan, parameters: Floats, scales: Floats, values: Floats, block: _Block
 ) -> None:
-    gradient, first_loading, points = block.gradient, len(layout.edges), len(plan.weights)
-    for edge in range(first_loading):
-        location = gradient[layout.noises_at + layout.edges[edge, 1] * PER_VARIABLE]
-        _add_product(gradient[edge, :rows], location, data[layout.edges[edge, 0], start:])
+    gradient, points = block.gradient, len(plan.weights)
     for number in range(len(layout.loadings)):
-        latent, loading = layout.loadings[number, 0], parameters[first_loading + number]
+        latent, child = layout.loadings[number, 0], layout.loadings[number, 1]
+        own = len(layout.edges) + number
+        rate = parameters[own] / scales[child]
         for point in range(points):
             slope = block.point_slopes[number * points + point]
-            _add(gradient[first_loading + number], values[latent, point], slope)
+            _add(gradient[own], values[latent, point] / scales[child], slope)
             for term in range(LATENT_TERMS):
                 at = layout.latents_at + latent * LATENT_TERMS + term
-                _add(gradient[at], loading * plan.basis[term + 1, point], slope)
+                _add(gradient[at], rate * plan.basis[term + 1, point], slope)
+        # A wider scale shrinks the latent's part of the standardized residual too.
+        _add(gradient[layout.noises_at + child * PER_VARIABLE + 1], -parameters[own], gradient[own])
 
 
 @compiled_in_place
-def _store(
-    start: int,
-    rows: int,
-    layout: Layout,
-    values: Floats,
-    log_scales: float,
-    block: _Block,
-    out: Rows,
+def _edge_gradients(
+    data: Floats, start: int, rows: int, layout: Layout, scales: Floats, block: _Block
 ) -> None:
-    points = values.shape[1]
+    for v in range(len(scales)):
+        location, rate = block.gradient[layout.noises_at + v * PER_VARIABLE], _single(1 / scales[v])
+        for t in range(BLOCK):
+            location[t] *= rate
+    for edge in range(len(layout.edges)):
+        location = block.gradient[layout.noises_at + layout.edges[edge, 1] * PER_VARIABLE]
+        _add_product(block.gradient[edge, :rows], location, data[layout.edges[edge, 0], start:])
+
+
+@compiled_in_place
+def _store(start: int, rows: int, block: _Block, out: Rows, gradient: Floats) -> None:
+    least, most = _single(1e-9), _single(1e6)
     for t in range(rows):
-        out.log_likelihoods[start + t] = np.log(block.forward[-1, t] + 1e-300) - log_scales
+        out.likelihoods[start + t] = block.forward[-1, t] + 1e-300
     for at in range(len(block.gradient)):
-        source, target = block.gradient[at], out.scores[at, start:]
+        source, target, total = block.gradient[at], out.scores[at, start:], _single(0)
         for t in range(rows):
-            # In single precision, products of tiny numbers crawl and those of huge ones overflow.
-            target[t] = min(max(source[t], -1e6), 1e6) if abs(source[t]) > 1e-9 else 0.0
-    for number in range(len(layout.loadings)):
-        latent = layout.loadings[number, 0]
-        if number == 0 or layout.loadings[number - 1, 0] != latent:
-            for point in range(points):
-                weight = block.point_weights[number * points + point]
-                _add(out.latents[latent, start : start + rows], values[latent, point], weight)
+            # Products of tiny numbers crawl and those of huge ones overflow.
+            value = source[t] if least < abs(source[t]) < most else _single(0)
+            target[t], total = value, total + value
+        gradient[at] += total
+    for latent in range(len(block.latents)):
+        source, target = block.latents[latent], out.latents[latent, start:]
+        for t in range(rows):
+            target[t] = source[t]
 
 
 @compiled_in_place
@@ -272,9 +290,9 @@ def _fill(out: Floats, value: float) -> None:
 
 
 @compiled_in_place
-def _add(out: Floats, factor: float, source: Floats) -> None:
+def _add(out: Singles, factor: float, source: Floats) -> None:
     for t in range(len(out)):
-        out[t] += factor * source[t]
+        out[t] += _single(factor) * _single(source[t])
 
 
 @compiled_in_place

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.arrays import Floats, Singles
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, Layout
 from fritl_bridge.stats.likelihood.shapes import (
@@ -29,7 +29,7 @@ class Tables(NamedTuple):
     """One row per variable."""
 
     density: Floats
-    log_slope: Floats
+    log_slope: Singles
     spline_means: Floats
 
 
@@ -38,7 +38,9 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
     """The tables; and the penalty with its gradient and curvature."""
     size = len(layout.columns)
     tables = Tables(
-        np.empty((size, CELLS + 1)), np.empty((size, CELLS + 1)), np.zeros((size, NOISE_TERMS))
+        np.empty((size, CELLS + 1)),
+        np.empty((size, CELLS + 1), dtype=np.float32),
+        np.zeros((size, NOISE_TERMS)),
     )
     # The penalties keep pace with the rows. Otherwise edges sharpen without end, fits converge ever
     # more slowly, and what is left to gain from the shapes outweighs real differences in structure.
