@@ -117,7 +117,8 @@ def attempt(state: State, move: Move) -> Outcome | None:
     gain = rough.score + sum(forecast for _, forecast in choices) - state.score
     groups = [group for group, _ in choices]
     if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
-        final, polishing = polish(rough, new)
+        useless = state.score - HOPELESS * space.dispersion - 2 * space.edge_price
+        final, polishing = polish(rough, new, useless if len(new) == 1 else -math.inf)
         new = tuple(fit for fit in final.fits if fit not in state.fits)
         gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
     gain += _tie_break(state, move, old, groups)
@@ -136,8 +137,11 @@ def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model])
     return float(np.sign(saved)) * 2 * state.space.edge_price
 
 
-def polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
-    """Alternate between choosing each group's edges and fitting them, while the score rises."""
+def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tuple[State, int]:
+    """Alternate between choosing each group's edges and fitting them, while the score rises.
+
+    Gives up on a score that will not reach ``floor``.
+    """
     space, work = state.space, 0
     for fit in fits:
         space.tick()
@@ -146,13 +150,16 @@ def polish(state: State, fits: tuple[Fit, ...]) -> tuple[State, int]:
             choice = select_edges(space, state.model, fit)
             if choice is None:
                 break
-            refit = space.fit(choice[0])
+            others = state.score - fit.objective + space.price(fit.model) - space.price(choice[0])
+            refit = space.fit(choice[0], floor=floor - others)
             work += refit.work
             better = state.replacing([fit], [refit])
             if not better.score > state.score:
                 break
             state, fit, polished = better, refit, True
-        if not polished:
+            if state.score < floor:
+                break
+        if not polished and state.score > floor:
             refit = space.fit(fit.model)
             state, work = state.replacing([fit], [refit]), work + refit.work
     return state, work
