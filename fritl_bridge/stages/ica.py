@@ -116,8 +116,9 @@ def _from_ica(plain: State, rng: np.random.Generator) -> list[State]:
     best, mixing = sum(fit.objective for fit in plain.fits), None
     for latents in range(1, min(size - 1, MAX_FREE_LATENTS) + 1):
         space.tick()
-        separation = overcomplete_ica(space.data, latents, RESTARTS, rng)
-        score = separation.log_likelihood - space.unit * size * latents
+        price = space.unit * size * latents
+        separation = overcomplete_ica(space.data, latents, RESTARTS, rng, best + price)
+        score = separation.log_likelihood - price
         if not score > best:
             break
         best, mixing = score, separation.mixing

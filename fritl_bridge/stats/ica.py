@@ -26,12 +26,22 @@ class Separation(NamedTuple):
 
 
 def overcomplete_ica(
-    data: Floats, extra_sources: int, restarts: int, rng: np.random.Generator
+    data: Floats,
+    extra_sources: int,
+    restarts: int,
+    rng: np.random.Generator,
+    floor: float = -np.inf,
 ) -> Separation:
-    """The best of several fits from random starts, on centred data given as columns by rows."""
+    """The best of several fits from random starts, on centred data given as columns by rows.
+
+    A start is given up once it is clear that its log-likelihood will not reach ``floor``.
+    """
     covariance = data @ data.T / data.shape[1]
     starts = [_random_start(covariance, extra_sources, rng) for _ in range(restarts)]
-    fits = [fit_group(data, start, tolerance=0.5, max_steps=15, cyclic=True) for start in starts]
+    fits = [
+        fit_group(data, start, tolerance=0.5, floor=floor, max_steps=15, cyclic=True)
+        for start in starts
+    ]
     best = max(fits, key=lambda fit: fit.objective)
     size = len(data)
     unmixing = np.eye(size)

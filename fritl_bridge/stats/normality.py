@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from fritl_bridge.arrays import Floats
 
 #: A noise counts as non-Gaussian below this p-value.

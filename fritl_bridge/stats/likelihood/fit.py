@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fritl_bridge.arrays import Floats, Singles
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.compiled import compiled, compiled_in_place
 from fritl_bridge.stats.likelihood.kernel import Rows, evaluate
 from fritl_bridge.stats.likelihood.layout import PER_VARIABLE, layout_of, pack, unpack
 from fritl_bridge.stats.likelihood.model import Model
@@ -59,7 +59,7 @@ def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
 
 def fit_group(
     data: Floats,
-    start: Model,
+    start: Model | Fit,
     *,
     tolerance: float = 0.1,
     floor: float = -np.inf,
@@ -67,21 +67,24 @@ def fit_group(
     cyclic: bool = False,
     fine: bool = False,
 ) -> Fit:
-    """Fit from ``start``, on data given as columns by rows.
+    """Fit from ``start``, or carry on a fit to the same data, given as columns by rows.
 
     Stops when a step promises less than ``tolerance``, or progress is too slow to reach ``floor``.
     ``cyclic`` lets every variable depend on every other, as in ICA. ``fine`` sums the latents
     over more points.
     """
-    problem = _Problem(data, start, cyclic, fine)
-    parameters = pack(start)
-    best = problem.at(parameters)
+    model = start.model if isinstance(start, Fit) else start
+    problem = _Problem(data, model, cyclic, fine)
+    parameters = pack(model)
+    best = start if isinstance(start, Fit) else problem.at(parameters)
     moves, bends = np.zeros((2, REMEMBERED_STEPS, len(parameters)))
     recent: list[float] = []
     for count in range(max_steps):
         step = _newton_step(best.information, best.gradient, moves, bends)
         promise = best.gradient @ step / 2 if np.abs(step).max() < 1e100 else 0.0
-        if not promise > tolerance:
+        if not promise > tolerance or (
+            recent and best.objective + recent[-1] + 3 * promise < floor
+        ):
             break
         length = min(1.0, LONGEST_STEP / np.abs(step).max())
         for _ in range(4):
@@ -98,8 +101,7 @@ def fit_group(
         parameters, best = parameters + length * step, trial
         if count > 0 and best.objective + 3 * sum(recent) < floor:
             break
-    model = unpack(start, parameters)
-    return replace(best, model=model, work=problem.work)
+    return replace(best, model=unpack(model, parameters), work=problem.work)
 
 
 @compiled
@@ -119,27 +121,32 @@ def _newton_step(information: Floats, gradient: Floats, moves: Floats, bends: Fl
             for i in range(size):
                 seen[i] = trust * bends[k, i] + (1 - trust) * pushed[i]
             for i in range(size):
+                row, more, less = curvature[i], seen[i] / observed, pushed[i] / expected
                 for j in range(size):
-                    curvature[i, j] += (
-                        seen[i] * seen[j] / observed - pushed[i] * pushed[j] / expected
-                    )
-    # Cholesky, with a floor under the pivots: a latent with no loadings has no curvature.
+                    row[j] += more * seen[j] - less * pushed[j]
     step = gradient.copy()
-    for i in range(size):
-        for j in range(i):
-            rest = curvature[i, j] - _dot(curvature[i, :j], curvature[j, :j])
-            curvature[i, j] = rest / curvature[j, j]
-        rest = curvature[i, i] - _dot(curvature[i, :i], curvature[i, :i])
-        curvature[i, i] = np.sqrt(max(rest, 1e-6 * abs(curvature[i, i]) + 1e-9))
-        step[i] = (step[i] - _dot(curvature[i, :i], step[:i])) / curvature[i, i]
-    for i in range(size - 1, -1, -1):
-        step[i] /= curvature[i, i]
-        for j in range(i):
-            step[j] -= curvature[i, j] * step[i]
+    _solve(curvature, step, pushed)
     return step
 
 
-@compiled
+@compiled_in_place
+def _solve(matrix: Floats, vector: Floats, floors: Floats) -> None:
+    """Symmetric elimination, with floors under the pivots: a latent with no loadings is flat."""
+    size = len(vector)
+    for i in range(size):
+        floors[i] = 1e-6 * abs(matrix[i, i]) + 1e-9
+    for i in range(size):
+        matrix[i, i] = max(matrix[i, i], floors[i])
+        for j in range(i + 1, size):
+            ratio, source, target = matrix[i, j] / matrix[i, i], matrix[i, j:], matrix[j, j:]
+            for k in range(len(target)):
+                target[k] -= ratio * source[k]
+            vector[j] -= ratio * vector[i]
+    for i in range(size - 1, -1, -1):
+        vector[i] = (vector[i] - _dot(matrix[i, i + 1 :], vector[i + 1 :])) / matrix[i, i]
+
+
+@compiled_in_place
 def _dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(len(a)):

@@ -69,7 +69,7 @@ class Draft:
         reduced = covariance / np.outer(spread, spread)
         np.fill_diagonal(reduced, 0)
         shares = np.abs(reduced).max(axis=0)
-        for _ in range(10):  # principal axis factoring
+        for _ in range(10 if len(children) > 2 else 1):  # principal axis factoring
             np.fill_diagonal(reduced, np.clip(shares, 0.05, 0.85))
             values, vectors = np.linalg.eigh(reduced)
             shares = values[-1] * vectors[:, -1] ** 2

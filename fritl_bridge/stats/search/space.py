@@ -72,7 +72,7 @@ class Space:
         plain, extra = self.edge_price, BOW_SURCHARGE * self.unit + BOW_SLACK * self.data.shape[1]
         return [plain + extra * (ends in confounded) for ends in edges]
 
-    def fit(self, group: Model, *, rough: bool = False, floor: float = -math.inf) -> Fit:
+    def fit(self, group: Model | Fit, *, rough: bool = False, floor: float = -math.inf) -> Fit:
         tolerance = self.tolerance * (ROUGH if rough else 1)
         return fit_group(self.data, group, tolerance=tolerance, floor=floor, fine=self.fine)
 

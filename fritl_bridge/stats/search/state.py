@@ -160,7 +160,7 @@ def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tup
             if state.score < floor:
                 break
         if not polished and state.score > floor:
-            refit = space.fit(fit.model)
+            refit = space.fit(fit)
             state, work = state.replacing([fit], [refit]), work + refit.work
     return state, work
 
