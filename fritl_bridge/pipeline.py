@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from platform import python_version
 from typing import Any
@@ -220,6 +221,7 @@ def _stage_one(
     return pag.moved(np.argsort(canonical.positions).tolist())
 
 
+@cache
 def _own_versions() -> dict[str, str]:
     packages = ("fritl_bridge", "numpy", "scipy", "numba")
     return {"python": python_version(), **{name: version(name) for name in packages}}

@@ -8,7 +8,7 @@ from scipy.special import gammaincc
 
 from fritl_bridge.arrays import Floats
 from fritl_bridge.errors import InputError
-from fritl_bridge.stats.features import Bumps, chunks
+from fritl_bridge.stats.features import SPACING, kernel_width
 
 MIN_ROWS = 6
 
@@ -41,22 +41,18 @@ def independence_test(x: Any, y: Any) -> IndependenceResult:
 
 
 def kernel_test(x: Floats, y: Floats) -> IndependenceResult:
-    rows = len(x)
-    bumps_x, bumps_y = Bumps.covering(x), Bumps.covering(y)
-    split = len(bumps_x.centres)
-    size = split + len(bumps_y.centres)
-    moments, mean = np.zeros((size, size)), np.zeros(size)
-    for chunk in chunks(rows):
-        features = np.vstack([bumps_x(x[chunk]), bumps_y(y[chunk])])
-        moments += features @ features.T
-        mean += features.sum(axis=1)
-    covariance = moments / rows - np.outer(mean / rows, mean / rows)
-    within_x, within_y = covariance[:split, :split], covariance[split:, split:]
-    statistic = rows * float(np.sum(covariance[:split, split:] ** 2))
+    # Imported late, so that a run of Stage I alone loads no compiler.
+    from fritl_bridge.stats.feature_covariance import feature_covariances
+
+    rows, widths = len(x), (kernel_width(x), kernel_width(y))
+    within_x, between, within_y = feature_covariances(
+        (x - x.mean()) / (widths[0] * SPACING), (y - y.mean()) / (widths[1] * SPACING)
+    )
+    statistic = rows * float(np.sum(between**2))
     null_mean = np.trace(within_x) * np.trace(within_y)
     null_variance = 2 * np.sum(within_x**2) * np.sum(within_y**2)
     p_value = gammaincc(null_mean**2 / null_variance, statistic * null_mean / null_variance)
-    return IndependenceResult(statistic, float(p_value), (bumps_x.width, bumps_y.width))
+    return IndependenceResult(statistic, float(p_value), widths)
 
 
 def _checked(name: str, values: Any) -> Floats:
@@ -70,4 +66,6 @@ def _checked(name: str, values: Any) -> Floats:
         raise InputError(f"{name} has missing or infinite values. Drop those rows first.")
     if array.min() == array.max():
         raise InputError(f"{name} is constant, so there is nothing to test.")
+    if not 1e-150 < np.abs(array).max() < 1e150:
+        raise InputError(f"{name} is too large or too small to compute with. Change its units.")
     return array

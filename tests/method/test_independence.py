@@ -78,6 +78,7 @@ def test_calibrated_test_holds_its_level_on_residuals(noise):
         (range(10), [np.nan] * 10, "y has missing"),
         (list("abcdefgh"), range(8), "x must hold numbers"),
         (np.ones((10, 2)), range(10), "one column"),
+        ([1e308, -1e308] * 5, range(10), "x is too large"),
     ],
 )
 def test_bad_input_is_named(x, y, message):
