@@ -1,4 +1,4 @@
-"""Measures what docs/bootstrap.md reports.
+"""Measures what docs/bootstrap.md reports: `python -m benchmarks.bootstrap_calibration PART`.
 
 ties         whether repeated rows upset the kernel test
 frequencies  whether frequent edges are the true ones, and whether intervals cover the true effects
@@ -15,6 +15,7 @@ import pandas as pd
 
 import fritl_bridge as fb
 from fritl_bridge.parallel import run_tasks
+from fritl_bridge.resampling.summary import Bootstrap
 from fritl_bridge.simulation import SAMPLERS
 
 ROWS = 1000
@@ -23,7 +24,7 @@ BANDS = [0, 0.2, 0.5, 0.8, 1.0001]
 BAND_NAMES = ["under 20%", "20% to 50%", "50% to 80%", "80% or more"]
 
 
-def ties(args):
+def ties(args: argparse.Namespace) -> None:
     """How often the test rejects two variables that are independent."""
     rng = np.random.default_rng(args.seed)
     schemes = {
@@ -42,7 +43,7 @@ def ties(args):
     print(pd.DataFrame(records).groupby("noise", sort=False).mean().round(3))
 
 
-def frequencies(args):
+def frequencies(args: argparse.Namespace) -> None:
     seeds = range(args.seed, args.seed + args.data_sets)
     tables = run_tasks(partial(judged_bootstrap, args), seeds, n_jobs=args.n_jobs)
     claims, totals = (pd.concat(parts) for parts in zip(*tables, strict=True))
@@ -57,7 +58,7 @@ def frequencies(args):
     print(covered.groupby(found.confounded).agg(["size", "sum", "mean"]).round(3))
 
 
-def judged_bootstrap(args, seed):
+def judged_bootstrap(args: argparse.Namespace, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One data set's directed edges and confounded pairs beside the truth, and its totals."""
     data, truth = fb.simulate(variables=args.variables, rows=ROWS, standardize=True, seed=seed)
     found = quiet_bootstrap(data, args.resamples)
@@ -72,7 +73,7 @@ def judged_bootstrap(args, seed):
     return claims, pd.DataFrame([totals])
 
 
-def cost(args):
+def cost(args: argparse.Namespace) -> None:
     """The JVM's threads are in this process, so their time counts too."""
     tables = [fb.simulate(rows=ROWS, seed=args.seed + n).data for n in range(args.data_sets)]
     quiet_bootstrap(tables[0], 1)
@@ -87,13 +88,13 @@ def cost(args):
     )
 
 
-def quiet_bootstrap(data, resamples):
+def quiet_bootstrap(data: pd.DataFrame, resamples: int) -> Bootstrap:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fb.FritlWarning)
         return fb.bootstrap(data, resamples, progress=False)
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -1,6 +1,6 @@
 """How often the FCI engines agree on finite samples, and at which step they part.
 
-    python benchmarks/engine_agreement.py [--datasets 50] [--jar OTHER_TETRAD.jar]
+    python -m benchmarks.engine_agreement [--datasets 50] [--jar OTHER_TETRAD.jar]
 
 It prints the tables of docs/cross-validation.md.
 """
