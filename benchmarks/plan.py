@@ -45,7 +45,7 @@ SCHEDULE = [
     *((method, [*GRID, *_OTHERS], 50) for method in ("paper", "refined", "DirectLiNGAM")),
     *((method, _LONG, 10) for method in ("paper", "refined", "DirectLiNGAM")),
     ("RCD", [*BY_INDEGREE, *BY_RATIO, *BY_NOISE, *NO_LATENTS], 30),
-    ("ParceLiNGAM", [*BY_INDEGREE, *BY_NOISE[:2]], 8),
+    ("ParceLiNGAM", [*BY_INDEGREE, BY_RATIO[-1], *BY_NOISE[:2]], 8),
     ("global-ica", SMALL, 50),
     ("ablation", ABLATION, 50),
 ]
