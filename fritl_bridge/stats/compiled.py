@@ -7,7 +7,14 @@ from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp"}}
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp"},
+    # Otherwise a callee exists in two differently rounded copies, and the run that compiles
+    # calls another one than the runs that load the cache.
+    "forceinline": True,
+}
 
 
 def compiled(function: Function, **options: Any) -> Function:
