@@ -26,7 +26,12 @@ def frame(source: object) -> pd.DataFrame:
 
 
 def ours(data: pd.DataFrame, **options: object) -> dict[str, NamedGraph]:
-    return {**methods.paper(data, **options), "refined": methods.quiet_fritl(data, **options)}
+    """`refined` runs with several seeds: where the model fits poorly, its answer varies."""
+    refined = {
+        f"refined, seed {seed}": methods.quiet_fritl(data, **options, seed=seed)
+        for seed in range(5)
+    }
+    return {**methods.paper(data, **options), **refined}
 
 
 def fmri() -> None:
