@@ -16,9 +16,9 @@ import fritl_bridge as fb
 from benchmarks import plan
 from benchmarks.methods import METHODS
 from benchmarks.peers import PEERS, peers_python
+from fritl_bridge.base.parallel import run_tasks
+from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.graph.named import NamedGraph
-from fritl_bridge.parallel import run_tasks
-from fritl_bridge.progress import progress_bar
 
 RUNS = Path(__file__).parent / "runs"
 

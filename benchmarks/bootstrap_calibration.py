@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 import fritl_bridge as fb
-from fritl_bridge.parallel import run_tasks
-from fritl_bridge.resampling.summary import Bootstrap
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.base.parallel import run_tasks
+from fritl_bridge.inference.resampling.summary import Bootstrap
+from fritl_bridge.simulation.linear import SAMPLERS
 
 ROWS = 1000
 ALPHA = 0.05

@@ -9,7 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.markdown import table
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.simulation.linear import SAMPLERS
 from fritl_bridge.stats.residuals import Residual, SampleTests, residual
 
 # Columns: 0-2 share a latent; 0 -> 3; 3 -> 4, which shares that latent too; 1 -> 5 <- 2.

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 import fritl_bridge as fb
-from fritl_bridge.comparison.origins import ORIGINS, POSSIBLE_DSEP
-from fritl_bridge.comparison.report import Comparison
+from fritl_bridge.engines.comparison.origins import ORIGINS, POSSIBLE_DSEP
+from fritl_bridge.engines.comparison.report import Comparison
+from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.engines.tetrad import tetrad_class
-from fritl_bridge.runtimes.jvm import java_class
 
 MODEL = {"variables": 8, "rows": 1000, "indegree": 1.5, "latent_ratio": 0.3}
 ALPHA = 0.01

@@ -11,14 +11,14 @@ import fritl_bridge as fb
 from benchmarks.peers import PEERS, run_peer
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
+from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.search.climb import climb
+from fritl_bridge.search.order import OrderSearch
+from fritl_bridge.search.scrutiny import scrutinize
+from fritl_bridge.search.space import Space
+from fritl_bridge.search.state import settle
+from fritl_bridge.search.verdict import judge
 from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
-from fritl_bridge.stats.likelihood.model import Model
-from fritl_bridge.stats.search.climb import climb
-from fritl_bridge.stats.search.order import OrderSearch
-from fritl_bridge.stats.search.scrutiny import scrutinize
-from fritl_bridge.stats.search.space import Space
-from fritl_bridge.stats.search.state import settle
-from fritl_bridge.stats.search.verdict import judge
 
 Graphs = dict[str, NamedGraph]
 

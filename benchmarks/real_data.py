@@ -13,9 +13,9 @@ import fritl_bridge as fb
 from benchmarks import methods
 from benchmarks.markdown import table
 from benchmarks.peers import run_peer
-from fritl_bridge.dataset import load_dataset
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.graph.metrics import accuracy
 from fritl_bridge.graph.named import NamedGraph
-from fritl_bridge.metrics import accuracy
 
 DATA = Path(os.environ.get("FRITL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -23,7 +23,7 @@ from benchmarks import plan
 from benchmarks.markdown import table
 from benchmarks.methods import quiet_fritl
 from benchmarks.peers import run_peer
-from fritl_bridge.runtimes.java_files import BUNDLED_JAR
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 
 ROOT = Path(__file__).parent.parent
 SEED = 2_000_000

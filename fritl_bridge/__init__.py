@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fritl_bridge.comparison import compare_fci
-    from fritl_bridge.errors import FritlWarning, InputError, MissingRuntimeError
+    from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
+    from fritl_bridge.engines.comparison import compare_fci
     from fritl_bridge.estimator import FRITL
     from fritl_bridge.graph.knowledge import Knowledge
-    from fritl_bridge.metrics import score
+    from fritl_bridge.graph.metrics import score
+    from fritl_bridge.inference.resampling import bootstrap
     from fritl_bridge.pipeline import fritl
-    from fritl_bridge.resampling import bootstrap
     from fritl_bridge.result import Graph, Result, load
-    from fritl_bridge.simulation import simulate
+    from fritl_bridge.simulation.linear import simulate
     from fritl_bridge.stats.independence import independence_test
 
 __all__ = [
@@ -38,25 +38,25 @@ __all__ = [
 # Loaded on first use, so that importing the package and `fritl --help` stay instant.
 _HOMES = {
     "FRITL": "estimator",
-    "FritlWarning": "errors",
+    "FritlWarning": "base.errors",
     "Graph": "result",
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Knowledge": "graph.knowledge",
-    "MissingRuntimeError": "errors",
+    "MissingRuntimeError": "base.errors",
     "Result": "result",
-    "bootstrap": "resampling",
-    "compare_fci": "comparison",
+    "bootstrap": "inference.resampling",
+    "compare_fci": "engines.comparison",
     "fritl": "pipeline",
     "independence_test": "stats.independence",
     "load": "result",
-    "score": "metrics",
-    "simulate": "simulation",
+    "score": "graph.metrics",
+    "simulate": "simulation.linear",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("fritl_bridge.version").VERSION
+        return import_module("fritl_bridge.base.version").VERSION
     if name not in _HOMES:
         raise AttributeError(f"module 'fritl_bridge' has no attribute {name!r}")
     return getattr(import_module(f"fritl_bridge.{_HOMES[name]}"), name)

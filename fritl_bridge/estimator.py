@@ -5,10 +5,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from fritl_bridge.arrays import Bools, Floats
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats.ancestral import possibly_confounded
-from fritl_bridge.formats.losses import listing, warn
+from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.export.ancestral import possibly_confounded
+from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.result import Result
 

@@ -11,17 +11,17 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fritl_bridge import engines
-from fritl_bridge.canonical import CanonicalData, canonicalize, neutral_names
-from fritl_bridge.dataset import Dataset, load_dataset
-from fritl_bridge.deadline import Deadline, TimeUp
-from fritl_bridge.errors import FritlWarning
-from fritl_bridge.formats.knowledge_text import as_knowledge
+from fritl_bridge.base.deadline import Deadline, TimeUp
+from fritl_bridge.base.errors import FritlWarning
+from fritl_bridge.base.progress import progress_bar
+from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
+from fritl_bridge.data.dataset import Dataset, load_dataset
 from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.named import Change
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.working import WorkingGraph
-from fritl_bridge.progress import progress_bar
 from fritl_bridge.result import Graph, Result
 from fritl_bridge.settings import Settings, check_time_limit, worker_count
 from fritl_bridge.stages.adopt import adopt_pag, check_knowledge

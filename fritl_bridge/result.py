@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats import registry, result_json, summary, tetrad_graph, tetrad_text
-from fritl_bridge.formats.atomic import check_writable, write_atomically
-from fritl_bridge.formats.losses import warn_if_partial
-from fritl_bridge.formats.text import read_text
+from fritl_bridge.base.atomic import check_writable, write_atomically
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.text import read_text
+from fritl_bridge.export import registry, result_json, summary, tetrad_graph, tetrad_text
+from fritl_bridge.export.losses import warn_if_partial
 from fritl_bridge.graph.named import Change, NamedGraph
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class Graph(NamedGraph):
         return summary.describe(self, f"Graph: {summary.sizes(self)}")
 
     def _repr_html_(self) -> str:
-        from fritl_bridge.report.notebook import cell
+        from fritl_bridge.export.report.notebook import cell
 
         return cell(self, str(self))
 
@@ -85,13 +85,13 @@ class Graph(NamedGraph):
         effects : bool
             Whether to write each effect size on its edge.
         """
-        from fritl_bridge.plotting.drawing import plot
+        from fritl_bridge.export.plotting.drawing import plot
 
         return plot(self._exported(), ax, effects=effects)
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with a row for each edge and for each child of a latent."""
-        from fritl_bridge.formats.edge_table import to_frame
+        from fritl_bridge.export.edge_table import to_frame
 
         return to_frame(self._exported())
 
@@ -105,7 +105,7 @@ class Graph(NamedGraph):
 
     def to_networkx(self) -> "nx.DiGraph":
         """A ``DiGraph`` with the latents as nodes and each edge's ``type`` as an attribute."""
-        from fritl_bridge.formats.networkx_graph import to_networkx
+        from fritl_bridge.export.networkx_graph import to_networkx
 
         return to_networkx(self._exported())
 
@@ -114,25 +114,25 @@ class Graph(NamedGraph):
 
         Raises `InputError` if an ``o-o`` edge remains, since a DAG would have to guess.
         """
-        from fritl_bridge.formats.networkx_graph import to_dag
+        from fritl_bridge.export.networkx_graph import to_dag
 
         return to_dag(self._exported())
 
     def to_amat(self) -> "pd.DataFrame":
         """pcalg's ``amat.pag`` over the measured variables: ``[i, j]`` is the mark at j."""
-        from fritl_bridge.formats.amat import to_amat
+        from fritl_bridge.export.amat import to_amat
 
         return to_amat(self._exported())
 
     def to_causal_learn(self) -> Any:
         """causal-learn's ``GeneralGraph``, with the same edges as `to_amat`."""
-        from fritl_bridge.formats.causal_learn import to_causal_learn
+        from fritl_bridge.export.causal_learn import to_causal_learn
 
         return to_causal_learn(self._exported())
 
     def to_igraph(self) -> Any:
         """An R igraph object, through rpy2."""
-        from fritl_bridge.formats.r_objects import to_igraph
+        from fritl_bridge.export.r_objects import to_igraph
 
         return to_igraph(self._exported())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.errors import InputError
 
 STAGES = ("fci", "regression", "triad", "ica", "refine")
 PRESETS = ("refined", "paper")

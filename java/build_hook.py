@@ -14,7 +14,7 @@ class TetradHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         pom = ElementTree.parse(Path(self.root, "java", "pom.xml"))
         pinned = pom.findtext(".//{*}tetrad.sha256")
-        target = Path(self.root, "fritl_bridge", "runtimes", "tetrad.jar")
+        target = Path(self.root, "fritl_bridge", "engines", "runtimes", "tetrad.jar")
         if target.exists() and sha256(target) == pinned:
             return
         jar = resolve(pom)

@@ -13,7 +13,7 @@ from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, NoReturn
 
-from fritl_bridge.errors import FritlWarning, InputError, MissingRuntimeError
+from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
 
 COMMANDS = {
     "run": "find the causal graph of a table",
@@ -70,7 +70,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _ShowVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from fritl_bridge.version import VERSION
+        from fritl_bridge.base.version import VERSION
 
         print(f"fritl {VERSION}")
         parser.exit()

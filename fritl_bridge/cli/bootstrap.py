@@ -14,7 +14,7 @@ from fritl_bridge.cli.options import (
     tables,
 )
 from fritl_bridge.cli.output import add_output_options, check_paths, plan_outputs, write_outputs
-from fritl_bridge.formats import registry
+from fritl_bridge.export import registry
 
 _RESAMPLING: Options = {
     "resamples": {"type": int, "metavar": "N", "help": "how many runs (default: 100)"},
@@ -40,10 +40,10 @@ def run(args: argparse.Namespace) -> int:
     outputs = plan_outputs(args, inputs)
     if args.checkpoint:
         check_paths([*(args.output or ()), args.checkpoint], inputs)
-    from fritl_bridge.dataset import load_dataset
-    from fritl_bridge.formats.knowledge_text import as_knowledge
+    from fritl_bridge.data.dataset import load_dataset
+    from fritl_bridge.graph.knowledge_text import as_knowledge
+    from fritl_bridge.inference.resampling import bootstrap, summary
     from fritl_bridge.pipeline import fritl
-    from fritl_bridge.resampling import bootstrap, summary
 
     summary.check_threshold(args.threshold)
     # Read once, since a report needs them again and a pipe cannot be read twice.

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     path = args.output or STANDARD_OUTPUT
     check_paths([path], [*args.files, args.knowledge, *(args.engines or ())])
-    from fritl_bridge.comparison import compare_fci
+    from fritl_bridge.engines.comparison import compare_fci
 
     comparison = compare_fci(tables(args), **given(args, ["engines"]), **fritl_options(args))
     if args.format == "json" or (args.format is None and path.lower().endswith(".json")):

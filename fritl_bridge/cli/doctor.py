@@ -8,7 +8,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from fritl_bridge.doctor import diagnose
+    from fritl_bridge.engines.doctor import diagnose
 
     ready = True
     for finding in diagnose():

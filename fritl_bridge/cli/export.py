@@ -5,11 +5,11 @@ import json
 from functools import partial
 from typing import Any
 
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.text import read_text
 from fritl_bridge.cli.options import THRESHOLD, add_options
 from fritl_bridge.cli.output import add_output_options, check_paths, plan_outputs, write_outputs
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats import registry
-from fritl_bridge.formats.text import read_text
+from fritl_bridge.export import registry
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     outputs = plan_outputs(args, [args.file, args.bootstrap])
-    from fritl_bridge.resampling import summary
+    from fritl_bridge.inference.resampling import summary
     from fritl_bridge.result import load
 
     summary.check_threshold(args.threshold)

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from fritl_bridge.errors import InputError, MissingRuntimeError
-from fritl_bridge.formats import registry
-from fritl_bridge.formats.atomic import check_writable, same_file, write_atomically
+from fritl_bridge.base.atomic import check_writable, same_file, write_atomically
+from fritl_bridge.base.errors import InputError, MissingRuntimeError
+from fritl_bridge.export import registry
 
 STANDARD_OUTPUT = "-"
 

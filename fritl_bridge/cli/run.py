@@ -5,7 +5,7 @@ from functools import partial
 
 from fritl_bridge.cli.options import add_files, add_fritl_options, fritl_options, tables
 from fritl_bridge.cli.output import add_output_options, plan_outputs, write_outputs
-from fritl_bridge.formats.registry import render
+from fritl_bridge.export.registry import render
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

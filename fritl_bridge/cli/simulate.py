@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fritl_bridge.cli.options import Options, add_options, given
 from fritl_bridge.cli.output import STANDARD_OUTPUT, Output, check_paths, write, write_outputs
-from fritl_bridge.formats.registry import format_for, render
+from fritl_bridge.export.registry import format_for, render
 
 _MODEL: Options = {
     "variables": {"type": int, "metavar": "N", "help": "measured variables (default: 10)"},
@@ -44,8 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     check_paths([args.output, *args.truth], ())
     truth_outputs = [Output(path, format_for(path)) for path in args.truth]
-    from fritl_bridge.formats.tables.writing import table_bytes
-    from fritl_bridge.simulation import simulate
+    from fritl_bridge.data.tables.writing import table_bytes
+    from fritl_bridge.simulation.linear import simulate
 
     data, truth = simulate(**given(args, _MODEL))
     table = table_bytes(data, Path(args.output).suffix)

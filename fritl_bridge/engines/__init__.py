@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.engines import causal_learn, pcalg, tetrad
 from fritl_bridge.engines.problem import Problem
-from fritl_bridge.errors import InputError
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.settings import Settings, check_choice
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines.problem import Problem, limit
-from fritl_bridge.errors import MissingRuntimeError
+from fritl_bridge.engines.runtimes import worker
 from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, pair
-from fritl_bridge.runtimes import worker
 
 MARKS = {0: NONE, 2: CIRCLE, 1: ARROW, -1: TAIL}
 

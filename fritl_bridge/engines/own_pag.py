@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats import amat, causal_learn, result_json, tetrad_text
-from fritl_bridge.formats.ancestral import without_latents
-from fritl_bridge.formats.losses import listing, warn
-from fritl_bridge.formats.marks import mark_matrix
-from fritl_bridge.formats.text import read_text
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.text import read_text
+from fritl_bridge.export import amat, causal_learn, result_json, tetrad_text
+from fritl_bridge.export.ancestral import without_latents
+from fritl_bridge.export.losses import listing, warn
+from fritl_bridge.export.marks import mark_matrix
 from fritl_bridge.graph.named import NamedGraph
 from fritl_bridge.graph.pag import Pag
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines.problem import Problem, limit
-from fritl_bridge.errors import MissingRuntimeError
+from fritl_bridge.engines.runtimes import r, worker
 from fritl_bridge.graph.pag import Pag, pair
-from fritl_bridge.runtimes import r, worker
 
 SCRIPT = Path(__file__).with_suffix(".R")
 

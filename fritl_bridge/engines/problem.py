@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.settings import Settings
 
 # Each test holds about a dozen matrices of rows x rows, and takes time cubic in the rows.

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fritl_bridge.canonical import neutral_names
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.errors import InputError, MissingRuntimeError
+from fritl_bridge.data.canonical import neutral_names
 from fritl_bridge.engines.problem import Problem, limit
-from fritl_bridge.errors import InputError, MissingRuntimeError
+from fritl_bridge.engines.runtimes import jvm, worker
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
+from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
-from fritl_bridge.runtimes import jvm, worker
-from fritl_bridge.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
-from fritl_bridge.runtimes.jvm import java_class
 from fritl_bridge.settings import Settings
 
 MARKS = {"CIRCLE": CIRCLE, "ARROW": ARROW, "TAIL": TAIL}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fritl_bridge.arrays import Bools, Ints
+from fritl_bridge.base.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from fritl_bridge.arrays import Bools
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.arrays import Bools
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import listing, quoted, suggestion
 from fritl_bridge.graph.constraints import Constraints
-from fritl_bridge.wording import listing, quoted, suggestion
 
 Pairs = tuple[tuple[str, str], ...]
 

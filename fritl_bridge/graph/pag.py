@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fritl_bridge.arrays import Ints
+from fritl_bridge.base.arrays import Ints
 
 NONE, CIRCLE, ARROW, TAIL = 0, 1, 2, 3
 

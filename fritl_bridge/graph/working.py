@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fritl_bridge.arrays import Bools
+from fritl_bridge.base.arrays import Bools
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, Pair, pair
 

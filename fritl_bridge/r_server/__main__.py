@@ -14,11 +14,11 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TextIO
 
-from fritl_bridge.errors import FritlWarning, InputError, MissingRuntimeError
+from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
+from fritl_bridge.base.version import VERSION
 from fritl_bridge.r_server import PROTOCOL
 from fritl_bridge.r_server.calls import CALLS
 from fritl_bridge.r_server.requests import read_arguments
-from fritl_bridge.version import VERSION
 
 #: How long abandoned work may take to tidy up after itself.
 GRACE_SECONDS = 5

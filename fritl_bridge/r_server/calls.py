@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import fritl_bridge as fb
-from fritl_bridge.formats import result_json
-from fritl_bridge.formats.text import read_text
+from fritl_bridge.base.text import read_text
+from fritl_bridge.export import result_json
+from fritl_bridge.inference.resampling import Bootstrap
 from fritl_bridge.r_server import views
-from fritl_bridge.resampling import Bootstrap
 from fritl_bridge.result import Graph, Result
 
 

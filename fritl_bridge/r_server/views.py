@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from fritl_bridge.errors import FritlWarning, InputError
-from fritl_bridge.formats.ancestral import warn_if_incomplete, without_latents
-from fritl_bridge.formats.marks import ENDS, all_edges, node_names
-from fritl_bridge.formats.networkx_graph import to_dag
-from fritl_bridge.formats.r_objects import edge_table
+from fritl_bridge.base.errors import FritlWarning, InputError
+from fritl_bridge.export.ancestral import warn_if_incomplete, without_latents
+from fritl_bridge.export.marks import ENDS, all_edges, node_names
+from fritl_bridge.export.networkx_graph import to_dag
+from fritl_bridge.export.plotting.layout import lay_out
+from fritl_bridge.export.r_objects import edge_table
 from fritl_bridge.graph.named import NamedGraph
-from fritl_bridge.plotting.layout import lay_out
 from fritl_bridge.result import Graph, Result
 
 #: A larger graph, and each stage's, is laid out only when someone plots it.

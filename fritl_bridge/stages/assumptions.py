@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from fritl_bridge.graph.pag import Pair
+from fritl_bridge.search.screen import residual_dependence
+from fritl_bridge.search.state import State
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stats.independence import kernel_test
-from fritl_bridge.stats.search.screen import residual_dependence
-from fritl_bridge.stats.search.state import State
 
 # The chance that either check flags anything when the model is right, by Bonferroni's bound.
 FAMILY_LEVEL = 0.005

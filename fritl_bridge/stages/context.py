@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats, Ints
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.settings import Settings
 from fritl_bridge.stats.residuals import Levels, SampleTests

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.pag import Pair
 from fritl_bridge.graph.working import Effect, WorkingGraph
 

@@ -12,19 +12,19 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from fritl_bridge.arrays import Bools, Floats
+from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.pag import ARROW, Pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph, reachable
+from fritl_bridge.search.climb import climb
+from fritl_bridge.search.order import OrderSearch
+from fritl_bridge.search.scrutiny import scrutinize
+from fritl_bridge.search.space import Space
+from fritl_bridge.search.state import State, settle
+from fritl_bridge.search.verdict import Verdict, effects_of, judge
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 from fritl_bridge.stats.residuals import residual
-from fritl_bridge.stats.search.climb import climb
-from fritl_bridge.stats.search.order import OrderSearch
-from fritl_bridge.stats.search.scrutiny import scrutinize
-from fritl_bridge.stats.search.space import Space
-from fritl_bridge.stats.search.state import State, settle
-from fritl_bridge.stats.search.verdict import Verdict, effects_of, judge
 
 STAGE = "ica"
 RESTARTS = 2

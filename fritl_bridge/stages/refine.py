@@ -13,17 +13,17 @@ import numpy as np
 
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pair, pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
+from fritl_bridge.model.likelihood.fit import fit_group
+from fritl_bridge.search.climb import Summit, climb
+from fritl_bridge.search.moves import Move, edge_to_latent
+from fritl_bridge.search.order import OrderSearch
+from fritl_bridge.search.screen import misfit
+from fritl_bridge.search.scrutiny import scrutinize
+from fritl_bridge.search.space import Space
+from fritl_bridge.search.state import State, settle
+from fritl_bridge.search.verdict import Verdict, effects_of, judge
 from fritl_bridge.stages.assumptions import check_fit, check_noise
 from fritl_bridge.stages.context import Context
-from fritl_bridge.stats.likelihood.fit import fit_group
-from fritl_bridge.stats.search.climb import Summit, climb
-from fritl_bridge.stats.search.moves import Move, edge_to_latent
-from fritl_bridge.stats.search.order import OrderSearch
-from fritl_bridge.stats.search.screen import misfit
-from fritl_bridge.stats.search.scrutiny import scrutinize
-from fritl_bridge.stats.search.space import Space
-from fritl_bridge.stats.search.state import State, settle
-from fritl_bridge.stats.search.verdict import Verdict, effects_of, judge
 
 STAGE = "refine"
 MISFIT_THAT_COUNTS = 2.5

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.features import CHUNK_ROWS, Bumps, chunks
 
 COMPONENTS = 6  # leading eigenfunctions of each kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.compiled import compiled
 
 BINS, WARP = 192, 4.0

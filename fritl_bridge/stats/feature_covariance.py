@@ -6,7 +6,7 @@ the powers of the rows' offsets in each such cell, and the features' moments fol
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.features import HEIGHT, REACH, SPACING
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 
 SPACING = 0.6  # between centres, in kernel widths
 REACH = 5  # centres kept on each side of a data point

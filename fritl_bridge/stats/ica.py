@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from fritl_bridge.arrays import Bools, Floats
-from fritl_bridge.stats.likelihood.fit import fit_group
-from fritl_bridge.stats.likelihood.model import Equation, Factor, Model
-from fritl_bridge.stats.likelihood.shapes import latent_sd
+from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.model.likelihood.fit import fit_group
+from fritl_bridge.model.likelihood.model import Equation, Factor, Model
+from fritl_bridge.model.likelihood.shapes import latent_sd
 
 # Standardized weights below this are read as zeros. The constrained fit that follows can undo it.
 NEGLIGIBLE = 0.12

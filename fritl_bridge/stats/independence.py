@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincc
 
-from fritl_bridge.arrays import Floats
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.stats.features import SPACING, kernel_width
 
 MIN_ROWS = 6

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 
 #: A noise counts as non-Gaussian below this p-value.
 LEVEL = 0.01

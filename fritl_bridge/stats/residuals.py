@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fritl_bridge.arrays import Floats
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.calibrated import Estimated, calibrated_p_value
 from fritl_bridge.stats.independence import kernel_test
 

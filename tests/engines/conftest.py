@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from fritl_bridge.errors import MissingRuntimeError
-from fritl_bridge.runtimes.java_files import BUNDLED_JAR
+from fritl_bridge.base.errors import MissingRuntimeError
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 from tests.engines.support import ROOT, search, y_structure
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 import fritl_bridge as fb
 from fritl_bridge import engines
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.settings import Settings
 

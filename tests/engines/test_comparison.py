@@ -7,11 +7,11 @@ import pytest
 from scipy import stats
 
 import fritl_bridge as fb
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.cli import main
-from fritl_bridge.comparison.origins import Run, find_differences
-from fritl_bridge.errors import InputError
+from fritl_bridge.engines.comparison.origins import Run, find_differences
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 from fritl_bridge.graph.pag import Pag, pair
-from fritl_bridge.runtimes.java_files import BUNDLED_JAR
 from tests.engines.support import endless_data, marks_of, sample, y_structure
 
 pytestmark = pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")

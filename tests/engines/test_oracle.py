@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 
+from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.engines.tetrad import build_search, read_result, tetrad_class, turn_cache_off
 from fritl_bridge.graph.pag import TAIL
-from fritl_bridge.runtimes.jvm import java_class
 from fritl_bridge.settings import Settings
 from tests.engines.support import HERE, exact_sample, search
 

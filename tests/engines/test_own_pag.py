@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import fritl_bridge as fb
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.engines import as_pag
-from fritl_bridge.errors import InputError
 from tests.engines.support import Y_PAG, marks_of, run_python, sample, y_structure
 
 TEXT = "Graph Nodes:\nD;C;B;A\n\nGraph Edges:\n1. A o-> C\n2. C <-o B\n3. C --> D dd nl\n"
@@ -46,7 +46,7 @@ def test_what_pcalg_returns_through_rpy2(pcalg):
     pytest.importorskip("rpy2")
     run_python("""
 from tests.engines.support import *
-from fritl_bridge.runtimes.r import robjects
+from fritl_bridge.engines.runtimes.r import robjects
 R = robjects()
 correlation = R.r.matrix(R.FloatVector(y_structure()[[*"DCBA"]].corr().to_numpy().ravel()), 4)
 fit = R.r("function(C) pcalg::fci(list(C = C, n = 1000), pcalg::gaussCItest, 0.05, LETTERS[4:1])")(

@@ -10,11 +10,11 @@ import sys
 import numpy as np
 import pytest
 
-from fritl_bridge.deadline import Deadline
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines import pcalg as bridge
 from fritl_bridge.engines.problem import Problem
-from fritl_bridge.errors import MissingRuntimeError
-from fritl_bridge.runtimes import r, worker
+from fritl_bridge.engines.runtimes import r, worker
 from fritl_bridge.settings import Settings
 from tests.engines.support import HERE, Y_PAG, marks_of, sample, search, y_structure
 

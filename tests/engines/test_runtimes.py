@@ -8,9 +8,9 @@ import zipfile
 
 import pytest
 
-from fritl_bridge.errors import MissingRuntimeError
-from fritl_bridge.runtimes import r
-from fritl_bridge.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
+from fritl_bridge.base.errors import MissingRuntimeError
+from fritl_bridge.engines.runtimes import r
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
 from tests.engines.support import ROOT, Y_PAG, run_python, search, y_structure
 
 PRELUDE = """
@@ -22,7 +22,7 @@ def works(engine="tetrad"):
 """
 
 ALTERNATE = """
-from fritl_bridge.runtimes.r import robjects
+from fritl_bridge.engines.runtimes.r import robjects
 def in_r():
     deep = "local({ f <- function(n) if (n == 0) 0 else 1 + f(n - 1); f(500) })"
     assert robjects().r(deep)[0] == 500
@@ -57,13 +57,13 @@ def test_the_users_own_java(jdk):
 def test_a_jvm_that_the_user_started_keeps_its_output_and_gains_tetrad(tmp_path):
     code = f"""{PRELUDE}
 import jpype
-from fritl_bridge.runtimes import java_files, jvm
+from fritl_bridge.engines.runtimes import java_files, jvm
 flags = ["--enable-native-access=ALL-UNNAMED", "-Djava.util.prefs.userRoot={tmp_path.as_posix()}"]
 jpype.startJVM(str(java_files.find_java().library), *flags)
 works()
 node = jvm.java_class("edu.cmu.tetrad.graph.GraphNode")("mine")
 jpype.java.lang.System.out.println(node)
-from fritl_bridge.runtimes import r
+from fritl_bridge.engines.runtimes import r
 r._warn_of_small_stack()
 """
     done = run_python(code)
@@ -100,7 +100,7 @@ def test_starting_r_does_not_change_the_libraries_that_workers_load():
     pytest.importorskip("rpy2")
     code = """
 import os
-from fritl_bridge.runtimes.r import robjects
+from fritl_bridge.engines.runtimes.r import robjects
 os.environ["LD_LIBRARY_PATH"] = "/mine"
 assert robjects().r("stats::median(1:3)")[0] == 2
 print(os.environ["LD_LIBRARY_PATH"])
@@ -112,7 +112,7 @@ def test_both_engines_under_reticulate(pcalg, tmp_path):
     (tmp_path / "inside.py").write_text(f"""
 import sys; sys.path.insert(0, {str(ROOT)!r})
 {PRELUDE}
-from fritl_bridge.runtimes.r import robjects
+from fritl_bridge.engines.runtimes.r import robjects
 works("pcalg"); works("tetrad")
 try:
     robjects()

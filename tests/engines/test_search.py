@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from fritl_bridge import engines
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.settings import Settings
 from tests.engines.support import Y_PAG, exact_model, marks_of, search, y_structure
 

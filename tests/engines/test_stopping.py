@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.deadline import Deadline, TimeUp
-from fritl_bridge.runtimes import worker
+from fritl_bridge.base.deadline import Deadline, TimeUp
+from fritl_bridge.engines.runtimes import worker
 from tests.engines.support import (
     Y_PAG,
     endless_data,

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fritl_bridge as fb
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.engines.problem import correlation_matrix
-from fritl_bridge.errors import InputError
 from tests.engines.support import Y_PAG, marks_of, sample, search, y_structure
 
 NAMES = ["raf", "mek", "plc", "pip2", "pip3", "erk", "akt", "pka"]

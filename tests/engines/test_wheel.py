@@ -27,7 +27,7 @@ def wheel(tmp_path_factory):
 def test_wheel_carries_the_pinned_jar_and_the_r_script(wheel):
     pinned = re.search(r"<tetrad.sha256>(\w+)<", (ROOT / "java" / "pom.xml").read_text())[1]
     with zipfile.ZipFile(wheel) as archive:
-        jar = archive.read("fritl_bridge/runtimes/tetrad.jar")
+        jar = archive.read("fritl_bridge/engines/runtimes/tetrad.jar")
         assert "fritl_bridge/engines/pcalg.R" in archive.namelist()
     assert hashlib.sha256(jar).hexdigest() == pinned
 

@@ -2,8 +2,8 @@ import os
 
 import pytest
 
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats.atomic import check_writable, write_atomically
+from fritl_bridge.base.atomic import check_writable, write_atomically
+from fritl_bridge.base.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.dataset import load_dataset
-from fritl_bridge.resampling.resample import Resampler
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.inference.resampling.resample import Resampler
 
 QUICK = {"stop_after": "regression"}
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from fritl_bridge import Graph, InputError
 from fritl_bridge.graph.named import EDGE_TYPES
-from fritl_bridge.resampling import Bootstrap, tally
-from fritl_bridge.resampling.finding import Finding, FoundEdge
+from fritl_bridge.inference.resampling import Bootstrap, tally
+from fritl_bridge.inference.resampling.finding import Finding, FoundEdge
 
 NAMES = tuple("abcd")
 

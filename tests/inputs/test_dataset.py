@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fritl_bridge.dataset import load_dataset
-from fritl_bridge.errors import InputError
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.data.dataset import load_dataset
 
 
 def noise(rows=200, names="abcde", seed=0):

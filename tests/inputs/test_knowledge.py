@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from fritl_bridge import InputError, Knowledge
-from fritl_bridge.dataset import load_dataset
-from fritl_bridge.formats.knowledge_text import as_knowledge, parse
-from fritl_bridge.runtimes.jvm import java_class
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.engines.runtimes.jvm import java_class
+from fritl_bridge.graph.knowledge_text import as_knowledge, parse
 
 NAMES = ["a", "b", "c", "x1", "x2"]
 

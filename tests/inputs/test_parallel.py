@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge import parallel
-from fritl_bridge.deadline import Deadline, TimeUp
-from fritl_bridge.parallel import run_tasks
+from fritl_bridge.base import parallel
+from fritl_bridge.base.deadline import Deadline, TimeUp
+from fritl_bridge.base.parallel import run_tasks
 
 
 def test_the_tasks_of_a_local_worker_that_dies_are_run_again(tmp_path):

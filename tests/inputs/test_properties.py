@@ -9,10 +9,10 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fritl_bridge.dataset import load_dataset
-from fritl_bridge.errors import InputError
-from fritl_bridge.formats.knowledge_text import SECTIONS, as_knowledge, parse
-from fritl_bridge.formats.tables.numbers import MISSING, is_number, parse_number
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.data.tables.numbers import MISSING, is_number, parse_number
+from fritl_bridge.graph.knowledge_text import SECTIONS, as_knowledge, parse
 
 EFFORT = int(os.environ.get("FRITL_FUZZ", "1"))
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fritl_bridge.dataset import load_dataset
-from fritl_bridge.errors import InputError, MissingRuntimeError
-from fritl_bridge.formats import text
-from fritl_bridge.formats.tables import table
+from fritl_bridge.base import text
+from fritl_bridge.base.errors import InputError, MissingRuntimeError
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.data.tables import table
 
 
 def csv(frame, **options):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fritl_bridge.simulation import LinearModel
+from fritl_bridge.simulation.linear import LinearModel
 
 ignore_warnings = pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")
 

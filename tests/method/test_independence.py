@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import fritl_bridge as fb
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.simulation.linear import SAMPLERS
 from fritl_bridge.stats.residuals import Residual, SampleTests, residual
 
 

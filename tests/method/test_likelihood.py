@@ -3,11 +3,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from fritl_bridge.model.likelihood import shapes
+from fritl_bridge.model.likelihood.fit import _Problem, fit_group, plan_of
+from fritl_bridge.model.likelihood.layout import pack
+from fritl_bridge.model.likelihood.model import Equation, Factor, Model
 from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
-from fritl_bridge.stats.likelihood import shapes
-from fritl_bridge.stats.likelihood.fit import _Problem, fit_group, plan_of
-from fritl_bridge.stats.likelihood.layout import pack
-from fritl_bridge.stats.likelihood.model import Equation, Factor, Model
 from tests.method.structures import OVER_THREE, sample
 
 TRIANGLE = Model(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.simulation.linear import SAMPLERS
 from fritl_bridge.stats.normality import normality
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fritl_bridge as fb
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.simulation.linear import SAMPLERS
 from tests.method.structures import ignore_warnings, outline, sample
 
 pytestmark = ignore_warnings

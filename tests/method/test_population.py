@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fritl_bridge.graph.pag import ARROW, TAIL
-from fritl_bridge.simulation import LinearModel, random_model
+from fritl_bridge.simulation.linear import LinearModel, random_model
 from fritl_bridge.stages.regression import orient_by_regression
 from fritl_bridge.stages.triad import find_shared_latents
 from fritl_bridge.stats.residuals import Levels

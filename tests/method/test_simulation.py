@@ -7,7 +7,7 @@ import pytest
 
 import fritl_bridge as fb
 from fritl_bridge.graph.named import Edge, Latent
-from fritl_bridge.simulation import SAMPLERS
+from fritl_bridge.simulation.linear import SAMPLERS
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 
 import fritl_bridge as fb
-from fritl_bridge.formats import amat
+from fritl_bridge.export import amat
 from tests.outputs.samples import arcs, damaged, examples, graphs, quietly, sketch
 
 PAG = sketch("A o-> C, A o-o B, C --> D, B <-> D")

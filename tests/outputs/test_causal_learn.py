@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 
 import fritl_bridge as fb
-from fritl_bridge.formats import amat, tetrad_text
-from fritl_bridge.formats.causal_learn import from_causal_learn
+from fritl_bridge.export import amat, tetrad_text
+from fritl_bridge.export.causal_learn import from_causal_learn
 from tests.outputs.samples import arcs, every_kind, examples, graphs, quietly, sketch
 
 pytest.importorskip("causallearn", reason="causal-learn is not installed")

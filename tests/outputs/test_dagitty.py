@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.formats import amat
-from fritl_bridge.formats.marks import node_names
+from fritl_bridge.export import amat
+from fritl_bridge.export.marks import node_names
 from tests.outputs.samples import AWKWARD, arcs, quietly
 
 BUNDLES = Path(sys.prefix, "share/jupyter/labextensions/jupyterlab-dagitty/static")

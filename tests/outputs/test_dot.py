@@ -1,7 +1,7 @@
 import json
 
 import fritl_bridge as fb
-from fritl_bridge.formats.marks import node_names
+from fritl_bridge.export.marks import node_names
 from tests.outputs.samples import arcs
 
 SYMBOLS = {

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import fritl_bridge as fb
-from fritl_bridge.formats.names import guarded, unguarded
+from fritl_bridge.export.names import guarded, unguarded
 from tests.outputs.samples import arcs, every_kind, examples, names, quietly
 
 

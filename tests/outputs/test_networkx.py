@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 
 import fritl_bridge as fb
-from fritl_bridge.formats import registry
-from fritl_bridge.formats.names import printable
+from fritl_bridge.export import registry
+from fritl_bridge.export.names import printable
 from fritl_bridge.graph.named import Edge
 from tests.outputs.samples import AWKWARD, arcs, every_kind, examples, graphs, quietly, sketch
 

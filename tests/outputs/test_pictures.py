@@ -14,11 +14,11 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 import fritl_bridge as fb
-from fritl_bridge.formats import registry
-from fritl_bridge.formats.marks import node_names
+from fritl_bridge.export import registry
+from fritl_bridge.export.marks import node_names
+from fritl_bridge.export.plotting import files
+from fritl_bridge.export.plotting.drawing import HIDDEN_FILL, Picture
 from fritl_bridge.graph.named import Edge, Latent
-from fritl_bridge.plotting import files
-from fritl_bridge.plotting.drawing import HIDDEN_FILL, Picture
 from tests.outputs.samples import AWKWARD, arcs, every_kind, examples, graphs, sketch
 
 matplotlib.use("agg")

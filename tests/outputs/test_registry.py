@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.formats import registry
+from fritl_bridge.export import registry
 from tests.outputs.samples import quietly, result_of, sketch
 
 WITHOUT_R = [format for format in registry.FORMATS if format != "rds"]
@@ -58,7 +58,7 @@ def test_a_warning_points_at_the_callers_line():
 def test_nothing_heavy_is_imported_before_it_is_needed(run):
     script = """
 import sys
-import fritl_bridge.formats.registry
+import fritl_bridge.export.registry
 print(*{"numpy", "networkx"} & set(sys.modules))
 import fritl_bridge.result
 print(*{"matplotlib", "jpype", "rpy2", "causallearn"} & set(sys.modules))

@@ -5,7 +5,7 @@ from base64 import b64decode
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.formats import registry
+from fritl_bridge.export import registry
 from tests.outputs.samples import AWKWARD, every_kind, quietly, result_of, sketch
 
 FLAGS = (

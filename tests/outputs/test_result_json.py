@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fritl_bridge as fb
-from fritl_bridge.formats import registry, result_json
+from fritl_bridge.export import registry, result_json
 from tests.outputs.samples import damaged, every_kind, examples, graphs, quietly, result_of
 
 SAVED = json.dumps(result_of(every_kind()).to_dict())

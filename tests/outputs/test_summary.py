@@ -1,5 +1,5 @@
 import fritl_bridge as fb
-from fritl_bridge.formats.summary import number_text
+from fritl_bridge.export.summary import number_text
 from fritl_bridge.graph.named import Edge
 from tests.outputs.samples import every_kind, result_of, sketch
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 
 import fritl_bridge as fb
-from fritl_bridge.formats import tetrad_text
-from fritl_bridge.formats.tetrad_text import decode_name, parse
-from fritl_bridge.runtimes.jvm import java_class
+from fritl_bridge.engines.runtimes.jvm import java_class
+from fritl_bridge.export import tetrad_text
+from fritl_bridge.export.tetrad_text import decode_name, parse
 from tests.outputs.samples import arcs, damaged, every_kind, examples, graphs, quietly, sketch
 
 NEAR = {"TAIL": "-", "ARROW": "<", "CIRCLE": "o"}

@@ -2,10 +2,10 @@ import subprocess
 
 import pytest
 
-from fritl_bridge.errors import MissingRuntimeError
-from fritl_bridge.formats.r_objects import rds_bytes, to_igraph
+from fritl_bridge.base.errors import MissingRuntimeError
+from fritl_bridge.engines.runtimes import r
+from fritl_bridge.export.r_objects import rds_bytes, to_igraph
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
-from fritl_bridge.runtimes import r
 
 NAMES = ("NA", "a \"b\" \\ 'c'\n", "Größe 温度 🙂", '"); stop("ran', "L1")
 EFFECT = 0.1 + 0.2

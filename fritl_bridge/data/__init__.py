@@ -1,0 +1,1 @@
+"""Any table in, one Dataset out."""

@@ -1,0 +1,70 @@
+"""A table as it was found, before its cells are checked, and the limits on its size."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import pandas as pd
+
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.data.tables.options import TableOptions
+
+MAX_ROWS = 20_000_000
+MAX_CELLS = 500_000_000
+#: Columns in a table, of which `fritl_bridge.data.checks.MAX_VARIABLES` can be selected.
+MAX_COLUMNS = 100_000
+
+
+@dataclass
+class Table:
+    #: What messages call it: a file name, "the data" or "table 2".
+    label: str
+    #: One per column of ``cells``. They may repeat or be empty.
+    names: list[str]
+    cells: pd.DataFrame
+    #: Where the user finds a row, such as "line 12", given its position.
+    locate: Callable[[int], str]
+    #: The decimal mark of numbers held as text, if it is known.
+    decimal: str | None = None
+    #: Whether 1.234 could be a whole number with a thousands mark.
+    points_may_group: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def frame_table(frame: pd.DataFrame, label: str, options: TableOptions) -> Table:
+    check_shape(len(frame), frame.shape[1], label)
+    if options.group_by in frame.index.names and options.group_by not in (None, *frame.columns):
+        frame = frame.reset_index(options.group_by)
+    names = [str(name) for name in frame.columns]
+    return Table(label, names, frame, partial(_locate, frame.index), options.decimal)
+
+
+def check_shape(rows: int, columns: int, label: str) -> None:
+    for count, limit, what, remedy in (
+        (columns, MAX_COLUMNS, "columns", "Rows must be observations, and columns variables."),
+        (rows, MAX_ROWS, "rows", "Use a random sample of them."),
+        (rows * columns, MAX_CELLS, "cells", "Use fewer rows or columns."),
+    ):
+        if count > limit:
+            raise InputError(f"{label} has {count:,} {what}; the limit is {limit:,}. {remedy}")
+
+
+def numbered_names(count: int) -> list[str]:
+    return [f"X{number}" for number in range(1, count + 1)]
+
+
+def covariance_error(label: str) -> InputError:
+    return InputError(
+        f"Found a covariance or correlation matrix in {label}. FRITL finds directions from the "
+        "shape of each distribution, which such a matrix has lost. Give one row per observation."
+    )
+
+
+def no_rows_error(label: str, names: Sequence[str] = ()) -> InputError:
+    found = "a header but no rows" if names else "no rows"
+    return InputError(f"Found {found} in {label}. Give one row per observation.")
+
+
+def _locate(index: pd.Index, row: int) -> str:
+    numbered = index.equals(pd.RangeIndex(len(index)))
+    return f"row {row + 1} ({'counting from 1' if numbered else f'index {index[row]}'})"

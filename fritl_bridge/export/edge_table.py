@@ -1,0 +1,61 @@
+"""One row for each edge and for each child of a latent, as a DataFrame or as CSV."""
+
+from typing import Any
+
+import pandas as pd
+
+from fritl_bridge.export.losses import listing, warn
+from fritl_bridge.export.marks import all_edges, node_names
+from fritl_bridge.export.names import csv_text, guarded, warn_of_guards
+from fritl_bridge.graph.named import NamedGraph
+
+COLUMNS = {
+    "from": str,
+    "to": str,
+    "type": str,
+    "effect": float,
+    "std_error": float,
+    "alternative_effect": float,
+    "direct": bool,
+    "confounded": bool,
+    "latent": bool,
+    "stage": str,
+    "reason": str,
+}
+
+
+def to_frame(graph: NamedGraph) -> pd.DataFrame:
+    return pd.DataFrame(_rows(graph), columns=list(COLUMNS)).astype(COLUMNS)
+
+
+def render(graph: NamedGraph) -> str:
+    rows = _rows(graph)
+    listed = {row[end] for row in rows for end in ("from", "to")}
+    if alone := [name for name in graph.variables if name not in listed]:
+        warn(f"An edge table has no row for a variable without edges: {listing(alone)}.")
+    warn_of_guards(name for name in node_names(graph) if name in listed)
+    for row in rows:
+        row.update({key: guarded(row[key]) for key in ("from", "to", "stage", "reason")})
+    text = csv_text([list(COLUMNS), *([row[key] for key in COLUMNS] for row in rows)])
+    # Without the byte-order mark, Excel reads accents in a legacy code page.
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def _rows(graph: NamedGraph) -> list[dict[str, Any]]:
+    confounded = graph.confounded_pairs()
+    return [
+        {
+            "from": edge.source,
+            "to": edge.target,
+            "type": edge.type,
+            "effect": edge.effect,
+            "std_error": edge.std_error,
+            "alternative_effect": edge.alternative_effect,
+            "direct": edge.direct,
+            "confounded": frozenset((edge.source, edge.target)) in confounded,
+            "latent": edge.source not in graph.variables,
+            "stage": edge.stage,
+            "reason": edge.evidence.get("reason", ""),
+        }
+        for edge in all_edges(graph)
+    ]

@@ -1,0 +1,47 @@
+"""Pictures as files. They need no display, and the same graph gives the same bytes."""
+
+import io
+import warnings
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from fritl_bridge.export.plotting.drawing import Picture
+from fritl_bridge.graph.named import NamedGraph
+
+PNG_DPI = 200
+#: A large graph gets a lower resolution, so that its picture still fits in memory.
+MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
+
+# Names stay text that can be searched and edited, in SVG and PDF alike.
+_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "fritl", "pdf.fonttype": 42}
+
+
+def svg(graph: NamedGraph) -> bytes:
+    return _save(Picture(graph), format="svg", metadata={"Date": None})
+
+
+def png(graph: NamedGraph) -> bytes:
+    picture = Picture(graph)
+    picture.warn_of_missing_letters()
+    sides = picture.width / 72, picture.height / 72
+    dpi = min(PNG_DPI, (MOST_PIXELS / sides[0] / sides[1]) ** 0.5, LONGEST_SIDE / max(sides))
+    return _save(picture, format="png", dpi=dpi)
+
+
+def pdf(graph: NamedGraph) -> bytes:
+    picture = Picture(graph)
+    picture.warn_of_missing_letters()
+    return _save(picture, format="pdf", metadata={"CreationDate": None})
+
+
+def _save(picture: Picture, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # One warning of ours stands for these, and SVG leaves the letters to its viewer.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure()
+        picture.draw(picture.fill(figure))
+        figure.savefig(buffer, **options)
+    return buffer.getvalue()

@@ -1,0 +1,1 @@
+"""What a fitted graph can answer, and how sure the answer is."""

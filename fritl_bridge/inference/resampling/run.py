@@ -1,0 +1,214 @@
+"""Running the resamples, wherever the workers are."""
+
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import asdict, fields
+from numbers import Real
+from typing import Any
+
+from fritl_bridge import engines
+from fritl_bridge.base.atomic import AnyPath
+from fritl_bridge.base.deadline import Deadline, TimeUp
+from fritl_bridge.base.errors import FritlWarning, InputError
+from fritl_bridge.base.parallel import run_tasks
+from fritl_bridge.base.progress import progress_bar
+from fritl_bridge.base.wording import counted, listing, option
+from fritl_bridge.data.checks import SPARE_ROWS
+from fritl_bridge.data.dataset import Dataset, load_dataset
+from fritl_bridge.graph.knowledge_text import as_knowledge
+from fritl_bridge.inference.resampling import tally
+from fritl_bridge.inference.resampling.checkpoint import Checkpoint
+from fritl_bridge.inference.resampling.finding import Finding
+from fritl_bridge.inference.resampling.resample import Outcome, Resampler
+from fritl_bridge.inference.resampling.summary import Bootstrap
+from fritl_bridge.settings import Settings, check_time_limit, whole_number, worker_count
+
+MAX_RESAMPLES = 1_000_000
+
+
+def bootstrap(
+    data: Any,
+    resamples: int = 100,
+    *,
+    fraction: float = 0.5,
+    knowledge: Any = None,
+    checkpoint: AnyPath | None = None,
+    n_jobs: int = 1,
+    scheduler: Any = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Bootstrap:
+    """Run `fritl` on many random parts of the rows, and count what it finds.
+
+    Parameters
+    ----------
+    data : DataFrame, 2-D array, path, or a list of them
+        As for `fritl`.
+    resamples : int
+        How many runs.
+    fraction : float
+        The share of the rows in each run, drawn without replacement. Halves vary as much as the
+        classical bootstrap's samples do. Larger parts overlap more, so frequencies rise.
+    knowledge : Knowledge, dict or path, optional
+        As for `fritl`.
+    checkpoint : path, optional
+        Each finished resample is saved here, and a later call carries on from it.
+    n_jobs : int
+        Local worker processes; -1 is one per core. It never changes the result.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler, such as "tcp://host:8786", to run on in place of local processes.
+    time_limit : float, optional
+        Seconds after which the finished resamples are returned, with ``partial`` set.
+    progress : bool, optional
+        Whether to show a progress bar. By default only on a terminal or in a notebook.
+    **options
+        The other options of `fritl`, such as ``seed``, ``preset`` or ``columns``.
+
+    Examples
+    --------
+    >>> import fritl_bridge as fb
+    >>> data, truth = fb.simulate(variables=3, rows=2000, indegree=0.7, latent_ratio=0)
+    >>> fb.bootstrap(data, resamples=10).consensus().directed_edges() == truth.directed_edges()
+    True
+    """
+    resamples = whole_number("resamples", resamples, 1)
+    if resamples > MAX_RESAMPLES:
+        raise InputError(f"resamples must be at most {MAX_RESAMPLES:,}, not {resamples:,}.")
+    check_time_limit(time_limit)
+    worker_count(n_jobs)
+    if options.pop("pag", None) is not None:
+        raise InputError("A bootstrap repeats the FCI search too, so it cannot take your own pag.")
+    search = Settings(
+        **{f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
+    )
+    engines.check_engine(search)
+    dataset = load_dataset(data, **options)
+    rows = _rows_per_resample(dataset, fraction)
+    known = None if knowledge is None else as_knowledge(knowledge)
+    if known is not None:
+        known.constraints(dataset.names, dataset.left_out)
+    settings = {**asdict(search), "knowledge": None if known is None else known.to_dict()}
+    identity = {**settings, "fraction": float(fraction)}
+    saved = None if checkpoint is None else Checkpoint(checkpoint, dataset, identity)
+
+    deadline = Deadline(time_limit)
+    done = {
+        n: found for n, found in (saved.resume() if saved else {}).items() if 0 <= n < resamples
+    }
+    outcomes = run_tasks(
+        Resampler(dataset, rows, settings, time.time() + deadline.remaining),
+        [number for number in range(resamples) if number not in done],
+        n_jobs=n_jobs,
+        scheduler=scheduler,
+        deadline=deadline,
+    )
+    bar = progress_bar(resamples, "bootstrap", progress, unit="resample", initial=len(done))
+    with closing(outcomes), bar:
+        failures = _collect(outcomes, done, saved, bar)
+    if failures and not done:
+        raise InputError(f"Every resample failed. {_commonest(failures.values())}")
+
+    summary = _summarize(dataset, rows, done, failures, {**identity, "resamples": resamples})
+    for message in summary.warnings:
+        warnings.warn(message, FritlWarning, stacklevel=2)
+    return summary
+
+
+def _rows_per_resample(dataset: Dataset, fraction: Any) -> int:
+    if not isinstance(fraction, Real) or not 0 < float(fraction) < 1:
+        raise InputError(f"fraction must lie between 0 and 1, not {fraction!r}.")
+    total, least = len(dataset.values), len(dataset.names) + SPARE_ROWS
+    rows = min(round(total * float(fraction)), total - 1)
+    if rows < least:
+        raise InputError(
+            f"Too few rows to resample: each resample would have {rows}, and needs {least}. "
+            f"Add rows, or raise {option('fraction')}."
+        )
+    return rows
+
+
+def _collect(
+    outcomes: Iterable[Outcome], done: dict[int, Finding], saved: Checkpoint | None, bar: Any
+) -> dict[int, str]:
+    """Add each finding to ``done`` as it arrives. Returns the failures, which are not saved."""
+    failures = {}
+    try:
+        for number, finding, error in outcomes:
+            if finding is not None:
+                if saved:
+                    saved.add(number, finding)
+                done[number] = finding
+            elif error is not None:
+                failures[number] = error
+                bar.set_postfix(failed=len(failures), refresh=False)
+            else:
+                continue
+            bar.update()
+    except TimeUp:
+        pass
+    except KeyboardInterrupt as interrupt:
+        if saved:
+            kept = counted(len(done), "resample")
+            interrupt.add_note(f"{saved.path} holds {kept}. Run the same again to carry on.")
+        raise
+    return dict(sorted(failures.items()))
+
+
+def _summarize(
+    dataset: Dataset,
+    rows: int,
+    done: dict[int, Finding],
+    failures: dict[int, str],
+    settings: dict[str, Any],
+) -> Bootstrap:
+    # In order of number, so that sums do not depend on which worker finished first.
+    findings = [done[number] for number in sorted(done)]
+    ran, asked, total = len(done) + len(failures), settings["resamples"], len(dataset.values)
+    notes = list(dataset.warnings)
+    if ran < asked:
+        rest = "The frequencies rest on those." if ran else "The result is empty and says nothing."
+        notes.append(f"The time limit ended the run after {ran:,} of {asked:,} resamples. {rest}")
+    if failures:
+        notes.append(
+            f"{len(failures):,} of {ran:,} resamples failed, and the frequencies are shares of "
+            f"the other {len(done):,}. {_commonest(failures.values())}"
+        )
+    if warned := [finding.warnings for finding in findings if finding.warnings]:
+        messages = (message for group in warned for message in group)
+        notes.append(f"{len(warned):,} of {ran:,} resamples gave warnings. {_commonest(messages)}")
+    versions: dict[str, list[str]] = {}
+    for name, version in sorted({entry for finding in findings for entry in finding.versions}):
+        versions.setdefault(name, []).append(version)
+    if mixed := [name for name, used in versions.items() if len(used) > 1]:
+        notes.append(
+            f"The resamples ran under different versions of {listing(mixed)}, so another run may "
+            "not repeat this one exactly."
+        )
+    names = dataset.names
+    return Bootstrap(
+        names,
+        ran,
+        tuple(tally.edge_frequencies(findings, names, rows / total)),
+        tuple(tally.confounded_frequencies(findings, names)),
+        tuple(tally.latent_frequencies(findings, names)),
+        failures,
+        settings,
+        {name: ", ".join(used) for name, used in versions.items()},
+        {
+            "rows": total,
+            "rows_per_resample": rows,
+            "left_out": [*dataset.left_out],
+            **dataset.source,
+        },
+        tuple(notes),
+        partial=ran < asked,
+    )
+
+
+def _commonest(messages: Iterable[str]) -> str:
+    message, count = Counter(messages).most_common(1)[0]
+    return f"The most common, in {count:,}: {message}"

@@ -1,0 +1,109 @@
+"""Best-first hill climbing, which refits a move only when its result could matter."""
+
+import math
+from collections.abc import Hashable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.search.moves import Move, latent_moves
+from fritl_bridge.search.screen import promising_moves
+from fritl_bridge.search.state import Outcome, State, attempt
+
+# In multiples of the fits' tolerance.
+LEAST_GAIN = 3
+# A move that lost less than this is refitted on the final state before it counts as a rival.
+CLOSE = 4.0
+# In the units of `Fit.work`. Data that fit the model seldom need half of it; data that do not
+# would go on collecting latents.
+WORK_PER_VARIABLE = 50_000
+BATCH = 16
+
+
+class Summit(NamedTuple):
+    state: State
+    #: What the moves from here would give.
+    rivals: list[Outcome]
+    #: False if the search ran out of its allowance of work.
+    converged: bool
+
+
+def climb(state: State, suggested: Sequence[Move] = (), effort: float = 1.0) -> Summit:
+    """Take the best move until none helps. Suggested moves skip the screen while they apply."""
+    memory = _Memory()
+    allowance = effort * WORK_PER_VARIABLE * len(state.model.equations)
+    while True:
+        open_suggestions = (m for m in suggested if _unconfounded(state.model, m.variables))
+        undoing = list(latent_moves(state.space, state.model))
+        moves = list(dict.fromkeys([*undoing, *open_suggestions, *promising_moves(state)]))
+        # Every latent is put to the test, whatever has been spent.
+        memory.attempt(state, [move for move in undoing if move not in memory.trials])
+        memory.attempt(state, [move for move in moves if move not in memory.trials], allowance)
+        best = memory.best(state, moves)
+        if best is None:
+            retries = [move for move in moves if memory.deserves_retry(state, move)]
+            memory.attempt(state, retries, allowance)
+            best = memory.best(state, moves)
+        if best is None or memory.work > 1.3 * allowance:
+            rivals = [outcome for _, outcome in memory.recall(moves)]
+            return Summit(state, rivals, memory.work < allowance)
+        state = state.replacing(best.old, best.new)
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self.work = 0
+        self.trials: dict[Move, tuple[State, Outcome | None]] = {}
+
+    def attempt(self, state: State, moves: list[Move], allowance: float = math.inf) -> None:
+        # Batches of a fixed size, so that the number of threads cannot change where it stops.
+        for start in range(0, len(moves), BATCH):
+            batch = moves[start : start + BATCH]
+            if self.work > allowance:
+                return
+            outcomes = state.space.spread(partial(attempt, state), batch)
+            for move, outcome in zip(batch, outcomes, strict=True):
+                self.trials[move] = (state, outcome)
+                self.work += outcome.work if outcome else 0
+
+    def recall(self, moves: list[Move]) -> list[tuple[Move, Outcome]]:
+        known = ((move, self.trials[move][1]) for move in moves if move in self.trials)
+        return [(move, outcome) for move, outcome in known if outcome]
+
+    def best(self, state: State, moves: list[Move]) -> Outcome | None:
+        """Old gains serve as forecasts: only the leading move has to be up to date."""
+        while known := self.recall(moves):
+            move, outcome = max(known, key=lambda entry: entry[1].gain)
+            if outcome.gain < LEAST_GAIN * state.space.tolerance:
+                break
+            if not self._is_stale(state, move):
+                return outcome
+            self.attempt(state, [move])
+        return None
+
+    def deserves_retry(self, state: State, move: Move) -> bool:
+        if move not in self.trials:
+            return False
+        tried_on, outcome = self.trials[move]
+        if _surroundings(tried_on.model, move) != _surroundings(state.model, move):
+            return True
+        return outcome is not None and outcome.gain > -CLOSE and self._is_stale(state, move)
+
+    def _is_stale(self, state: State, move: Move) -> bool:
+        tried_on, outcome = self.trials[move]
+        if outcome is None or tried_on is state:
+            return False
+        if not set(outcome.old) <= set(state.fits):
+            return True
+        return not state.space.admits(state.replacing(outcome.old, outcome.new).model)
+
+
+def _unconfounded(model: Model, variables: tuple[int, ...]) -> bool:
+    return not any(len(set(variables) & set(factor.loadings)) > 1 for factor in model.factors)
+
+
+def _surroundings(model: Model, move: Move) -> Hashable:
+    return tuple(
+        (frozenset(model.equations[v].parents), frozenset(f.children for f in model.factors_of(v)))
+        for v in move.variables
+    )

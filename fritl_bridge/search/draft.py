@@ -1,0 +1,124 @@
+"""Editing a fitted model into a good starting point for a neighbouring graph.
+
+The edits keep the implied covariance as it was, as far as they can. They add edges freely to do
+so; the fit that follows prunes them.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.likelihood.model import Equation, Factor, Model
+from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE, latent_sd, skewed_latent
+from fritl_bridge.search.space import Space
+
+
+class Draft:
+    def __init__(self, space: Space, model: Model) -> None:
+        self.space, self.original, self.model = space, model, model
+        self.touched: set[int] = set()
+
+    def parents(self, v: int) -> dict[int, float]:
+        return dict(self.model.equations[v].parents)
+
+    def set_parents(self, v: int, parents: dict[int, float]) -> None:
+        equation = replace(self.model.equations[v], parents=parents)
+        self.model = replace(self.model, equations={**self.model.equations, v: equation})
+        self.touched.add(v)
+
+    def forget_shape(self, v: int) -> None:
+        equation = replace(self.model.equations[v], location=0.0, shape=GAUSSIAN_SHAPE)
+        self.model = replace(self.model, equations={**self.model.equations, v: equation})
+
+    def set_factor(self, old: Factor | None, new: Factor | None) -> None:
+        kept = [factor for factor in self.model.factors if factor is not old]
+        self.model = replace(self.model, factors=tuple(kept if new is None else [*kept, new]))
+        self.touched.update(*(factor.loadings for factor in (old, new) if factor))
+
+    def unexplained(self, a: int, b: int) -> float:
+        """The covariance of two residuals beyond their latents; for a == b, the noise variance."""
+        return _unexplained(self.space, self.model, a, b)
+
+    def shear(self, a: int, b: int, amount: float) -> None:
+        """Take ``amount`` times a's residual out of b's, by edges from a and from its parents."""
+        parents = self.parents(b)
+        parents[a] = parents.get(a, 0.0) + amount
+        for source, value in self.parents(a).items():
+            parents[source] = parents.get(source, 0.0) - amount * value
+        self.set_parents(b, parents)
+        if factor := self.model.shared_factor(a, b):
+            loadings = {**factor.loadings, b: factor.loadings[b] - amount * factor.loadings[a]}
+            self.set_factor(factor, replace(factor, loadings=loadings))
+
+    def cut(self, a: int, b: int) -> None:
+        """Remove a -> b, leaving what it explained in the residuals' covariance."""
+        if a in self.parents(b):
+            self.shear(a, b, -self.parents(b)[a])
+            self.set_parents(b, {v: value for v, value in self.parents(b).items() if v != a})
+
+    def join(self, a: int, b: int) -> None:
+        """Let an edge a -> b explain the residuals' covariance."""
+        self.shear(a, b, self.unexplained(a, b) / self.unexplained(a, a))
+
+    def one_factor(self, children: list[int]) -> tuple[Floats, float]:
+        """The loadings that best explain the residuals' covariance, and the chi-squared left."""
+        covariance = np.array([[self.unexplained(a, b) for a in children] for b in children])
+        spread = np.sqrt(covariance.diagonal())
+        reduced = covariance / np.outer(spread, spread)
+        np.fill_diagonal(reduced, 0)
+        shares = np.abs(reduced).max(axis=0)
+        for _ in range(10 if len(children) > 2 else 1):  # principal axis factoring
+            np.fill_diagonal(reduced, np.clip(shares, 0.05, 0.85))
+            values, vectors = np.linalg.eigh(reduced)
+            shares = values[-1] * vectors[:, -1] ** 2
+        loadings = np.sqrt(np.clip(shares, 0.02, 0.85)) * np.where(vectors[:, -1] < 0, -1, 1)
+        left = np.triu(reduced - np.outer(loadings, loadings), 1)
+        return loadings * spread * np.sign(loadings[0]), self.space.data.shape[1] * np.sum(left**2)
+
+    def confound(self, children: list[int]) -> None:
+        """Let a new latent explain the residuals' covariance."""
+        self.add_factor(dict(zip(children, self.one_factor(children)[0].tolist(), strict=True)))
+
+    def add_factor(self, loadings: dict[int, float]) -> None:
+        """Its skew starts from the third cross-moments, lest the fit settle on the wrong side."""
+        weights = np.array([self.space.weights(self.model, v) for v in loadings])
+        residuals = weights @ self.space.data
+        sizes = np.array([*loadings.values()])
+        crossed = ~np.eye(len(sizes), dtype=bool)
+        seen = (residuals**2 @ residuals.T)[crossed] / residuals.shape[1]
+        implied = np.outer(sizes**2, sizes)[crossed]
+        shape = skewed_latent(seen @ implied / (implied @ implied + 1e-12))
+        spread = latent_sd(shape)
+        self.set_factor(None, Factor({v: size / spread for v, size in loadings.items()}, shape))
+
+    def finish(self) -> Model:
+        """Drop banned edges, and size each changed noise to what is left of its residual."""
+        banned = self.space.banned(self.model)
+        for v in sorted(self.touched):
+            self.set_parents(v, {a: x for a, x in self.parents(v).items() if not banned[a, v]})
+        resized = {v: self._resized(v) for v in self.touched}
+        return replace(self.model, equations={**self.model.equations, **resized})
+
+    def _resized(self, v: int) -> Equation:
+        equation = self.model.equations[v]
+        ratio = math.sqrt(self.unexplained(v, v) / _unexplained(self.space, self.original, v, v))
+        # A shape fitted to a narrower noise has edges that the wider one would fall outside.
+        shape = _softened(equation.shape) if ratio > 0.98 else equation.shape
+        return Equation(equation.parents, equation.location * ratio, equation.scale * ratio, shape)
+
+
+def _unexplained(space: Space, model: Model, a: int, b: int) -> float:
+    total = float(space.weights(model, a) @ space.covariance @ space.weights(model, b))
+    shared = sum(
+        factor.loadings[a] * factor.loadings.get(b, 0.0) * latent_sd(factor.shape) ** 2
+        for factor in model.factors_of(a)
+    )
+    return max(total - shared, total / 20) if a == b else total - shared
+
+
+def _softened(shape: Floats) -> Floats:
+    """The same bulk, with tails no thinner than a Gaussian's."""
+    lifted = GAUSSIAN_SHAPE - GAUSSIAN_SHAPE.max() + shape.max()
+    return np.where(shape < lifted, (shape + 2 * lifted) / 3, shape)

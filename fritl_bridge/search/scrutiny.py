@@ -1,0 +1,39 @@
+"""A second look at edges between a latent's children, the search's most fragile claims.
+
+Such an edge can pay for itself by mending a latent's coarse grid, above all where the latent has
+heavy tails. So groups that have one are fitted again on a fine grid, and their edges chosen again.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from fritl_bridge.model.likelihood.fit import Fit
+from fritl_bridge.search.climb import Summit
+from fritl_bridge.search.moves import latent_moves, swap_with_noise
+from fritl_bridge.search.state import State, attempt, polish
+
+MAX_SWAPS = 3
+
+
+def scrutinize(summit: Summit) -> Summit:
+    space = replace(summit.state.space, fine=True)
+    fragile = [
+        fit
+        for fit in summit.state.fits
+        if any(fit.model.shared_factor(*ends) for ends in fit.model.edges())
+    ]
+    refits = tuple(space.spread(lambda fit: space.fit(fit.model), fragile))
+    state = polish(State(space, summit.state.fits).replacing(fragile, refits), refits)[0]
+    for _ in range(MAX_SWAPS):
+        moves = [move for move in latent_moves(space, state.model) if move.edit is swap_with_noise]
+        swaps = [found for found in space.spread(partial(attempt, state), moves) if found]
+        best = max(swaps, key=lambda outcome: outcome.gain, default=None)
+        if best is None or best.gain <= 0 or _edges(best.new) >= _edges(best.old):
+            break
+        state, swaps = state.replacing(best.old, best.new), []
+    others = [rival for rival in summit.rivals if rival.move.edit is not swap_with_noise]
+    return Summit(state, others + swaps, summit.converged)
+
+
+def _edges(fits: tuple[Fit, ...]) -> int:
+    return sum(len(fit.model.edges()) for fit in fits)

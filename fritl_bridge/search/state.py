@@ -1,0 +1,170 @@
+"""A fitted graph, and what one move would make of it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import combinations
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.likelihood.fit import Fit, plan_of
+from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.search.draft import Draft
+from fritl_bridge.search.moves import Move, swap_with_noise
+from fritl_bridge.search.selection import select_edges
+from fritl_bridge.search.space import Space
+from fritl_bridge.stats.normality import LEVEL, Normality, normality
+
+# A rough fit this far behind is not polished.
+HOPELESS = 4.0
+MAX_ROUNDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    space: Space
+    fits: tuple[Fit, ...]
+
+    @cached_property
+    def model(self) -> Model:
+        return Model.union(fit.model for fit in self.fits)
+
+    @cached_property
+    def score(self) -> float:
+        return sum(fit.objective for fit in self.fits) - self.space.price(self.model)
+
+    def residual(self, variable: int) -> Floats:
+        """The variable less its parents' effects: its noise plus its latents."""
+        return self.space.weights(self.model, variable) @ self.space.data
+
+    @cached_property
+    def normality(self) -> dict[int, Normality]:
+        return {v: normality(self.residual(v)) for v in self.model.equations}
+
+    def gaussian_looking(self) -> set[int]:
+        return {v for v, found in self.normality.items() if found.p_value > LEVEL}
+
+    def all_gaussian(self) -> bool:
+        """Allows for the number of variables tested, unlike `gaussian_looking`."""
+        p_values = sorted(found.p_value for found in self.normality.values())
+        return all(p > LEVEL * rank / len(p_values) / 2 for rank, p in enumerate(p_values, 1))
+
+    def fit_of(self, variable: int) -> Fit:
+        return next(fit for fit in self.fits if variable in fit.model.equations)
+
+    def replacing(self, old: Iterable[Fit], new: Iterable[Fit]) -> "State":
+        gone = set(old)
+        fits = [*(fit for fit in self.fits if fit not in gone), *new]
+        return State(self.space, tuple(sorted(fits, key=lambda fit: min(fit.model.equations))))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    move: Move
+    #: The change in score. For a hopeless move, an estimate.
+    gain: float
+    #: The variance of the gain over samples, from the rows' differences in log-likelihood.
+    variance: float
+    #: The edges and latents of the changed groups.
+    model: Model
+    old: tuple[Fit, ...]
+    #: What would replace ``old``. Kept only for a gain, since fits are large.
+    new: tuple[Fit, ...]
+    work: int
+
+    @property
+    def deficit(self) -> float:
+        """How clearly the move loses.
+
+        Between right and wrong models of the right family the variance is about twice the loss.
+        Where it is more, as when neither model fits, the loss is discounted to match (Vuong 1989).
+        """
+        loss = max(-self.gain, 0.0)
+        return min(loss, 4 * loss**2 / (self.variance + 1e-9))
+
+
+def settle(space: Space, model: Model) -> State:
+    """Fit a whole model and choose its edges."""
+    fits = space.spread(partial(space.fit, rough=True), model.groups())
+    state = State(space, tuple(fits))
+    return polish(state, state.fits)[0]
+
+
+def attempt(state: State, move: Move) -> Outcome | None:
+    """Make a move, refit what it touches and choose the edges again. None if it is not allowed."""
+    space = state.space
+    space.tick()
+    draft = Draft(space, state.model)
+    move.edit(draft, *move.variables)
+    model = draft.finish()
+    old = tuple(fit for fit in state.fits if draft.touched & fit.model.equations.keys())
+    members = {v for fit in old for v in fit.model.equations}
+    groups = Model(
+        {v: model.equations[v] for v in members},
+        tuple(factor for factor in model.factors if factor.children[0] in members),
+    ).groups()
+    summable = (plan_of(group, space.data.shape[1]) for group in groups)
+    if not (space.admits(model) and _one_latent_per_pair(model) and all(summable)):
+        return None
+    # Pruning can repay the price of a few edges; a fit further behind than that is given up.
+    needed = sum(fit.objective for fit in old) - 3 * space.edge_price
+    floor = needed if len(groups) == 1 else -math.inf
+    new = tuple(space.fit(group, rough=True, floor=floor) for group in groups)
+    rough, work = state.replacing(old, new), sum(fit.work for fit in new)
+    choices = [select_edges(space, rough.model, fit) or (fit.model, 0.0) for fit in new]
+    gain = rough.score + sum(forecast for _, forecast in choices) - state.score
+    groups = [group for group, _ in choices]
+    if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
+        useless = state.score - HOPELESS * space.dispersion - 2 * space.edge_price
+        final, polishing = polish(rough, new, useless if len(new) == 1 else -math.inf)
+        new = tuple(fit for fit in final.fits if fit not in state.fits)
+        gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
+    gain += _tie_break(state, move, old, groups)
+    if not math.isfinite(gain):
+        return None
+    rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
+    variance = float(np.var(rows)) * space.data.shape[1]
+    return Outcome(move, gain, variance, Model.union(groups), old, new if gain > 0 else (), work)
+
+
+def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model]) -> float:
+    """A swap fits exactly as well but for the approximate shapes, so sparsity must decide."""
+    if move.edit is not swap_with_noise or len(state.model.factors_of(move.variables[0])) > 1:
+        return 0.0
+    saved = sum(len(fit.model.edges()) for fit in old) - sum(len(group.edges()) for group in new)
+    return float(np.sign(saved)) * 2 * state.space.edge_price
+
+
+def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tuple[State, int]:
+    """Alternate between choosing each group's edges and fitting them, while the score rises.
+
+    Gives up on a score that will not reach ``floor``.
+    """
+    space, work = state.space, 0
+    for fit in fits:
+        space.tick()
+        polished = False
+        for _ in range(MAX_ROUNDS):
+            choice = select_edges(space, state.model, fit)
+            if choice is None:
+                break
+            others = state.score - fit.objective + space.price(fit.model) - space.price(choice[0])
+            refit = space.fit(choice[0], floor=floor - others)
+            work += refit.work
+            better = state.replacing([fit], [refit])
+            if not better.score > state.score:
+                break
+            state, fit, polished = better, refit, True
+            if state.score < floor:
+                break
+        if not polished and state.score > floor:
+            refit = space.fit(fit)
+            state, work = state.replacing([fit], [refit]), work + refit.work
+    return state, work
+
+
+def _one_latent_per_pair(model: Model) -> bool:
+    pairs = [ends for factor in model.factors for ends in combinations(factor.children, 2)]
+    return len(pairs) == len(set(pairs))

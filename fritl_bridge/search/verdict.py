@@ -1,0 +1,147 @@
+"""What a finished search supports: only the claims that every close rival shares."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.graph.pag import Pair, pair
+from fritl_bridge.graph.working import Effect
+from fritl_bridge.model.likelihood.model import Factor, Model
+from fritl_bridge.model.likelihood.shapes import latent_sd
+from fritl_bridge.search.climb import Summit
+from fritl_bridge.search.screen import direction_evidence
+from fritl_bridge.search.state import State
+
+# The lead in log score over every rival that a claim needs. Arrows are held to more.
+ARROW_MARGIN = 2.0
+LATENT_MARGIN = 0.5
+
+
+@dataclass
+class Verdict:
+    #: Supported (cause, effect) pairs, each with its lead over the best rival that lacks it.
+    arrows: dict[Pair, float] = field(default_factory=dict)
+    #: Supported latents: each child's loading per standard deviation, and the lead.
+    latents: list[tuple[dict[int, float], float]] = field(default_factory=list)
+    #: Related pairs whose relation is unclear, each with the directions that remain possible.
+    unclear: dict[Pair, set[Pair]] = field(default_factory=dict)
+    #: The unclear pairs whose two noises both look Gaussian.
+    gaussian: set[Pair] = field(default_factory=set)
+
+    def confounded(self, a: int, b: int) -> bool:
+        return any(a in loadings and b in loadings for loadings, _ in self.latents)
+
+
+def judge(summit: Summit, gaussian: set[int]) -> Verdict:
+    """``gaussian`` holds the variables whose noise cannot be told from a Gaussian."""
+    state, verdict = summit.state, Verdict()
+    scale = state.space.dispersion
+    rivals = [(outcome.deficit / scale, outcome.model) for outcome in summit.rivals]
+    leads = _direction_leads(state, rivals)
+
+    def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
+        close = (model for loss, model in rivals if loss < ARROW_MARGIN)
+        directions |= {e for model in close for e in ((a, b), (b, a)) if _has_edge(model, *e)}
+        if {a, b} <= gaussian:
+            directions = {(a, b), (b, a)}
+            verdict.gaussian.add(pair(a, b))
+        if directions:
+            verdict.unclear[pair(a, b)] = directions
+
+    for (a, b), effect in effects_of(state).items():
+        losses = [loss for loss, m in rivals if b in m.equations and not _has_edge(m, a, b)]
+        dropping = (effect.value / (effect.std_error or math.inf)) ** 2 / 2 - state.space.edge_price
+        dropping /= scale
+        margin = min(dropping, float(leads[a, b]), *losses)
+        if state.space.constraints.required[a, b] or (
+            margin >= ARROW_MARGIN and not {a, b} <= gaussian
+        ):
+            verdict.arrows[a, b] = margin
+        else:
+            leave_unclear(a, b, {(a, b), (b, a)} if leads[a, b] < ARROW_MARGIN else {(a, b)})
+    for factor in state.model.factors:
+        margins = {
+            (a, b): 0.0 if {a, b} <= gaussian else _latent_margin(summit, a, b) / scale
+            for a, b in combinations(factor.children, 2)
+        }
+        children = _supported_children(factor, margins)
+        if children:
+            loadings = {v: factor.loadings[v] * latent_sd(factor.shape) for v in children}
+            verdict.latents.append(
+                (loadings, min(margins[ends] for ends in combinations(children, 2)))
+            )
+        for a, b in margins:
+            if not (
+                {a, b} <= set(children)
+                or _has_edge(state.model, a, b)
+                or _has_edge(state.model, b, a)
+            ):
+                leave_unclear(a, b, set())
+    return verdict
+
+
+def _direction_leads(state: State, rivals: list[tuple[float, Model]]) -> Floats:
+    """``[a, b]``: the lead of the edge a -> b over having it the other way round."""
+    space = state.space
+    leads, untried = np.zeros((len(space.data), len(space.data))), []
+    for a, b in state.model.edges():
+        reversals = [loss for loss, model in rivals if _has_edge(model, b, a)]
+        if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
+            leads[a, b] = math.inf
+        elif reversals:
+            leads[a, b] = min(reversals)
+        else:
+            leads[a, b] = max(direction_evidence(state, a, b) / space.dispersion, 0)
+            untried.append((a, b))
+    # An edge that runs beside a longer path is at least as sure as that path's weakest link.
+    by_path = leads.copy()
+    for middle in range(len(leads)):
+        by_path = np.maximum(by_path, np.minimum.outer(by_path[:, middle], by_path[middle]))
+    for ends in untried:
+        leads[ends] = by_path[ends]
+    return leads
+
+
+def effects_of(state: State) -> dict[Pair, Effect]:
+    effects = {}
+    for fit in state.fits:
+        for index, (a, b) in enumerate(fit.model.edges()):
+            value = fit.model.equations[b].parents[a]
+            error = math.sqrt(abs(fit.covariance[index, index]))
+            effects[a, b] = Effect(value, error, _equivalent_effect(fit.model, a, b))
+    return effects
+
+
+def _equivalent_effect(model: Model, a: int, b: int) -> float | None:
+    """The effect once a's noise and the pair's latent trade places, if that needs no new edge."""
+    factor = model.shared_factor(a, b)
+    if factor is None or len(model.factors_of(a)) > 1 or not factor.loadings[a]:
+        return None
+    needed = {a, *model.equations[a].parents}
+    if any(v != a and not needed <= model.equations[v].parents.keys() for v in factor.children):
+        return None
+    return model.equations[b].parents[a] + factor.loadings[b] / factor.loadings[a]
+
+
+def _has_edge(model: Model, a: int, b: int) -> bool:
+    return b in model.equations and a in model.equations[b].parents
+
+
+def _latent_margin(summit: Summit, a: int, b: int) -> float:
+    touching = (rival for rival in summit.rivals if a in rival.model.equations)
+    return min(
+        (-rival.gain for rival in touching if not rival.model.shared_factor(a, b)), default=0
+    )
+
+
+def _supported_children(factor: Factor, margins: dict[Pair, float]) -> list[int]:
+    """Drop the most doubtful child until every remaining pair is supported."""
+    children = list(factor.children)
+    while doubtful := [
+        v for ends in combinations(children, 2) if margins[ends] < LATENT_MARGIN for v in ends
+    ]:
+        children.remove(max(children, key=doubtful.count))
+    return children if len(children) > 1 else []

@@ -1,0 +1,1 @@
+"""Data from random models whose graph is known."""
