@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
-    from fritl_bridge.engines.comparison import compare_fci
+    from fritl_bridge.engines.comparison import Comparison, compare_fci
     from fritl_bridge.estimator import FRITL
     from fritl_bridge.graph.knowledge import Knowledge
     from fritl_bridge.graph.metrics import score
-    from fritl_bridge.inference.resampling import bootstrap
+    from fritl_bridge.graph.named import Edge, Latent
+    from fritl_bridge.inference.resampling import Bootstrap, bootstrap
     from fritl_bridge.pipeline import fritl
     from fritl_bridge.result import Graph, Result, load
     from fritl_bridge.simulation.linear import simulate
@@ -20,10 +21,14 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FRITL",
+    "Bootstrap",
+    "Comparison",
+    "Edge",
     "FritlWarning",
     "Graph",
     "InputError",
     "Knowledge",
+    "Latent",
     "MissingRuntimeError",
     "Result",
     "bootstrap",
@@ -38,10 +43,14 @@ __all__ = [
 # Loaded on first use, so that importing the package and `fritl --help` stay instant.
 _HOMES = {
     "FRITL": "estimator",
+    "Bootstrap": "inference.resampling",
+    "Comparison": "engines.comparison",
+    "Edge": "graph.named",
     "FritlWarning": "base.errors",
     "Graph": "result",
     "InputError": "base.errors",
     "Knowledge": "graph.knowledge",
+    "Latent": "graph.named",
     "MissingRuntimeError": "base.errors",
     "Result": "result",
     "bootstrap": "inference.resampling",

@@ -26,6 +26,7 @@ class FRITL:
     adjacency_matrix_ : ndarray
         ``[i, j]`` is the direct effect of variable j on variable i, as in lingam. It is 0 where
         there is none, even if the pair is confounded, and NaN where the data leave it open.
+        Lagged edges are only in ``result_``.
     confounded_ : ndarray of bool
         ``[i, j]`` is true where i and j were found to share a hidden cause.
     feature_names_in_ : ndarray of str
@@ -97,7 +98,7 @@ def adjacency_matrix(result: Result) -> Floats:
     if result.partial and not result.stages:
         return np.where(np.eye(len(index)), 0, np.nan)
     unknown, doubtful = [], set(possibly_confounded(result))
-    for edge in result.edges:
+    for edge in (edge for edge in result.edges if not edge.lag):
         cause, effect = index[edge.source], index[edge.target]
         settled = edge.direct and edge.alternative_effect is None and edge not in doubtful
         if settled and edge.effect is not None:
@@ -110,7 +111,7 @@ def adjacency_matrix(result: Result) -> Floats:
     if unknown:
         warn(
             "adjacency_matrix_ holds NaN for these edges, which are undetermined, may be indirect "
-            f"or confounded, or fit two effect sizes: {listing(unknown)}. See result_ for more."
+            f"or confounded, or have no single effect size: {listing(unknown)}. See result_."
         )
     return matrix
 

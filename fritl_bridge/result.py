@@ -28,11 +28,8 @@ class Graph(NamedGraph):
     Attributes
     ----------
     variables : tuple of str
-    edges : tuple
-        Each has ``source``, ``target``, ``type``, ``stage``, ``evidence``, ``direct``, ``effect``,
-        ``std_error`` and ``alternative_effect``. See docs/results.md.
-    latents : tuple
-        Each has ``name``, ``children``, ``stage``, ``evidence`` and ``loadings``.
+    edges : tuple of Edge
+    latents : tuple of Latent
     """
 
     def __repr__(self) -> str:
@@ -158,6 +155,8 @@ class Result(Graph):
     warnings: tuple[str, ...] = ()
     #: Whether the time limit stopped the run before its last stage.
     partial: bool = False
+    #: The fitted model; None unless the refine stage ran.
+    model: Any = field(default=None, hash=False)
 
     def __repr__(self) -> str:
         facts = summary.run_facts(self.data, self.settings, self.warnings)

@@ -76,8 +76,8 @@ def possibly_confounded(graph: NamedGraph) -> list[Edge]:
     return [
         edge
         for edge in graph.edges
-        if edge.target not in paths.siblings[edge.source]
-        and ("o" in edge.type or (_untested(edge) and not paths.visible(edge)))
+        if (edge.lag or edge.target not in paths.siblings[edge.source])
+        and ("o" in edge.type or (_untested(edge) and (edge.lag or not paths.visible(edge))))
     ]
 
 
@@ -101,7 +101,7 @@ class _Paths:
         self.neighbours = {name: set(group) for name, group in self.siblings.items()}
         self.causes = nx.empty_graph(graph.variables, nx.DiGraph)
         possible = self.causes.copy()
-        for edge in graph.edges:
+        for edge in (edge for edge in graph.edges if not edge.lag):
             ends, marks = (edge.source, edge.target), ENDS[edge.type]
             for (a, b), (near, far) in ((ends, marks), (ends[::-1], marks[::-1])):
                 self.neighbours[a].add(b)

@@ -35,8 +35,10 @@ def all_edges(graph: NamedGraph) -> list[Edge]:
     edges = list(graph.edges)
     for latent in graph.latents:
         loadings = latent.loadings or (None,) * len(latent.children)
+        shared = Edge(latent.name, "", "-->", latent.stage, latent.evidence, direct=True)
+        shared = replace(shared, confidence=latent.confidence, found_by=latent.found_by)
         edges += [
-            Edge(latent.name, child, "-->", latent.stage, latent.evidence, True, loading)
+            replace(shared, target=child, effect=loading)
             for child, loading in zip(latent.children, loadings, strict=True)
         ]
     return edges

@@ -15,14 +15,26 @@ from typing import Any
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.export.marks import GIVEN, check_distinct, node_names
-from fritl_bridge.graph.named import EDGE_TYPES, Change, Edge, Latent, NamedGraph
+from fritl_bridge.graph.named import EDGE_TYPES, FORMS, Change, Edge, Latent, NamedGraph
 
-FORMAT = 1
+FORMAT = 2
 MAX_DEPTH = 32
+#: Some exports hold a copy of the graph for each lag.
+MAX_LAG = 10_000
 LARGEST = sys.float_info.max
 
 #: What a result has beyond its graph.
-RECORD = ("stages", "changes", "settings", "versions", "data", "diagnostics", "warnings", "partial")
+RECORD = (
+    "stages",
+    "changes",
+    "settings",
+    "versions",
+    "data",
+    "diagnostics",
+    "warnings",
+    "partial",
+    "model",
+)
 
 Reader = Callable[[Any, str], Any]
 
@@ -75,7 +87,7 @@ def read(content: Any) -> tuple[NamedGraph, dict[str, Any]]:
     graph = _graph({key: value for key, value in content.items() if key not in RECORD}, "")
     record = {key: content[key] for key in RECORD if key in content}
     if record:
-        record = _fields(record, "", _RECORD_FIELDS)
+        record = _fields(record, "", _RECORD_FIELDS, _RECORD_OPTIONS)
         for name, stage in record["stages"].items():
             if stage.variables != graph.variables:
                 raise InputError(f"stages.{name} has other variables than the result.")
@@ -113,10 +125,11 @@ def _graph(value: Any, where: str) -> NamedGraph:
     known, joined = set(graph.variables), set()
     for index, edge in enumerate(graph.edges):
         place, ends = _inside(where, f"edges[{index}]"), (edge.source, edge.target)
-        _check_variables(ends, known, place)
-        if frozenset(ends) in joined:
+        _check_variables(ends, known, place, distinct=not edge.lag)
+        key = (ends, edge.lag) if edge.lag else frozenset(ends)
+        if key in joined:
             raise InputError(f"{place} is a second edge between {ends[0]!r} and {ends[1]!r}.")
-        joined.add(frozenset(ends))
+        joined.add(key)
     for index, latent in enumerate(graph.latents):
         place = _inside(where, f"latents[{index}]")
         _check_variables(latent.children, known, place)
@@ -125,18 +138,20 @@ def _graph(value: Any, where: str) -> NamedGraph:
     return graph
 
 
-def _check_variables(names: tuple[str, ...], known: set[str], where: str) -> None:
+def _check_variables(
+    names: tuple[str, ...], known: set[str], where: str, distinct: bool = True
+) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"{where} names {_shown(name)}, which is not among the variables.")
-    if len(names) < 2 or len(set(names)) < len(names):
+    if len(names) < 2 or (distinct and len(set(names)) < len(names)):
         raise InputError(f"{where} must join two or more different variables.")
 
 
 def _edge(value: Any, where: str) -> Edge:
     fields = _fields(value, where, _EDGE_FIELDS, _EDGE_OPTIONS)
-    if fields["type"] not in EDGE_TYPES:
-        raise _wrong(f"{where}.type", f"one of {', '.join(EDGE_TYPES)}", fields["type"])
+    if fields.get("lag") and fields["type"] != "-->":
+        raise _wrong(f"{where}.type", "--> on a lagged edge", fields["type"])
     return Edge(fields.pop("from"), fields.pop("to"), **{"stage": GIVEN, **fields})
 
 
@@ -157,11 +172,18 @@ def _evidence(value: Any, where: str) -> dict[str, Any]:
 def _diagnostics(value: Any, where: str) -> dict[str, Any]:
     checks = _mapping(_anything)(value, where)
     _mapping(_mapping(_anything))(checks.get("noise", {}), f"{where}.noise")
+    _mapping(_list(_name))(checks.get("conditions", {}), f"{where}.conditions")
     for key in ("dependence", "nonlinearity"):
         findings = _list(_mapping(_anything))(checks.get(key, []), f"{where}.{key}")
         for index, finding in enumerate(findings):
             _pair(finding.get("variables"), f"{where}.{key}[{index}].variables")
     return dict(checks)
+
+
+def _data(value: Any, where: str) -> dict[str, Any]:
+    data = _mapping(_anything)(value, where)
+    _mapping(_text)(data.get("kinds", {}), f"{where}.kinds")
+    return dict(data)
 
 
 def _fields(
@@ -199,6 +221,15 @@ def _mapping(item: Reader) -> Reader:
 
 def _or_null(reader: Reader) -> Reader:
     return lambda value, where: None if value is None else reader(value, where)
+
+
+def _one_of(choices: tuple[str, ...]) -> Reader:
+    def read_choice(value: Any, where: str) -> str:
+        if value not in choices:
+            raise _wrong(where, f"one of {', '.join(choices)}", value)
+        return str(value)
+
+    return read_choice
 
 
 def _anything(value: Any, where: str, depth: int = 0) -> Any:
@@ -239,6 +270,18 @@ def _number(value: Any, where: str) -> float:
     return float(value)
 
 
+def _probability(value: Any, where: str) -> float:
+    if not 0 <= _number(value, where) <= 1:
+        raise _wrong(where, "a probability", value)
+    return float(value)
+
+
+def _lag(value: Any, where: str) -> int:
+    if not 0 <= _number(value, where) <= MAX_LAG or value % 1:
+        raise _wrong(where, f"a whole number from 0 to {MAX_LAG:,}", value)
+    return int(value)
+
+
 def _flag(value: Any, where: str) -> bool:
     if not isinstance(value, bool):
         raise _wrong(where, "true or false", value)
@@ -263,15 +306,22 @@ _GRAPH_FIELDS = {
     "edges": _list(_edge),
     "latents": _list(_latent),
 }
-_EDGE_FIELDS: dict[str, Reader] = {"from": _name, "to": _name, "type": _text}
-_EDGE_OPTIONS = {
+_EDGE_FIELDS: dict[str, Reader] = {"from": _name, "to": _name, "type": _one_of(EDGE_TYPES)}
+_SUPPORT = {
     "stage": _name,
     "evidence": _evidence,
+    "confidence": _or_null(_probability),
+    "found_by": _or_null(_name),
+}
+_EDGE_OPTIONS = {
+    **_SUPPORT,
     "direct": _flag,
+    "lag": _lag,
+    "form": _one_of(FORMS),
     **dict.fromkeys(("effect", "std_error", "alternative_effect"), _or_null(_number)),
 }
 _LATENT_FIELDS = {"name": _name, "children": _list(_name)}
-_LATENT_OPTIONS = {"stage": _name, "evidence": _evidence, "loadings": _or_null(_list(_number))}
+_LATENT_OPTIONS = {**_SUPPORT, "loadings": _or_null(_list(_number))}
 _CHANGE_FIELDS: dict[str, Reader] = {
     "stage": _name,
     "variables": _pair,
@@ -282,8 +332,10 @@ _RECORD_FIELDS = {
     "changes": _list(_change),
     "settings": _mapping(_anything),
     "versions": _mapping(_text),
-    "data": _mapping(_anything),
+    "data": _data,
     "diagnostics": _diagnostics,
     "warnings": _list(_text),
     "partial": _flag,
 }
+# Format 1 has no model.
+_RECORD_OPTIONS = {"model": _or_null(_mapping(_anything))}

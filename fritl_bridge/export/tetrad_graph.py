@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from fritl_bridge.export.lags import for_tetrad
 from fritl_bridge.export.marks import ENDS, MARK_NAMES, all_edges, maybe_indirect, node_names
 from fritl_bridge.graph.named import Edge, NamedGraph
 
@@ -16,6 +17,7 @@ def to_tetrad(graph: NamedGraph) -> Any:
     def tetrad(name: str) -> Any:
         return java_class(f"edu.cmu.tetrad.graph.{name}")
 
+    graph = for_tetrad(graph)
     theirs = tetrad("EdgeListGraph")()
     nodes = {name: tetrad("GraphNode")(name) for name in node_names(graph)}
     for latent in graph.latents:
@@ -32,6 +34,7 @@ def to_tetrad(graph: NamedGraph) -> Any:
 
 
 def render_json(graph: NamedGraph) -> str:
+    graph = for_tetrad(graph)
     nodes = {
         name: {
             "name": name,

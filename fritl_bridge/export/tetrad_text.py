@@ -9,6 +9,7 @@ from dataclasses import replace
 from urllib.parse import unquote
 
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.export.lags import for_tetrad
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import GIVEN, all_edges, assemble, maybe_indirect
 from fritl_bridge.graph.named import Edge, NamedGraph
@@ -39,6 +40,7 @@ def decode_name(token: str, *, latent: bool = False) -> str:
 
 
 def render(graph: NamedGraph) -> str:
+    graph = for_tetrad(graph)
     variables = {name: encode_name(name) for name in graph.variables}
     latents = {latent.name: encode_name(latent.name, latent=True) for latent in graph.latents}
     tokens = variables | latents

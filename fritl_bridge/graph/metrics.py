@@ -23,6 +23,8 @@ class Score(NamedTuple):
 def score(found: NamedGraph, truth: NamedGraph) -> Score:
     """Compare a graph with the truth, on ``-->`` edges and on confounded pairs.
 
+    Lagged edges are not scored.
+
     Examples
     --------
     >>> from fritl_bridge import simulate

@@ -69,6 +69,21 @@ def every_kind(names="ABCDEFGHIJKL"):
     return fb.Graph(tuple(names), edges, latents)
 
 
+def over_time():
+    """A lag beside a same-time edge, a lag against one, and variables that follow their past."""
+    edges = (
+        Edge("rain", "rain", "-->", "refine", {}, True, 0.6, 0.03, lag=1, confidence=0.999),
+        Edge("rain", "flow", "-->", "refine", {}, True, 0.8, 0.04, lag=1, confidence=0.97),
+        Edge("rain", "flow", "-->", "refine", {}, True, 0.3, 0.04, lag=2, confidence=0.61),
+        Edge("flow", "level", "-->", "refine", {}, True, 1.5, 0.1, None, 0, "curved", 0.92, "fci"),
+        Edge("flow", "level", "-->", "refine", {}, True, 0.2, 0.1, lag=1, confidence=0.7),
+        Edge("level", "flow", "-->", "refine", {}, True, -0.4, 0.05, lag=1, confidence=0.85),
+        Edge("gate", "level", "o->", "refine", {"sign": -1}, found_by="refine"),
+    )
+    latent = Latent("L1", ("rain", "flow"), "refine", {}, (0.5, 0.4), 0.75, "triad")
+    return fb.Graph(("rain", "flow", "level", "gate"), edges, (latent,))
+
+
 def result_of(graph, **fields):
     a, b = graph.variables[:2]
     first = fb.Graph(graph.variables, (Edge(a, b, "o-o", "fci"),))

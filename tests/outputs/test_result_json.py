@@ -14,7 +14,15 @@ from hypothesis import strategies as st
 
 import fritl_bridge as fb
 from fritl_bridge.export import registry, result_json
-from tests.outputs.samples import damaged, every_kind, examples, graphs, quietly, result_of
+from tests.outputs.samples import (
+    damaged,
+    every_kind,
+    examples,
+    graphs,
+    over_time,
+    quietly,
+    result_of,
+)
 
 SAVED = json.dumps(result_of(every_kind()).to_dict())
 
@@ -75,6 +83,24 @@ def test_a_file_of_format_1_stays_readable():
     assert b"Nonlinearity" in registry.render(result, "html")
 
 
+def test_lags_forms_and_confidences_survive_json():
+    result = result_of(over_time())
+    content = json.loads(registry.render(result, "json"))
+    assert fb.Result.from_dict(content) == result
+    assert (content["format"], content["model"]) == (2, None)
+    assert [content["edges"][1][key] for key in ("from", "to", "lag")] == ["rain", "flow", 1]
+    content["edges"][2]["lag"] = 1
+    with pytest.raises(fb.InputError, match=r"edges\[2\] is a second edge"):
+        fb.Result.from_dict(content)
+
+
+def test_lagged_edges_are_kept_apart_from_same_time_ones():
+    graph = over_time()
+    assert graph.directed_edges() == {("flow", "level")}
+    assert graph.lagged_edges() > {("rain", "rain", 1), ("rain", "flow", 2), ("level", "flow", 1)}
+    assert fb.score(graph, replace(graph, edges=graph.edges[3:4])).directed.f1 == 1
+
+
 def test_a_graph_loads_as_a_graph(tmp_path, awkward):
     awkward.save(tmp_path / "graph.json")
     assert fb.load(tmp_path / "graph.json") == awkward
@@ -119,7 +145,7 @@ def test_the_dictionary_shares_nothing_with_the_result():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["format"], 2, "saved in format 2 by a newer fritl_bridge; this one reads format 1"),
+        (["format"], 3, "saved in format 3 by a newer fritl_bridge; this one reads format 2"),
         (["format"], True, "format must be a whole number"),
         (["format"], ..., "no 'format' field"),
         (["resamples"], 100, "a saved bootstrap"),
@@ -136,6 +162,14 @@ def test_the_dictionary_shares_nothing_with_the_result():
         (["edges", 0, "effect"], "0.5", "edges[0].effect must be a finite number"),
         (["edges", 0, "effect"], float("nan"), "edges[0].effect must be a finite number"),
         (["edges", 0, "effect"], 10**400, "edges[0].effect must be a finite number"),
+        (["edges", 0, "lag"], -1, "edges[0].lag must be a whole number from 0"),
+        (["edges", 0, "lag"], 1.5, "edges[0].lag must be a whole number from 0"),
+        (["edges", 3, "lag"], 1, "edges[3].type must be --> on a lagged edge"),
+        (["edges", 0, "form"], "bent", "edges[0].form must be one of linear, curved"),
+        (["edges", 0, "confidence"], 95, "edges[0].confidence must be a probability"),
+        (["model"], [], "model must be an object"),
+        (["data", "kinds"], ["binary"], "data.kinds must be an object"),
+        (["diagnostics", "conditions"], {"b": "A"}, "diagnostics.conditions.b must be a list"),
         (["edges", 0, "direct"], 1, "edges[0].direct must be true or false"),
         (["edges", 0, "evidence", "reason"], None, "edges[0].evidence.reason must be text"),
         (["latents", 0, "name"], "A", "more than one node called 'A'"),
