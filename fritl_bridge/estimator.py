@@ -1,6 +1,6 @@
 """`fritl` as an estimator in scikit-learn's style, which works without scikit-learn."""
 
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import field, make_dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,10 +11,19 @@ from fritl_bridge.export.ancestral import possibly_confounded
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.result import Result
+from fritl_bridge.settings import OPTIONS
+
+# The defaults are class attributes, so an estimator pickled before an option existed has it too.
+_Parameters: Any = make_dataclass(
+    "_Parameters",
+    [(name, option.type, field(default=option.default)) for name, option in OPTIONS.items()],
+    kw_only=True,
+    eq=False,
+    repr=False,
+)
 
 
-@dataclass(eq=False, repr=False)
-class FRITL:
+class FRITL(_Parameters):
     """Causal discovery with ``fit`` and ``adjacency_matrix_``, for people coming from lingam.
 
     The parameters are those of `fritl`.
@@ -40,28 +49,9 @@ class FRITL:
     (4, 4)
     """
 
-    _: KW_ONLY
-    preset: str = "refined"
-    engine: str = "tetrad"
-    algorithm: str = "fci"
-    test: str = "fisher-z"
-    alpha: float = 0.05
-    depth: int | None = None
-    max_path_length: int | None = None
-    possible_dsep: bool | None = None
-    column_order: str = "canonical"
-    max_clique: int = 5
-    stop_after: str | None = None
-    knowledge: Any = None
-    pag: Any = None
-    seed: int = 0
-    n_jobs: int = 1
-    time_limit: float | None = None
-    progress: bool | None = None
-
     def fit(self, X: Any, y: Any = None, **table_options: Any) -> Self:
         """Run `fritl` on X, which may be anything that it takes. ``y`` is ignored."""
-        self.result_ = fritl(X, **self.get_params(), **table_options)
+        self.result_ = fritl(X, **(self.get_params() | table_options))
         self.feature_names_in_ = np.array(self.result_.variables, dtype=object)
         self.n_features_in_ = len(self.result_.variables)
         self.adjacency_matrix_ = adjacency_matrix(self.result_)
@@ -69,7 +59,7 @@ class FRITL:
         return self
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: getattr(self, name) for name in OPTIONS}
 
     def set_params(self, **params: Any) -> Self:
         known = self.get_params()
@@ -77,12 +67,13 @@ class FRITL:
             raise InputError(
                 f"FRITL has no parameter {listing(unknown)}. It has {', '.join(known)}."
             )
-        vars(self).update(params)
+        for name, value in params.items():
+            setattr(self, name, value)
         return self
 
     def __repr__(self) -> str:
-        shown = {field: repr(getattr(self, field.name)) for field in fields(self)}
-        changed = [f"{f.name}={text}" for f, text in shown.items() if text != repr(f.default)]
+        shown = {name: repr(value) for name, value in self.get_params().items()}
+        changed = [f"{n}={text}" for n, text in shown.items() if text != repr(OPTIONS[n].default)]
         return f"{type(self).__name__}({', '.join(changed)})"
 
     def __sklearn_tags__(self) -> Any:

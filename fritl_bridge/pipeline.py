@@ -13,9 +13,11 @@ from threadpoolctl import threadpool_limits
 from fritl_bridge import engines
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning
+from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
 from fritl_bridge.data.dataset import Dataset, load_dataset
+from fritl_bridge.data.paper import for_preset
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.named import Change
@@ -23,7 +25,7 @@ from fritl_bridge.graph.naming import Naming
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.result import Graph, Result
-from fritl_bridge.settings import Settings, check_time_limit, worker_count
+from fritl_bridge.settings import OPTIONS, split_options, worker_count
 from fritl_bridge.stages.adopt import adopt_pag, check_knowledge
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.effects import estimate_effects
@@ -31,72 +33,15 @@ from fritl_bridge.stages.regression import orient_by_regression
 from fritl_bridge.stages.triad import find_shared_latents
 
 
-def fritl(
-    data: Any,
-    *,
-    preset: str = "refined",
-    engine: str = "tetrad",
-    algorithm: str = "fci",
-    test: str = "fisher-z",
-    alpha: float = 0.05,
-    depth: int | None = None,
-    max_path_length: int | None = None,
-    possible_dsep: bool | None = None,
-    column_order: str = "canonical",
-    max_clique: int = 5,
-    stop_after: str | None = None,
-    knowledge: Any = None,
-    pag: Any = None,
-    seed: int = 0,
-    n_jobs: int = 1,
-    time_limit: float | None = None,
-    progress: bool | None = None,
-    **table_options: Any,
-) -> Result:
+@takes(OPTIONS)
+def fritl(data: Any, **options: Any) -> Result:
     """Find the causal graph of linear non-Gaussian data, unmeasured confounders included.
 
     Parameters
     ----------
-    data : DataFrame, 2-D array, path, or a list of them
-        One row per observation. Several tables are standardized one by one and stacked.
-    preset : {"refined", "paper"}
-        "paper" runs the four published stages. "refined" runs them with calibrated tests and
-        then checks the whole graph against the data.
-    engine : str
-        Who runs Stage I: "tetrad", "pcalg" or "causal-learn".
-    algorithm : str
-        Stage I's search: "fci" or one of the variants in docs/engines.md.
-    test : {"fisher-z", "kci"}
-        Stage I's conditional independence test.
-    alpha : float
-        The level of the tests in Stages I to III.
-    depth, max_path_length : int, optional
-        Stage I's largest conditioning set and longest discriminating path. No limit by default.
-    possible_dsep : bool, optional
-        Whether FCI runs its Possible-D-SEP step, whose cost doubles with each variable. By
-        default it does, except under "refined" with more than 12 variables.
-    column_order : {"canonical", "file"}
-        "canonical" makes Stage I independent of the columns' order and names. "file" hands the
-        engine both as they are, to match a plain run of that engine.
-    max_clique : int
-        Stage IV leaves larger cliques undetermined.
-    stop_after : {"fci", "regression", "triad", "ica", "refine"}, optional
-        The last stage to run.
-    knowledge : Knowledge, dict or path, optional
-        Tiers, forbidden and required edges, or a Tetrad knowledge file.
-    pag : optional
-        Your own PAG in place of Stage I: Tetrad text, an ``amat.pag`` or a causal-learn graph.
-    seed : int
-        Seeds the restarts. The same data, options and seed give the same result.
-    n_jobs : int
-        Threads for the likelihood fits; -1 is one per core. It never changes the result.
-    time_limit : float, optional
-        Seconds after which the last finished stage is returned, with ``partial`` set.
-    progress : bool, optional
-        Whether to show a progress bar. By default only on a terminal or in a notebook.
-    **table_options
-        How to read and prepare the table, such as ``columns`` or ``drop_missing``. See
-        docs/data.md.
+    data : DataFrame, 2-D array, path, or a list or dict of them
+        One row per observation. Several tables are stacked. See docs/data.md.
+    **options
 
     Examples
     --------
@@ -105,39 +50,27 @@ def fritl(
     >>> fb.fritl(data).directed_edges() == truth.directed_edges()
     True
     """
-    settings = Settings(
-        preset=preset,
-        engine=engine,
-        algorithm=algorithm,
-        test=test,
-        alpha=alpha,
-        depth=depth,
-        max_path_length=max_path_length,
-        possible_dsep=possible_dsep,
-        column_order=column_order,
-        max_clique=max_clique,
-        stop_after=stop_after,
-        seed=seed,
-    )
+    settings, run, table_options = split_options(options)
     engines.check_engine(settings)
-    check_time_limit(time_limit)
-    threads = worker_count(n_jobs)
-    dataset = load_dataset(data, **table_options)
-    known = None if knowledge is None else as_knowledge(knowledge)
+    threads = worker_count(run.n_jobs)
+    dataset = for_preset(load_dataset(data, **table_options), settings.preset)
+    known = None if run.knowledge is None else as_knowledge(run.knowledge)
     size = len(dataset.names)
     constraints = (
         Constraints.none(size)
         if known is None
         else known.constraints(dataset.names, dataset.left_out)
     )
-    own_pag = None if pag is None else engines.as_pag(pag, dataset.names)
+    own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
     with threadpool_limits(1, user_api="blas"):
         canonical = canonicalize(dataset.values)
         naming = Naming(dataset.names, canonical.positions.tolist(), canonical.scales.tolist())
-        context = Context(canonical.values, settings, Deadline(time_limit), naming, threads)
-        stages, changes = _run_stages(dataset, canonical, constraints, own_pag, context, progress)
+        context = Context(canonical.values, settings, Deadline(run.time_limit), naming, threads)
+        stages, changes = _run_stages(
+            dataset, canonical, constraints, own_pag, context, run.progress
+        )
 
     final = [Graph(dataset.names), *stages.values()][-1]
     result = Result(
@@ -146,9 +79,13 @@ def fritl(
         final.latents,
         stages=stages,
         changes=tuple(changes),
-        settings={**asdict(settings), "knowledge": None if known is None else known.to_dict()},
+        settings={
+            **asdict(settings),
+            **dataset.options,
+            "knowledge": None if known is None else known.to_dict(),
+        },
         versions={**_own_versions(), **context.versions},
-        data={"rows": len(dataset.values), "own_pag": pag is not None, **dataset.source},
+        data={"rows": len(dataset.values), "own_pag": run.pag is not None, **dataset.source},
         diagnostics=context.diagnostics,
         warnings=(*dataset.warnings, *context.warnings),
         partial=len(stages) < len(settings.stages),

@@ -1,57 +1,148 @@
-"""The options of a run, checked once."""
+"""Every option, declared once.
 
-import math
+The signatures and docstrings of `fritl`, `bootstrap` and `compare_fci`, the estimator's parameters
+and the command line's flags are all made from these declarations.
+"""
+
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
+from fritl_bridge.base import options
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.options import (
+    Accepts,
+    Options,
+    at_least,
+    check_choice,
+    declare,
+    mapping_to,
+    one_of,
+    whole_number,
+)
+from fritl_bridge.base.wording import option
 
 STAGES = ("fci", "regression", "triad", "ica", "refine")
-PRESETS = ("refined", "paper")
-TESTS = ("fisher-z", "kci")
-COLUMN_ORDERS = ("canonical", "file")
+KINDS = ("continuous", "binary", "ordinal", "count", "categorical", "floored", "capped", "bounded")
 
 # Possible-D-SEP tries every subset of up to p - 2 variables for every edge.
 POSSIBLE_DSEP_MAX_VARIABLES = 12
 
+#: The value of ``context`` that makes each file a condition.
+BY_FILE = "file"
+WHITESPACE = " "
+_DELIMITER_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "space": WHITESPACE,
+    "whitespace": WHITESPACE,
+}
+
+
+def worker_count(n_jobs: Any) -> int:
+    """The number of workers that ``n_jobs`` asks for; -1 means one per core."""
+    if n_jobs == -1:
+        from joblib import cpu_count
+
+        return int(cpu_count())
+    return whole_number("n_jobs", n_jobs, 1)
+
+
+def _cores(name: str, value: Any) -> int:
+    return -1 if value == -1 else whole_number(name, value, 1)
+
+
+def _delimiter(name: str, value: Any) -> str:
+    mark = _DELIMITER_NAMES.get(str(value), str(value))
+    if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\n\r\0':
+        raise InputError(f"{name} must be one punctuation mark, tab or whitespace; got {value!r}.")
+    return mark
+
+
+def _decimal(name: str, value: Any) -> str:
+    if value not in (".", ","):
+        raise InputError(f"{name} must be '.' or ',', not {value!r}.")
+    return str(value)
+
+
+def _kind(name: str, value: Any) -> str | list[str]:
+    """A kind, or the labels of an ordinal column from lowest to highest."""
+    given = options.words(name, value)
+    if len(given) < 2:
+        return check_choice(name, "".join(given), KINDS)
+    if len(set(given)) < len(given) or isinstance(value, set | frozenset):
+        raise InputError(f"{name} must list each label once, in order; got {value!r}.")
+    return given
+
+
+def _context(name: str, value: Any) -> str | None:
+    return (BY_FILE if value else None) if isinstance(value, bool) else options.word(name, value)
+
+
+_NAME = Accepts(options.word)
+_COLUMN = Accepts(options.word, placeholder="COLUMN")
+_NAMES = Accepts(options.words, "list", "A,B,...")
+_FILE = Accepts(options.unchecked, placeholder="FILE")
+_SWITCH = Accepts(options.switch, "switch")
+
 
 @dataclass(frozen=True)
-class Settings:
-    """Everything that can change the answer. `fritl_bridge.fritl` documents the fields."""
+class Settings(Options):
+    """The method. Beside the data and the knowledge, nothing else can change the answer."""
 
-    preset: str = "refined"
-    engine: str = "tetrad"
-    algorithm: str = "fci"
-    test: str = "fisher-z"
-    alpha: float = 0.05
-    depth: int | None = None
-    max_path_length: int | None = None
-    possible_dsep: bool | None = None
-    column_order: str = "canonical"
-    max_clique: int = 5
-    stop_after: str | None = None
-    seed: int = 0
+    preset: str = declare(
+        "refined",
+        one_of(("refined", "paper")),
+        "paper runs the four published stages. refined runs them with calibrated tests and then "
+        "checks the whole graph against the data.",
+    )
+    engine: str = declare(
+        "tetrad", _NAME, "Who runs Stage I: tetrad, pcalg, causal-learn or a Tetrad jar's path."
+    )
+    algorithm: str = declare(
+        "fci", _NAME, "Stage I's search: fci, or a variant such as rfci or gfci."
+    )
+    test: str = declare(
+        "fisher-z", one_of(("fisher-z", "kci")), "Stage I's conditional independence test."
+    )
+    alpha: float = declare(
+        0.05,
+        Accepts(options.share, "number", "LEVEL"),
+        "The level of the tests in Stages I to III.",
+    )
+    depth: int | None = declare(
+        None, at_least(0), "Stage I's largest conditioning set. No limit by default."
+    )
+    max_path_length: int | None = declare(
+        None, at_least(0), "Stage I's longest discriminating path. No limit by default."
+    )
+    possible_dsep: bool | None = declare(
+        None,
+        Accepts(options.truth, "switch"),
+        "Whether FCI runs its Possible-D-SEP step, whose cost doubles with each variable. By "
+        f"default it does, except under refined with over {POSSIBLE_DSEP_MAX_VARIABLES} variables.",
+    )
+    column_order: str = declare(
+        "canonical",
+        one_of(("canonical", "file")),
+        "canonical makes Stage I independent of the columns' order and names. file hands the "
+        "engine both as they are, to match a plain run of that engine.",
+    )
+    max_clique: int = declare(5, at_least(2), "Stage IV leaves larger cliques undetermined.")
+    stop_after: str | None = declare(None, one_of(STAGES), "The last stage to run.")
+    seed: int = declare(0, at_least(0), "The same data, options and seed give the same result.")
+    model: str = declare(
+        "flexible",
+        one_of(("flexible", "linear")),
+        "flexible gives each variable the simplest mechanism that fits it. linear keeps the "
+        "refine stage to the paper's model.",
+    )
 
     def __post_init__(self) -> None:
-        check_choice("preset", self.preset, PRESETS)
-        check_choice("test", self.test, TESTS)
-        check_choice("column_order", self.column_order, COLUMN_ORDERS)
-        if self.stop_after is not None:
-            check_choice("stop_after", self.stop_after, STAGES)
+        super().__post_init__()
         if self.preset == "paper" and self.stop_after == "refine":
             raise InputError("The paper preset has no refine stage. Use the refined preset.")
-        if not isinstance(self.alpha, Real) or not 0 < self.alpha < 1:
-            raise InputError(f"alpha must lie between 0 and 1, not {self.alpha!r}.")
-        if self.possible_dsep not in (None, True, False):
-            raise InputError(f"possible_dsep must be true or false, not {self.possible_dsep!r}.")
-        # Plain Python numbers, so that the settings can be saved as JSON.
-        object.__setattr__(self, "alpha", float(self.alpha))
-        object.__setattr__(self, "seed", whole_number("seed", self.seed, 0))
-        object.__setattr__(self, "max_clique", whole_number("max_clique", self.max_clique, 2))
-        for name in ("depth", "max_path_length"):
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, whole_number(name, getattr(self, name), 0))
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -64,28 +155,119 @@ class Settings:
         return self.preset == "paper" or variables <= POSSIBLE_DSEP_MAX_VARIABLES
 
 
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}.")
+@dataclass(frozen=True)
+class RunOptions(Options):
+    """What is known beforehand, and how the run is carried out."""
+
+    knowledge: Any = declare(
+        None,
+        _FILE,
+        "Tiers, forbidden and required edges: a Tetrad knowledge file, a dict or a Knowledge.",
+    )
+    pag: Any = declare(
+        None,
+        _FILE,
+        "Your own PAG in place of Stage I: Tetrad text, an amat.pag or a causal-learn graph.",
+    )
+    n_jobs: int = declare(
+        1,
+        Accepts(_cores, "whole", "N"),
+        "Cores to use, or -1 for all. It never changes the result.",
+    )
+    time_limit: float | None = declare(
+        None,
+        Accepts(options.seconds, "number", "SECONDS"),
+        "Seconds after which what is finished is returned, marked as partial.",
+    )
+    progress: bool | None = declare(
+        None,
+        Accepts(options.truth, "switch"),
+        "Whether to show a progress bar. By default only on a terminal or in a notebook.",
+    )
 
 
-def whole_number(name: str, value: Any, least: int) -> int:
-    """Accepts 3.0 as well as 3, since R passes whole numbers as doubles."""
-    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not whole or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
+@dataclass(frozen=True)
+class TableOptions(Options):
+    """What the table means, and how to read it."""
+
+    columns: list[str] | None = declare(None, _NAMES, "Use only these columns, in this order.")
+    drop_columns: list[str] | None = declare(None, _NAMES, "Leave these columns out.")
+    kinds: dict[str, str | list[str]] | None = declare(
+        None,
+        mapping_to(_kind, "COLUMN=KIND"),
+        f"Each named column's kind, in place of the detected one: {', '.join(KINDS)}, or an "
+        "ordinal column's labels from lowest to highest.",
+    )
+    context: str | None = declare(
+        None,
+        Accepts(_context, placeholder="COLUMN"),
+        f"The column that names each row's condition, or the word {BY_FILE} if each file or table "
+        "is one. Conditions share a graph, but may change some mechanisms.",
+    )
+    targets: dict[str, list[str]] | None = declare(
+        None,
+        mapping_to(options.words, "CONDITION=A,B"),
+        "The variables on which each named condition is known to intervene.",
+    )
+    lags: int = declare(0, at_least(0), "Also look for causes up to this many rows back in time.")
+    time: str | None = declare(
+        None,
+        _COLUMN,
+        "The column of numbers or dates that orders the rows and shows gaps. By default the rows "
+        "are in time order.",
+    )
+    group_by: str | None = declare(
+        None, _COLUMN, "The column that says which subject or group a row belongs to."
+    )
+    standardize: bool | None = declare(
+        None,
+        _SWITCH,
+        "Give continuous columns mean 0 and variance 1 in each file or group. By default this is "
+        "done if there are several, unless they are conditions.",
+    )
+    drop_missing: bool = declare(
+        False, _SWITCH, "Drop rows with a missing or infinite value. By default every row is used."
+    )
+    missing_values: list[str] | None = declare(
+        None, _NAMES, "Further codes for a missing cell, such as -1 or unknown."
+    )
+    header: bool | None = declare(
+        None, _SWITCH, "Whether the table starts with names. Detected by default."
+    )
+    skip_rows: int = declare(
+        0, at_least(0), "Lines to ignore at the top. Titles are detected without it."
+    )
+    delimiter: str | None = declare(
+        None,
+        Accepts(_delimiter, placeholder="CHAR"),
+        "One character, tab or whitespace. Detected by default.",
+    )
+    decimal: str | None = declare(
+        None,
+        Accepts(_decimal, placeholder="MARK"),
+        "The decimal mark, '.' or ','. Detected by default.",
+    )
+    encoding: str | None = declare(None, _NAME, "The text encoding, such as cp1251.")
+    sheet: str | None = declare(
+        None, _NAME, "Which table to read from a workbook, archive or R workspace that has several."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.targets and self.context is None:
+            raise InputError(f"{option('targets')} names conditions, so set {option('context')}.")
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The columns that describe the rows and are no variables, by the option naming each."""
+        named = {"group_by": self.group_by, "context": self.context, "time": self.time}
+        return {role: name for role, name in named.items() if name is not None}
 
 
-def check_time_limit(seconds: Any) -> None:
-    if seconds is not None and not (isinstance(seconds, Real) and 0 < float(seconds) <= math.inf):
-        raise InputError(f"time_limit must be a positive number of seconds, not {seconds!r}.")
+OPTIONS = options.declared(Settings, RunOptions, TableOptions)
 
 
-def worker_count(n_jobs: Any) -> int:
-    """The number of workers that ``n_jobs`` asks for; -1 means one per core."""
-    if n_jobs == -1:
-        from joblib import cpu_count
-
-        return int(cpu_count())
-    return whole_number("n_jobs", n_jobs, 1)
+def split_options(given: dict[str, Any]) -> tuple[Settings, RunOptions, dict[str, Any]]:
+    """Check `fritl`'s keyword arguments. The last share is for `load_dataset`."""
+    options.check_names(given, OPTIONS)
+    return Settings.among(given), RunOptions.among(given), TableOptions.among(given).chosen()

@@ -11,14 +11,13 @@ from fritl_bridge.export.registry import render
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     add_output_options(parser)
-    add_fritl_options(parser)
-    parser.add_argument("--pag", metavar="FILE", help="your own PAG, in place of the FCI search")
+    add_fritl_options(parser, own_pag=True)
 
 
 def run(args: argparse.Namespace) -> int:
     outputs = plan_outputs(args, [*args.files, args.knowledge, args.pag])
     from fritl_bridge.pipeline import fritl
 
-    result = fritl(tables(args), pag=args.pag, **fritl_options(args))
+    result = fritl(tables(args), **fritl_options(args))
     write_outputs(outputs, partial(render, result))
     return 0

@@ -10,7 +10,10 @@ def read_arguments(request: dict[str, Any]) -> dict[str, Any]:
     arguments = dict(request["arguments"])
     if request["tables"] is not None:
         tables = [_table(table) for table in request["tables"]]
-        arguments["data"] = tables[0] if len(tables) == 1 else tables
+        if names := request.get("table_names"):
+            arguments["data"] = dict(zip(names, tables, strict=True))
+        else:
+            arguments["data"] = tables[0] if len(tables) == 1 else tables
     if isinstance(pag := arguments.get("pag"), dict):
         arguments["pag"] = pd.DataFrame(pag["amat"], pag["rows"], pag["columns"])
     return arguments
@@ -23,6 +26,19 @@ def _table(table: Any) -> Any:
     rows, texts = table["rows"], table["texts"]
     numbers = iter(np.fromfile(table["numbers"]).reshape(texts.count(None), rows))
     columns = [next(numbers) if text is None else np.array(text, dtype=object) for text in texts]
+    for position, found in enumerate(table.get("classes", ())):
+        if found is not None:
+            columns[position] = _restored(columns[position], found)
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
     frame.columns = table["names"]
     return frame
+
+
+def _restored(numbers: Any, found: dict[str, Any]) -> Any:
+    """A factor, a logical vector or dates, from the numbers that R holds them as."""
+    if found["class"] == "factor":
+        codes = np.nan_to_num(numbers).astype(int) - 1
+        return pd.Categorical.from_codes(codes, found["levels"], ordered=found["ordered"])
+    if found["class"] == "logical":
+        return pd.array(numbers, dtype="boolean")
+    return pd.to_datetime(np.where(np.isfinite(numbers), numbers, np.nan), unit="s")

@@ -25,7 +25,12 @@ plain_argument <- function(value, name) {
   if (name %in% c("knowledge", "pag", "checkpoint", "engine") && is_string(value)) {
     return(path.expand(value))
   }
-  switch(name, pag = plain_pag(value), plain_value(value, name))
+  switch(name,
+    pag = plain_pag(value),
+    kinds = ,
+    targets = lapply(as.list(value), as.character),
+    plain_value(value, name)
+  )
 }
 
 plain_value <- function(value, name) {
@@ -69,9 +74,18 @@ plain_pag <- function(pag) {
   )
 }
 
+is_several <- function(data) {
+  is.character(data) && !is.matrix(data) || is.list(data) && !is.data.frame(data)
+}
+
+# They name the conditions, if each table has a name of its own.
+table_names <- function(data) {
+  given <- if (is_several(data)) names(data)
+  if (length(given) > 0 && all(nzchar(given)) && !anyNA(given) && !anyDuplicated(given)) I(given)
+}
+
 write_tables <- function(data, folder) {
-  several <- is.character(data) && !is.matrix(data) || is.list(data) && !is.data.frame(data)
-  tables <- if (several) unname(as.list(data)) else list(data)
+  tables <- if (is_several(data)) unname(as.list(data)) else list(data)
   if (length(tables) == 0) abort_input("data is empty.")
   Map(write_table, tables, file.path(folder, paste0("table", seq_along(tables))))
 }
@@ -84,15 +98,33 @@ write_table <- function(table, file) {
   columns <- table_columns(table)
   connection <- file(file, "wb")
   on.exit(close(connection))
-  texts <- lapply(unname(columns), function(column) {
-    if (is.numeric(column) || is.logical(column)) {
-      writeBin(as.double(column), connection)
+  columns <- lapply(columns, function(column) {
+    # addNA() makes NA a level, which is still a missing cell.
+    if (is.factor(column)) factor(column, levels(column)) else column
+  })
+  classes <- lapply(unname(columns), column_class)
+  texts <- Map(function(column, class) {
+    if (is.numeric(column) || !is.null(class)) {
+      writeBin(as.double(column) * if (inherits(column, "Date")) 86400 else 1, connection)
       NULL
     } else {
       I(as.character(column))
     }
-  })
-  list(names = I(names(columns)), rows = nrow(table), numbers = file, texts = texts)
+  }, unname(columns), classes)
+  list(
+    names = I(names(columns)), rows = nrow(table), numbers = file, texts = texts, classes = classes
+  )
+}
+
+# What Python needs to restore a column that travels as numbers but is something else.
+column_class <- function(column) {
+  if (is.factor(column)) {
+    list(class = "factor", levels = I(levels(column)), ordered = is.ordered(column))
+  } else if (is.logical(column)) {
+    list(class = "logical")
+  } else if (inherits(column, c("Date", "POSIXt"))) {
+    list(class = "seconds")
+  }
 }
 
 table_columns <- function(table) {

@@ -1,6 +1,6 @@
 #' Find a causal graph, unmeasured confounders included
 #'
-#' Runs FRITL on linear non-Gaussian data. The arguments have the same names and defaults as in
+#' Runs FRITL on a table of observations. The arguments have the same names and defaults as in
 #' Python, and the same data and seed give the same graph. Ctrl-C or Escape stops a run.
 #'
 #' @section Background knowledge:
@@ -14,14 +14,24 @@
 #' `fritl_missing_runtime` (something must be installed) and `fritl_python_error` (unexpected; the
 #' condition's `traceback` has the details). Warnings have the class `fritl_warning`.
 #'
-#' @param data A data frame, a tibble, a matrix, or the path of a CSV, TSV, text, xlsx or Parquet
-#'   file, with one row per observation. Several, in a list, are standardized one by one and
-#'   stacked.
+#' @param data A data frame, a tibble, a matrix, or the path of a file, with one row per
+#'   observation. Factors, ordered factors, logicals and text are variables too, and `NA` is a
+#'   missing cell. Several tables, in a list, are stacked.
 #' @param ... How to read and prepare the table: `columns`, `drop_columns`, `drop_missing`,
 #'   `missing_values`, `group_by`, `standardize`, and for files `header`, `skip_rows`, `delimiter`,
 #'   `decimal`, `encoding` and `sheet`.
 #' @param preset `"paper"` runs the four published stages. `"refined"` runs them with calibrated
 #'   tests and then checks the whole graph against the data.
+#' @param model `"flexible"` gives each variable the simplest mechanism that fits it. `"linear"`
+#'   keeps the refine stage to the paper's model.
+#' @param kinds A named vector or list that overrules the detected kind of some columns:
+#'   `"continuous"`, `"binary"`, `"ordinal"`, `"count"`, `"categorical"`, `"floored"`, `"capped"`,
+#'   `"bounded"`, or an ordinal column's labels from lowest to highest.
+#' @param context The column that names each row's condition, or `"file"` if each table in `data` is
+#'   one. The list's names, or else the files', then name the conditions.
+#' @param targets A named list of the variables on which each condition is known to intervene.
+#' @param lags Also look for causes up to this many rows back in time.
+#' @param time The column of numbers or dates that orders the rows and shows gaps.
 #' @param engine Who runs the FCI search: `"tetrad"`, `"pcalg"`, `"causal-learn"`, or the path of
 #'   another Tetrad jar.
 #' @param algorithm `"fci"`, `"fci-stable"`, `"cfci"`, `"rfci"`, `"fci-plus"`, `"gfci"` or `"bfci"`,
@@ -64,7 +74,8 @@ fritl <- function(data, ..., preset = "refined", engine = "tetrad", algorithm = 
                   test = "fisher-z", alpha = 0.05, depth = NULL, max_path_length = NULL,
                   possible_dsep = NULL, column_order = "canonical", max_clique = 5,
                   stop_after = NULL, knowledge = NULL, pag = NULL, seed = 0, n_jobs = 1,
-                  time_limit = NULL, progress = interactive()) {
+                  time_limit = NULL, progress = interactive(), model = "flexible", kinds = NULL,
+                  context = NULL, targets = NULL, lags = 0, time = NULL) {
   force(data)
   new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
 }

@@ -126,7 +126,8 @@ call_python <- function(name, arguments, data) {
   on.exit(unlink(folder, recursive = TRUE))
   request <- list(
     "function" = name, arguments = arguments, directory = getwd(),
-    tables = if (!missing(data)) write_tables(data, folder)
+    tables = if (!missing(data)) write_tables(data, folder),
+    table_names = if (!missing(data)) table_names(data)
   )
   writeLines(to_json(request), file.path(folder, "request.json"), useBytes = TRUE)
   exchange(current_server()$process, folder)

@@ -12,9 +12,9 @@ compare_fci(
 )
 }
 \arguments{
-\item{data}{A data frame, a tibble, a matrix, or the path of a CSV, TSV, text, xlsx or Parquet
-file, with one row per observation. Several, in a list, are standardized one by one and
-stacked.}
+\item{data}{A data frame, a tibble, a matrix, or the path of a file, with one row per
+observation. Factors, ordered factors, logicals and text are variables too, and \code{NA} is a
+missing cell. Several tables, in a list, are stacked.}
 
 \item{engines}{Two or more of \code{"tetrad"}, \code{"pcalg"}, \code{"causal-learn"} and paths of Tetrad jars.}
 

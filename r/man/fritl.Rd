@@ -23,13 +23,19 @@ fritl(
   seed = 0,
   n_jobs = 1,
   time_limit = NULL,
-  progress = interactive()
+  progress = interactive(),
+  model = "flexible",
+  kinds = NULL,
+  context = NULL,
+  targets = NULL,
+  lags = 0,
+  time = NULL
 )
 }
 \arguments{
-\item{data}{A data frame, a tibble, a matrix, or the path of a CSV, TSV, text, xlsx or Parquet
-file, with one row per observation. Several, in a list, are standardized one by one and
-stacked.}
+\item{data}{A data frame, a tibble, a matrix, or the path of a file, with one row per
+observation. Factors, ordered factors, logicals and text are variables too, and \code{NA} is a
+missing cell. Several tables, in a list, are stacked.}
 
 \item{...}{How to read and prepare the table: \code{columns}, \code{drop_columns}, \code{drop_missing},
 \code{missing_values}, \code{group_by}, \code{standardize}, and for files \code{header}, \code{skip_rows}, \code{delimiter},
@@ -76,12 +82,28 @@ neither used nor changed.}
 with \code{partial} set.}
 
 \item{progress}{Whether to show a progress bar.}
+
+\item{model}{\code{"flexible"} gives each variable the simplest mechanism that fits it. \code{"linear"}
+keeps the refine stage to the paper's model.}
+
+\item{kinds}{A named vector or list that overrules the detected kind of some columns:
+\code{"continuous"}, \code{"binary"}, \code{"ordinal"}, \code{"count"}, \code{"categorical"}, \code{"floored"}, \code{"capped"},
+\code{"bounded"}, or an ordinal column's labels from lowest to highest.}
+
+\item{context}{The column that names each row's condition, or \code{"file"} if each table in \code{data} is
+one. The list's names, or else the files', then name the conditions.}
+
+\item{targets}{A named list of the variables on which each condition is known to intervene.}
+
+\item{lags}{Also look for causes up to this many rows back in time.}
+
+\item{time}{The column of numbers or dates that orders the rows and shows gaps.}
 }
 \value{
 A \link{fritl_result}.
 }
 \description{
-Runs FRITL on linear non-Gaussian data. The arguments have the same names and defaults as in
+Runs FRITL on a table of observations. The arguments have the same names and defaults as in
 Python, and the same data and seed give the same graph. Ctrl-C or Escape stops a run.
 }
 \section{Background knowledge}{

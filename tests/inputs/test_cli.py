@@ -14,7 +14,7 @@ import pytest
 import fritl_bridge as fb
 from fritl_bridge.cli import COMMANDS, main
 from fritl_bridge.data.dataset import load_dataset
-from fritl_bridge.data.tables.options import TableOptions
+from fritl_bridge.settings import TableOptions
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FRITL = [sys.executable, "-m", "fritl_bridge"]

@@ -10,6 +10,7 @@ import pytest
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.data.paper import for_preset
 
 
 def noise(rows=200, names="abcde", seed=0):
@@ -100,22 +101,19 @@ def test_the_source_loads_the_same_data_again(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda f: f.mask(f == f.b[4]), r"'b'.*missing value on row 5 \(counting from 1\)"),
         (lambda f: f.replace(f.b[4], np.inf)[1:], r"'b'.*infinite value on row 4 \(index 4\)"),
-        (lambda f: np.ma.masked_equal(f, f.b[4]), "'X2'.*missing"),
-        (lambda f: f.assign(b=pd.array([1, None] * 100)), "'b'.*missing"),
         (lambda f: f.assign(b=np.nan), "Every value of 'b' is missing"),
-        (lambda f: f.assign(b="yes", d="no"), "'b' and 'd'.*text.*--drop-columns"),
-        (lambda f: f.assign(b=pd.date_range("2020", periods=200)), "'b'.*not numbers"),
-        (lambda f: f.assign(b=pd.Categorical([*"xy"] * 100)), "'b'.*text"),
-        (lambda f: f.assign(b=f.b + 1j), "'b'.*not numbers"),
+        (lambda f: f.assign(b="yes", d="no"), "'b' and 'd' are constant"),
+        (lambda f: f.assign(b=f.b + 1j), "'b'.*not a number"),
+        (lambda f: f.assign(b=f.b.map(str).mask(f.b < 0.3, "<0.3")), "'<0.3' is not a number"),
+        (lambda f: f.assign(e=f.a + f.b).mask(noise(seed=1) > 0.8), "'a', 'b' and 'e' are exactly"),
+        (lambda f: noise(30, range(40)).pipe(lambda w: w.assign(x=-w[7])), "'7' and 'x' are exact"),
         (lambda f: f.assign(b=0), "'b' is constant"),
         (lambda f: f.assign(b=[0.3, 0.1 + 0.2] * 100), "'b' is constant"),
         (lambda f: f.rename(columns={"b": "a"}), "Duplicate column names.*'a'"),
         (lambda f: f.assign(e=f.a), "Columns 'a' and 'e' are exactly collinear"),
         (lambda f: f.assign(e=f.a - 0.01 * f.c + 5), "Columns 'a', 'c' and 'e' are exactly"),
-        (lambda f: f.assign(e=f.a + f.b + f.e / 1e5), "Columns 'a', 'b' and 'e' are nearly"),
-        (lambda f: f[:14], "Too few rows: 14, and 5 columns need at least 15"),
+        (lambda f: f[:9], "Too few rows: 9"),
         (lambda f: f[:0], "no rows"),
         (lambda f: f[["a"]], "at least two columns"),
         (lambda f: f.cov(), "covariance"),
@@ -125,7 +123,7 @@ def test_the_source_loads_the_same_data_again(saved):
         (lambda f: None, "NoneType"),
         (lambda f: [[1, 2], [3]], "differ in length"),
         (lambda f: [f, f.drop(columns="c")], "table 1 and table 2: only one of them has 'c'"),
-        (lambda f: [f, f.assign(c=1)], "table 2, where these are constant: 'c'"),
+        (lambda f: [f, f.assign(c=0)], "table 2, where these are constant: 'c'"),
         (lambda f: [f, f[:1]], "table 2, which has 1 row"),
     ],
 )
@@ -145,6 +143,16 @@ def test_a_saved_covariance_matrix_is_refused(saved):
         ({"drop_mising": True}, "Did you mean 'drop_missing'"),
         ({"columns": ["a", "B"]}, "no such column. Did you mean 'b'"),
         ({"group_by": "z"}, "'z'"),
+        ({"kinds": {"a": "ordnal"}}, "must be one of continuous"),
+        ({"kinds": {"z": "count"}}, "no such column"),
+        ({"kinds": {"a": "count"}}, "calls 'a' count, but it holds -0.9"),
+        ({"kinds": {"a": "binary"}}, "200 different values"),
+        ({"kinds": {"a": "categorical"}}, "200 labels in 200 rows"),
+        ({"kinds": "ordinal"}, "must be a dict"),
+        ({"targets": {"x": "a"}}, "set context"),
+        ({"context": "file"}, "only one condition"),
+        ({"context": "a"}, "200 conditions in 200 rows"),
+        ({"lags": 195}, "Too few rows: 5 of the 200"),
         ({"header": 0}, "true or false"),
         ({"decimal": ";"}, "decimal must be"),
         ({"delimiter": "ab"}, "delimiter must be"),
@@ -159,8 +167,11 @@ def test_bad_options(options, message):
 @pytest.mark.parametrize(
     ("change", "warning"),
     [
-        (lambda f: f.assign(b=f.b > 0), "'b' is binary or few-valued"),
-        (lambda f: f.assign(b=range(1, 201)), "'b' is counting the rows"),
+        (lambda f: f.assign(b=range(1, 201)), "Left out 'b' (an identifier)"),
+        (lambda f: f.assign(b=pd.date_range("2020", periods=200)), "Left out 'b' (a date"),
+        (lambda f: np.ma.masked_equal(f, f.b[4]), "(1 in 'X2'), the first on row 5 "),
+        (lambda f: f.assign(d=f.d[:20], b=f.b[5:]), "Column 'd' is nearly all missing"),
+        (lambda f: noise(30, range(40)), "30 rows are few for 40 variables"),
         (lambda f: f.assign(e=f.a + f.e / 200), "'a' and 'e' are nearly collinear"),
         (lambda f: f[:40], "40 rows are few"),
     ],
@@ -168,6 +179,41 @@ def test_bad_options(options, message):
 def test_doubtful_data_load_with_one_warning(change, warning):
     (found,) = load_dataset(change(noise())).warnings
     assert warning in found
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda f: f.assign(b=[*"xy"] * 100), {}, "text or categories in 'b'"),
+        (lambda f: f.assign(b=pd.Categorical([1, 2, 3, 4] * 50)), {}, "categories in 'b'"),
+        (lambda f: f.assign(b=f.b[5:]), {}, "'b' has a missing value in row 1.*5 of 200"),
+        (lambda f: [f, noise(seed=1)], {"context": "file"}, "no context"),
+        (lambda f: f, {"lags": 1}, "no lags"),
+        (lambda f: f, {"kinds": {"a": "floored"}}, "no kinds"),
+        (lambda f: f[:14], {}, "14, and 5 columns need at least 15"),
+        (lambda f: f.assign(e=f.a + f.b + f.e / 1e4), {}, "'a', 'b' and 'e' are nearly"),
+    ],
+)
+def test_the_paper_preset_refuses_what_the_default_takes(change, options, message):
+    dataset = load_dataset(change(noise()), **options)
+    assert for_preset(dataset, "refined") is dataset
+    with pytest.raises(InputError, match=f"{message}.*default preset"):
+        for_preset(dataset, "paper")
+
+
+def test_only_the_paper_preset_standardizes_an_indicator_and_warns_of_it():
+    tables = [noise(seed=seed).assign(b=lambda f: f.b > 0.5) for seed in (0, 1)]
+    dataset = load_dataset(tables)
+    paper = for_preset(dataset, "paper")
+    assert (set(dataset.values[:, 1]), dataset.warnings) == ({0, 1}, ())
+    np.testing.assert_allclose(paper.values, np.vstack([standardized(t * 1.0) for t in tables]))
+    assert "'b' is binary or few-valued" in paper.warnings[0]
+    assert for_preset(paper, "paper") is paper
+
+
+def test_standardizing_passes_over_missing_cells():
+    tables = [noise(seed=seed).mask(noise(seed=9) > 0.8) * 5 + seed for seed in (0, 1)]
+    np.testing.assert_allclose(load_dataset(tables).values, np.vstack([*map(standardized, tables)]))
 
 
 def test_extreme_units_and_offsets_are_fine():
@@ -195,7 +241,7 @@ def test_three_of_sachs_intervention_flags_sum_to_one(shared_data):
         load_dataset(path)
     dataset = load_dataset(path, drop_columns="cd3_cd28")
     assert dataset.values.shape == (7466, 19)
-    assert "binary" in dataset.warnings[0]
+    assert dataset.kinds.count("binary") == 8
 
 
 def test_fmri_subjects_are_stacked_as_in_the_paper(shared_data):
@@ -204,13 +250,10 @@ def test_fmri_subjects_are_stacked_as_in_the_paper(shared_data):
     np.testing.assert_allclose(subjects.std(axis=1), 1)
 
 
-def test_hitters_loads_by_following_the_messages(shared_data):
-    path, text = shared_data / "as-saved/hitters.txt", ["League", "Division", "NewLeague"]
-    with pytest.raises(InputError, match="'League', 'Division' and 'NewLeague'"):
-        load_dataset(path)
-    with pytest.raises(InputError, match=r"'Salary'.*line 2.*59 of 322"):
-        load_dataset(path, drop_columns=text)
-    assert load_dataset(path, drop_columns=text, drop_missing=True).values.shape == (263, 17)
+def test_hitters_loads_as_it_is(shared_data):
+    dataset = load_dataset(shared_data / "as-saved/hitters.txt")
+    assert (dataset.values.shape, dataset.source["missing"]) == ((322, 20), {"Salary": 59})
+    assert [*dataset.labels] == ["League", "Division", "NewLeague"]
 
 
 def test_the_buildings_load_without_the_columns_that_the_message_lists(shared_data):

@@ -137,8 +137,7 @@ def test_a_decimal_comma_far_down_the_file_is_found(saved):
 @pytest.mark.parametrize("code", ["*", "NA", "", "#N/A", " NA ", "nan", "?"])
 def test_missing_codes_are_found_on_their_line(code, frame, saved):
     path = saved("Title\n\n" + with_line(with_line(csv(frame), 7, f"{code},1,2"), 3, ""))
-    with pytest.raises(InputError, match=r"'Größe'.*missing value on line 11\..*--drop-missing"):
-        load_dataset(path)
+    assert "(1 in 'Größe'), the first on line 11 " in load_dataset(path).warnings[0]
     assert_reads_as(load_dataset(path, drop_missing=True), frame)
 
 
@@ -229,8 +228,7 @@ def test_a_workbook_with_two_tables_needs_a_choice(frame, tmp_path):
     with pytest.raises(InputError, match=r"'clean' and 'raw'.*--sheet"):
         load_dataset(path)
     assert_reads_as(load_dataset(path, sheet="clean"), frame)
-    with pytest.raises(InputError, match=r"'body mass'.*on row 6"):
-        load_dataset(path, sheet="raw")
+    assert "'body mass'), the first on row 6 " in load_dataset(path, sheet="raw").warnings[0]
     with pytest.raises(InputError, match="no sheet 'other'"):
         load_dataset(path, sheet="other")
 

@@ -18,8 +18,8 @@ from fritl_bridge.base.text import to_utf8
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.tables.layout import Layout, Row, find_layout, sample_is_full
 from fritl_bridge.data.tables.numbers import MISSING, evident_decimal, is_number
-from fritl_bridge.data.tables.options import WHITESPACE, TableOptions
 from fritl_bridge.data.tables.table import Table, check_shape
+from fritl_bridge.settings import WHITESPACE, TableOptions
 
 #: In order of preference, when two split the lines equally well.
 DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
@@ -28,6 +28,7 @@ MAX_LINE_BYTES = 2**23
 # The space keeps #N/A and labels such as #12 from passing as comments.
 _COMMENT = re.compile(rb"\n(?://|##?(?= |\n|\Z))[^\n]*")
 _WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t\n]+)')
+_NEVER_LABELS = MISSING - {"None"}
 # Before 3.1, pandas' default parser can be wrong in the last digit.
 _PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -45,7 +46,7 @@ def read_delimited(content: bytes, label: str, options: TableOptions) -> Table:
     # The locales that separate with semicolons are the ones that write a thousand as 1.000.
     points_may_group = delimiter == ";"
     body = _Body(content, layout, delimiter, label)
-    frame = body.parse(decimal, points_may_group, options.group_by)
+    frame = body.parse(decimal, points_may_group, (options.group_by, options.context))
     notes += layout.warnings
     return Table(label, layout.names, frame, body.locate, decimal, points_may_group, notes)
 
@@ -165,18 +166,20 @@ class _Body:
                 content = content[: self.offset] + pattern.sub(b"\n", content[self.offset :])
         self.content = content
 
-    def parse(self, decimal: str | None, points_may_group: bool, group: str | None) -> pd.DataFrame:
+    def parse(
+        self, decimal: str | None, points_may_group: bool, groups: tuple[str | None, ...]
+    ) -> pd.DataFrame:
         """Columns of plain numbers come back as numbers, and the rest as text."""
         names = self.layout.names
         has_points = self.content.find(b".", self.offset) >= 0
         doubtful = has_points and (decimal == "," or (decimal is None and points_may_group))
         # Groups 1.1 and 1.10 differ, and a group may be called NA.
-        labels = {column: str for column, name in enumerate(names) if name == group}
+        labels = {column: str for column, name in enumerate(names) if name in groups}
         settings: dict[str, Any] = {
             "sep": r"\s+" if self.delimiter == WHITESPACE else self.delimiter,
             "decimal": "," if decimal == "," != self.delimiter else ".",
             "dtype": object if doubtful else labels,
-            "na_values": {c: [""] if c in labels else MISSING for c in range(len(names))},
+            "na_values": {c: [""] if c in labels else _NEVER_LABELS for c in range(len(names))},
             **_EXACT_FLOATS,
         }
         stream = io.BytesIO(self.content)

@@ -14,8 +14,8 @@ from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.data.tables import packages
 from fritl_bridge.data.tables.layout import SAMPLE_ROWS, Row, find_layout, sample_is_full
 from fritl_bridge.data.tables.numbers import is_number
-from fritl_bridge.data.tables.options import TableOptions
 from fritl_bridge.data.tables.table import Table, check_shape
+from fritl_bridge.settings import TableOptions
 
 #: The cells of each row that holds anything, by row number.
 Grid = dict[int, tuple[Any, ...]]

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.tables.numbers import MISSING, is_number
-from fritl_bridge.data.tables.options import TableOptions
 from fritl_bridge.data.tables.table import covariance_error, no_rows_error, numbered_names
+from fritl_bridge.settings import TableOptions
 
 #: The layout is decided from this many lines that are not empty, or from this many cells.
 SAMPLE_ROWS, SAMPLE_CELLS = 200, 20_000

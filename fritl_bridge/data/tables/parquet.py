@@ -4,8 +4,8 @@ import io
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.data.tables import packages
-from fritl_bridge.data.tables.options import TableOptions
 from fritl_bridge.data.tables.table import Table, check_shape, frame_table
+from fritl_bridge.settings import TableOptions
 
 
 def read_parquet(content: bytes, label: str, options: TableOptions) -> Table:

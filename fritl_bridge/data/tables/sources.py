@@ -11,7 +11,6 @@ from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.text import file_label, read_bytes
 from fritl_bridge.data.tables.delimited import read_delimited
 from fritl_bridge.data.tables.excel import read_workbook
-from fritl_bridge.data.tables.options import TableOptions
 from fritl_bridge.data.tables.parquet import read_parquet
 from fritl_bridge.data.tables.table import (
     Table,
@@ -20,6 +19,7 @@ from fritl_bridge.data.tables.table import (
     no_rows_error,
     numbered_names,
 )
+from fritl_bridge.settings import TableOptions
 
 # Told by their first bytes, since extensions lie: many an .xls is a text file.
 _READERS = {b"PK\x03\x04": read_workbook, b"PAR1\x15": read_parquet}
@@ -34,10 +34,16 @@ _UNREADABLE = {
 }
 
 
-def split_sources(data: Any) -> list[Any]:
-    """Each table of a list of tables. A list of rows is one table."""
+def split_sources(data: Any) -> dict[str, Any]:
+    """Each table of a list or dict of tables, by name. A list of rows is one table."""
+    if isinstance(data, Mapping) and data and all(map(_is_table, data.values())):
+        return {str(name): source for name, source in data.items()}
     several = isinstance(data, list | tuple) and any(map(_is_table, data[:2]))
-    return list(data) if several else [data]
+    sources: dict[str, Any] = {}
+    for number, source in enumerate(data if several else [data], 1):
+        name = file_label(source) if is_file(source) else f"table {number}"
+        sources[f"{name} ({number})" if name in sources else name] = source
+    return sources
 
 
 def is_file(source: Any) -> bool:

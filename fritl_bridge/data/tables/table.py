@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.data.tables.options import TableOptions
+from fritl_bridge.base.wording import quoted
+from fritl_bridge.settings import TableOptions
 
 MAX_ROWS = 20_000_000
 MAX_CELLS = 500_000_000
@@ -30,11 +31,22 @@ class Table:
     points_may_group: bool = False
     warnings: list[str] = field(default_factory=list)
 
+    def column(self, name: str) -> pd.Series:
+        return self.cells.iloc[:, self._positions[name]]
+
+    def place(self, name: str, row: int) -> str:
+        return f"Column {quoted(name)} of {self.label}, {self.locate(row)}"
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in reversed([*enumerate(self.names)])}
+
 
 def frame_table(frame: pd.DataFrame, label: str, options: TableOptions) -> Table:
     check_shape(len(frame), frame.shape[1], label)
-    if options.group_by in frame.index.names and options.group_by not in (None, *frame.columns):
-        frame = frame.reset_index(options.group_by)
+    for name in options.roles.values():
+        if name in frame.index.names and name not in frame.columns:
+            frame = frame.reset_index(name)
     names = [str(name) for name in frame.columns]
     return Table(label, names, frame, partial(_locate, frame.index), options.decimal)
 

@@ -15,9 +15,11 @@ from threadpoolctl import threadpool_limits
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning, InputError
+from fritl_bridge.base.options import check_names, takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.data.canonical import canonicalize, neutral_names
 from fritl_bridge.data.dataset import Dataset, load_dataset
+from fritl_bridge.data.paper import for_preset
 from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, family, search
 from fritl_bridge.engines.comparison.origins import PValue, Run, find_differences, ordered_edge
 from fritl_bridge.engines.comparison.report import Agreement, Comparison
@@ -27,31 +29,20 @@ from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.pag import Pag, Pair
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.result import Result
-from fritl_bridge.settings import Settings, check_time_limit, worker_count
+from fritl_bridge.settings import OPTIONS, Settings, split_options
 
 
+@takes(OPTIONS, but=["engine", "pag"])
 def compare_fci(
     data: Any,
     engines: Sequence[str | os.PathLike[str]] = ("tetrad", "pcalg"),
-    *,
-    algorithm: str = "fci",
-    test: str = "fisher-z",
-    alpha: float = 0.05,
-    depth: int | None = None,
-    max_path_length: int | None = None,
-    possible_dsep: bool | None = None,
-    column_order: str = "canonical",
-    preset: str = "refined",
-    max_clique: int = 5,
-    stop_after: str | None = None,
-    knowledge: Any = None,
-    seed: int = 0,
-    n_jobs: int = 1,
-    time_limit: float | None = None,
-    progress: bool | None = None,
-    **table_options: Any,
+    **options: Any,
 ) -> Comparison:
     """Run FCI in several engines with the same settings, and trace each difference to its step.
+
+    Every engine gets the same options. FRITL's later stages run on each PAG, to show whether the
+    final answer changes, unless ``stop_after`` is "fci". Knowledge applies to those stages only.
+    The time limit is for the whole comparison, and it is an error if the searches do not finish.
 
     Parameters
     ----------
@@ -59,58 +50,39 @@ def compare_fci(
         As for `fritl`.
     engines : list of str
         Two or more of "tetrad", "pcalg", "causal-learn" and paths of other Tetrad jars.
-    stop_after : str, optional
-        FRITL's later stages run on each PAG, to show whether the final answer changes. "fci"
-        leaves them out.
-    knowledge : Knowledge, dict or path, optional
-        Applies to the later stages. The PAGs are compared as the engines give them.
-    time_limit : float, optional
-        Seconds for the whole comparison. It is an error if the searches do not finish.
-
-    The other parameters are those of `fritl`, and every engine gets the same.
+    **options
 
     Returns
     -------
     Comparison
         Print it, or see ``identical``, ``pairs``, ``results`` and ``to_dict()``.
     """
-    settings = Settings(
-        algorithm=algorithm,
-        test=test,
-        alpha=alpha,
-        depth=depth,
-        max_path_length=max_path_length,
-        possible_dsep=possible_dsep,
-        column_order=column_order,
-        preset=preset,
-        max_clique=max_clique,
-        stop_after=stop_after,
-        seed=seed,
-    )
+    check_names(options, {name: o for name, o in OPTIONS.items() if name not in ("engine", "pag")})
+    settings, how, table_options = split_options(options)
     plans = _plan(engines, settings)
-    check_time_limit(time_limit)
-    worker_count(n_jobs)
-    dataset = load_dataset(data, **table_options)
-    known = None if knowledge is None else as_knowledge(knowledge)
+    dataset = for_preset(load_dataset(data, **table_options), settings.preset)
+    known = None if how.knowledge is None else as_knowledge(how.knowledge)
     if known is not None:
         known.constraints(dataset.names, dataset.left_out)
 
-    deadline = Deadline(time_limit)
+    deadline = Deadline(how.time_limit)
     runs: list[Run] = []
     results: dict[str, Result] = {}
     later_stages = len(settings.stages) > 1
-    with progress_bar(len(plans) * (1 + later_stages), "compare", progress, unit="run") as bar:
+    with progress_bar(len(plans) * (1 + later_stages), "compare", how.progress, unit="run") as bar:
         for name, plan in plans.items():
             bar.set_description(name)
             runs.append(_run(name, dataset, plan, deadline))
             bar.update()
         for run in runs if later_stages else ():
             bar.set_description(f"FRITL after {run.engine}")
-            options = {**asdict(plans[run.engine]), "knowledge": known, "n_jobs": n_jobs}
+            options = {**asdict(plans[run.engine]), "knowledge": known, "n_jobs": how.n_jobs}
             results[run.engine] = _finish(dataset, run.pag, options, deadline)
             bar.update()
 
-    p_value = partial(_p_value, test, correlation_matrix(dataset.values), len(dataset.values))
+    p_value = partial(
+        _p_value, settings.test, correlation_matrix(dataset.values), len(dataset.values)
+    )
     shared = {name: value for name, value in asdict(settings).items() if name != "engine"}
     comparison = Comparison(
         dataset.names,
@@ -121,6 +93,7 @@ def compare_fci(
         {
             "engines": [plan.engine for plan in plans.values()],
             **shared,
+            **dataset.options,
             "knowledge": None if known is None else known.to_dict(),
         },
         {run.engine: run.pag.versions for run in runs},

@@ -40,10 +40,9 @@ class Resampler:
         remaining = self.end - time.time()
         if remaining <= 0:
             return Outcome(number)
-        values = self.dataset.values[self.chosen_rows(number)]
-        sample = replace(self.dataset, values=values, warnings=())
+        sample = replace(self.dataset.take(self.chosen_rows(number)), warnings=())
         try:
-            check_values(sample.names, values)
+            check_values(sample.names, sample.values)
             with warnings.catch_warnings():
                 # They are in the result, and are summed up over all the resamples.
                 warnings.simplefilter("ignore", FritlWarning)

@@ -5,41 +5,39 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import asdict, fields
-from numbers import Real
+from dataclasses import asdict
 from typing import Any
 
 from fritl_bridge import engines
 from fritl_bridge.base.atomic import AnyPath
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning, InputError
+from fritl_bridge.base.options import share, takes, whole_number
 from fritl_bridge.base.parallel import run_tasks
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.wording import counted, listing, option
-from fritl_bridge.data.checks import SPARE_ROWS
+from fritl_bridge.data.checks import MIN_ROWS, SPARE_ROWS
 from fritl_bridge.data.dataset import Dataset, load_dataset
+from fritl_bridge.data.paper import for_preset
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.inference.resampling import tally
 from fritl_bridge.inference.resampling.checkpoint import Checkpoint
 from fritl_bridge.inference.resampling.finding import Finding
 from fritl_bridge.inference.resampling.resample import Outcome, Resampler
 from fritl_bridge.inference.resampling.summary import Bootstrap
-from fritl_bridge.settings import Settings, check_time_limit, whole_number, worker_count
+from fritl_bridge.settings import OPTIONS, split_options
 
 MAX_RESAMPLES = 1_000_000
 
 
+@takes(OPTIONS, but=["pag"])
 def bootstrap(
     data: Any,
     resamples: int = 100,
     *,
     fraction: float = 0.5,
-    knowledge: Any = None,
     checkpoint: AnyPath | None = None,
-    n_jobs: int = 1,
     scheduler: Any = None,
-    time_limit: float | None = None,
-    progress: bool | None = None,
     **options: Any,
 ) -> Bootstrap:
     """Run `fritl` on many random parts of the rows, and count what it finds.
@@ -53,20 +51,11 @@ def bootstrap(
     fraction : float
         The share of the rows in each run, drawn without replacement. Halves vary as much as the
         classical bootstrap's samples do. Larger parts overlap more, so frequencies rise.
-    knowledge : Knowledge, dict or path, optional
-        As for `fritl`.
     checkpoint : path, optional
         Each finished resample is saved here, and a later call carries on from it.
-    n_jobs : int
-        Local worker processes; -1 is one per core. It never changes the result.
     scheduler : str or distributed.Client, optional
         A Dask scheduler, such as "tcp://host:8786", to run on in place of local processes.
-    time_limit : float, optional
-        Seconds after which the finished resamples are returned, with ``partial`` set.
-    progress : bool, optional
-        Whether to show a progress bar. By default only on a terminal or in a notebook.
     **options
-        The other options of `fritl`, such as ``seed``, ``preset`` or ``columns``.
 
     Examples
     --------
@@ -78,35 +67,35 @@ def bootstrap(
     resamples = whole_number("resamples", resamples, 1)
     if resamples > MAX_RESAMPLES:
         raise InputError(f"resamples must be at most {MAX_RESAMPLES:,}, not {resamples:,}.")
-    check_time_limit(time_limit)
-    worker_count(n_jobs)
-    if options.pop("pag", None) is not None:
+    search, run, table_options = split_options(options)
+    if run.pag is not None:
         raise InputError("A bootstrap repeats the FCI search too, so it cannot take your own pag.")
-    search = Settings(
-        **{f.name: options.pop(f.name) for f in fields(Settings) if f.name in options}
-    )
     engines.check_engine(search)
-    dataset = load_dataset(data, **options)
-    rows = _rows_per_resample(dataset, fraction)
-    known = None if knowledge is None else as_knowledge(knowledge)
+    dataset = for_preset(load_dataset(data, **table_options), search.preset)
+    rows = _rows_per_resample(dataset, fraction, search.preset)
+    known = None if run.knowledge is None else as_knowledge(run.knowledge)
     if known is not None:
         known.constraints(dataset.names, dataset.left_out)
-    settings = {**asdict(search), "knowledge": None if known is None else known.to_dict()}
+    settings = {
+        **asdict(search),
+        **dataset.options,
+        "knowledge": None if known is None else known.to_dict(),
+    }
     identity = {**settings, "fraction": float(fraction)}
     saved = None if checkpoint is None else Checkpoint(checkpoint, dataset, identity)
 
-    deadline = Deadline(time_limit)
+    deadline = Deadline(run.time_limit)
     done = {
         n: found for n, found in (saved.resume() if saved else {}).items() if 0 <= n < resamples
     }
     outcomes = run_tasks(
         Resampler(dataset, rows, settings, time.time() + deadline.remaining),
         [number for number in range(resamples) if number not in done],
-        n_jobs=n_jobs,
+        n_jobs=run.n_jobs,
         scheduler=scheduler,
         deadline=deadline,
     )
-    bar = progress_bar(resamples, "bootstrap", progress, unit="resample", initial=len(done))
+    bar = progress_bar(resamples, "bootstrap", run.progress, unit="resample", initial=len(done))
     with closing(outcomes), bar:
         failures = _collect(outcomes, done, saved, bar)
     if failures and not done:
@@ -118,11 +107,10 @@ def bootstrap(
     return summary
 
 
-def _rows_per_resample(dataset: Dataset, fraction: Any) -> int:
-    if not isinstance(fraction, Real) or not 0 < float(fraction) < 1:
-        raise InputError(f"fraction must lie between 0 and 1, not {fraction!r}.")
-    total, least = len(dataset.values), len(dataset.names) + SPARE_ROWS
-    rows = min(round(total * float(fraction)), total - 1)
+def _rows_per_resample(dataset: Dataset, fraction: Any, preset: str) -> int:
+    total = len(dataset.values)
+    least = len(dataset.names) + SPARE_ROWS if preset == "paper" else MIN_ROWS
+    rows = min(round(total * share("fraction", fraction)), total - 1)
     if rows < least:
         raise InputError(
             f"Too few rows to resample: each resample would have {rows}, and needs {least}. "

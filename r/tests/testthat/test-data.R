@@ -30,9 +30,7 @@ test_that("bad data are errors that name the column", {
   refused <- function(data, pattern) {
     expect_error(quick_fit(data), pattern, class = "fritl_input_error")
   }
-  refused(iris, "'Species'.*drop_columns,")
-  refused(airquality, "'Ozone'.*row 5")
-  refused(transform(chain(), day = as.Date("2020-01-01") + 1:1000), "'day'")
+  refused(transform(chain(), b = 1), "'b' is constant.*drop_columns\\.")
   refused(chain(names = c("a", "b", "a")), "Duplicate.*'a'")
   refused(transform(chain(), wide = I(cbind(a, b))), "wide")
   refused(chain()[0, ], "no rows")
@@ -40,6 +38,35 @@ test_that("bad data are errors that name the column", {
   refused(1:10, "data frame")
   refused(NULL, "data frame")
   refused("absent.csv", "absent.csv")
+})
+
+test_that("factors, logicals, text, dates and NA arrive as what they are", {
+  data <- transform(
+    chain(600),
+    site = factor(c(30, 10, 20)), sick = c(TRUE, FALSE, FALSE, FALSE, NA), word = c("yes", "no"),
+    grade = ordered(rep(c("b", "c", "a", NA), each = 150), c("c", "b", "a", "unused")),
+    day = as.Date("2020-01-01") + 1:600
+  )
+  fit <- suppressWarnings(fritl(
+    data,
+    stop_after = "fci", time = "day", drop_missing = TRUE, kinds = c(a = "floored")
+  ))
+  record <- jsonlite::parse_json(view_of(fit)$json)$data
+  expect_identical(
+    unlist(record$kinds[-(2:3)]),
+    c(a = "floored", site = "categorical", sick = "binary", word = "binary", grade = "ordinal")
+  )
+  expect_identical(unlist(record$labels$grade), c("c", "b", "a"))
+  expect_identical(unlist(record$labels$sick), c("False", "True"))
+  expect_identical(record$rows_dropped, 240L)
+  expect_error(fritl(iris, preset = "paper"), "'Species'", class = "fritl_input_error")
+})
+
+test_that("a list's names are its conditions", {
+  halves <- split(chain(), rep(c("rest", "drug A"), 500))
+  fit <- fritl(halves, stop_after = "fci", context = TRUE, targets = list("drug A" = "b"))
+  expect_identical(unlist(fit$data$conditions), c("drug A", "rest"))
+  expect_identical(unlist(fit$settings$targets), c("drug A" = "b"))
 })
 
 test_that("dropped rows are a warning", {

@@ -40,7 +40,12 @@ print(json.dumps({
     ours <- lapply(ours[!names(ours) %in% c("data", "...", "progress")], eval)
     expect_equal(ours, expected[[name]][names(ours)])
   }
-  expect_true(all(names(expected$fritl) %in% names(formals(fritl))))
+  # The options for reading a table pass through the dots.
+  reading <- c(
+    "columns", "drop_columns", "drop_missing", "missing_values", "group_by", "standardize",
+    "header", "skip_rows", "delimiter", "decimal", "encoding", "sheet"
+  )
+  expect_setequal(setdiff(names(expected$fritl), names(formals(fritl))), reading)
 })
 
 test_that("the pcalg engine works", {

@@ -1,0 +1,202 @@
+"""One table's variables as numbers, with the group, condition and time of each row."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import listing, option, quoted
+from fritl_bridge.data import checks, timeline
+from fritl_bridge.data.tables.cells import CellReader
+from fritl_bridge.data.tables.columns import require_column, select_columns
+from fritl_bridge.data.tables.dates import as_days, looks_like_dates
+from fritl_bridge.data.tables.identifiers import find_non_variables
+from fritl_bridge.data.tables.levels import Levels
+from fritl_bridge.data.tables.table import Table, covariance_error, no_rows_error
+from fritl_bridge.settings import BY_FILE, TableOptions
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A label for each row."""
+
+    codes: Floats
+    levels: Levels
+
+
+@dataclass(frozen=True)
+class Part:
+    label: str
+    names: tuple[str, ...]
+    values: Floats
+    levels: dict[str, Levels]
+    groups: Labelled | None
+    conditions: Labelled | None
+    previous: Ints
+    dropped: int
+    #: The columns that were taken for identifiers or dates.
+    non_variables: tuple[str, ...]
+    left_out: tuple[str, ...]
+    #: Where the user finds the first missing cell.
+    first_gap: str | None
+    warnings: list[str]
+
+
+def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
+    """``first`` is the part whose variables this one must have."""
+    names, non_variables, notes = _variables(table, options, first)
+    reader = CellReader(table, [*names, *filter(None, [options.time])], options)
+    # Always column by column in memory, so that sums round alike whatever the input was.
+    values = np.empty((len(table.cells), len(names)), order="F")
+    found = {name: reader.read(name, column) for name, column in zip(names, values.T, strict=True)}
+    levels = {name: own for name, own in found.items() if own is not None}
+    if checks.is_covariance_matrix(values):
+        raise covariance_error(table.label)
+    if checks.ends_with_totals(values):
+        raise InputError(
+            f"In {table.label}, {table.locate(len(values) - 1)} is the total of the rows above "
+            "it, not an observation. Delete it."
+        )
+
+    roles = (options.group_by, options.context)
+    labelled = {name: _labelled(reader, name) for name in table.names if name in roles}
+    groups, conditions = (None if name is None else labelled.get(name) for name in roles)
+    previous = _previous(reader, options, groups, conditions)
+    usable = _usable_rows(table, names, values, labelled, options)
+    if dropped := len(values) - int(usable.sum()):
+        for column in values.T:
+            column[: len(values) - dropped] = column[usable]
+        values = values[:-dropped]
+        previous = timeline.previous_among(previous, np.flatnonzero(usable))
+        groups, conditions = (
+            None if own is None else Labelled(own.codes[usable], own.levels)
+            for own in (groups, conditions)
+        )
+    gaps = np.isnan(values).any(axis=1)
+    return Part(
+        table.label,
+        names,
+        values,
+        levels,
+        groups,
+        conditions,
+        previous,
+        dropped,
+        non_variables,
+        tuple(name for name in dict.fromkeys(table.names) if name and name not in names),
+        f"{table.locate(int(gaps.argmax()))} of {table.label}" if gaps.any() else None,
+        [*table.warnings, *notes],
+    )
+
+
+def _variables(
+    table: Table, options: TableOptions, first: Part | None
+) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
+    """The variables, the columns that only seemed to be variables, and warnings about those."""
+    for role, name in options.roles.items():
+        if (role, name) != ("context", BY_FILE):
+            require_column(table, name, role)
+    names = select_columns(table, options)
+    if len(table.cells) == 0:
+        raise no_rows_error(table.label, names)
+    if first is not None:
+        if odd := sorted({*names, *first.non_variables} ^ {*first.names, *first.non_variables}):
+            raise InputError(
+                f"Cannot stack {first.label} and {table.label}: only one of them has "
+                f"{listing(odd)}. Choose the shared ones with {option('columns')}."
+            )
+        return first.names, first.non_variables, []
+    checks.check_variable_count(names)
+    asked = {*(options.columns or ()), *(options.kinds or ())}
+    found = find_non_variables(table, [name for name in names if name not in asked])
+    if not found:
+        return tuple(names), (), []
+    note = (
+        f"Left out {', '.join(f'{quoted(name)} ({what})' for name, what in found.items())}. Name "
+        f"such a column in {option('columns')} or {option('kinds')} if it is a variable, in "
+        f"{option('time')} or {option('group_by')} if it orders or groups the rows, and otherwise "
+        f"in {option('drop_columns')}."
+    )
+    if len(names) - len(found) < 2:
+        raise InputError(f"{table.label} has fewer than two variables. {note}")
+    return tuple(name for name in names if name not in found), tuple(found), [note]
+
+
+def _labelled(reader: CellReader, name: str) -> Labelled:
+    codes = np.empty(len(reader.table.cells))
+    # A group may be called NA, so only an empty cell is missing.
+    return Labelled(codes, reader.read_labels(reader.table.column(name), codes, ()))
+
+
+def _previous(
+    reader: CellReader, options: TableOptions, groups: Labelled | None, conditions: Labelled | None
+) -> Ints:
+    table = reader.table
+    if groups is None and options.time is None:
+        return np.arange(-1, len(table.cells) - 1, dtype=np.int32)
+    series = _whole_codes(groups, len(table.cells))
+    if options.time is None:
+        return timeline.previous_rows(series, None)
+    times = _times(reader, options.time)
+    if conditions is not None and timeline.first_repeat(series, times) is not None:
+        # Each condition has a clock of its own.
+        series = series * (len(conditions.levels.labels) + 1) + _whole_codes(conditions, 0)
+    if options.lags and (row := timeline.first_repeat(series, times)) is not None:
+        raise InputError(
+            f"{table.place(options.time, row)}: another row has the same time. If the rows are of "
+            f"several subjects, name their column in {option('group_by')}."
+        )
+    return timeline.previous_rows(series, times)
+
+
+def _whole_codes(labelled: Labelled | None, rows: int) -> Ints:
+    if labelled is None:
+        return np.zeros(rows, dtype=int)
+    return np.nan_to_num(labelled.codes + 1).astype(int)
+
+
+def _times(reader: CellReader, name: str) -> Floats:
+    cells = reader.table.column(name)
+    if looks_like_dates(cells):
+        return as_days(cells, name, reader.table)
+    times = np.empty(len(cells))
+    levels = reader.read(name, times)
+    if levels is not None and not levels.ordered:
+        raise InputError(
+            f"{option('time')} needs numbers or dates, but {quoted(name)} of {reader.table.label} "
+            f"holds {listing(levels.labels, 3) or 'nothing'}."
+        )
+    return times
+
+
+def _usable_rows(
+    table: Table,
+    names: tuple[str, ...],
+    values: Floats,
+    labelled: dict[str, Labelled],
+    options: TableOptions,
+) -> Bools:
+    """A row may have missing cells, but no infinite one, and needs its group and condition."""
+    usable = np.ones(len(values), dtype=bool)
+    faults = {name: ("no label", np.isnan(own.codes)) for name, own in labelled.items()}
+    for name, column in zip(names, values.T, strict=True):
+        if (infinite := np.isinf(column)).any():
+            faults[name] = "an infinite value", infinite
+        if options.drop_missing:
+            usable &= ~np.isnan(column)
+    for name, (fault, rows) in faults.items():
+        if rows.any() and not options.drop_missing:
+            raise InputError(
+                f"Column {quoted(name)} of {table.label} has {fault} on "
+                f"{table.locate(int(rows.argmax()))}. Correct it, or drop such rows with "
+                f"{option('drop_missing')}."
+            )
+        usable &= ~rows
+    if not usable.any():
+        emptiest = names[int(np.isnan(values).sum(axis=0).argmax())]
+        raise InputError(
+            f"Every row of {table.label} has a missing value, most often in {quoted(emptiest)}. "
+            f"Use {option('drop_columns')}, or do without {option('drop_missing')}."
+        )
+    return usable

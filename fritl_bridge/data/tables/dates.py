@@ -1,0 +1,96 @@
+"""Dates and times, however they are written, as numbers that can be subtracted."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import quoted
+from fritl_bridge.data.tables.numbers import MISSING
+from fritl_bridge.data.tables.table import Table
+
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_CLOCK = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?"
+_YEAR_LAST = r"\d{1,2}(?P<mark>[-/.])\d{1,2}(?P=mark)(\d\d){1,2}"
+_DATE = re.compile(
+    rf"(?:{_YEAR_LAST}|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}[-/]\d\d"
+    rf"|\d\d?/\d{{4}}|\d{{4}}-?q[1-4]|(\d\d?[- ]?)?{_MONTH}[- ]?(\d\d?,? )?\d{{2,4}})"
+    rf"([ t,]+{_CLOCK} ?(z|utc|[+-][\d:]+)?)?|{_CLOCK}",
+    re.IGNORECASE,
+)
+#: The formats of dates written as whole numbers, by their number of digits.
+_DIGITS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+
+
+def looks_like_dates(cells: pd.Series) -> bool:
+    if cells.dtype.kind in "mM" or isinstance(cells.dtype, pd.PeriodDtype):
+        return True
+    if cells.dtype.kind in "bc":
+        return False
+    if cells.dtype.kind in "fiu":
+        return _digit_format(cells) is not None
+    sample = [str(cell).strip() for cell in cells.iloc[:5000].dropna().iloc[:200]]
+    found = [bool(_DATE.fullmatch(text)) for text in sample if text not in MISSING]
+    return sum(found) > 0.9 * len(found)
+
+
+def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
+    """Days since 1970, NaN where the cell is missing. For cells that `looks_like_dates`."""
+    if isinstance(cells.dtype, pd.PeriodDtype):
+        cells = cells.dt.to_timestamp()
+    if cells.dtype.kind in "mM":
+        return _days(cells)
+    if cells.dtype.kind in "fiu":
+        digits = cells.astype("Int64").astype("string")
+        return _days(pd.to_datetime(digits, format=_digit_format(cells), errors="coerce"))
+    text = cells.astype("string").str.strip()
+    text = text.mask(text.isin(MISSING))
+    first = text.dropna().iloc[0]
+    # 01/02/2024 may be in January or February. The right reading has the steadier steps.
+    formats = ["mixed"]
+    if found := re.match(_YEAR_LAST, first):
+        year = "%Y" if found[0][-4:].isdigit() else "%y"
+        clock = {0: "", 1: " %H:%M", 2: " %H:%M:%S"}.get(first.count(":"), "")
+        if first[-2:].lower() in ("am", "pm"):
+            clock = f"{clock.replace('%H', '%I')} %p"
+        formats = [found["mark"].join([*two, year]) + clock for two in (("%d", "%m"), ("%m", "%d"))]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        parsed = [pd.to_datetime(text, format=f, errors="coerce", utc=True) for f in formats]
+    days = min(map(_days, parsed), key=lambda days: (np.isnan(days).sum(), _unsteadiness(days)))
+    if (unread := np.isnan(days) & text.notna().to_numpy()).any():
+        row = int(unread.argmax())
+        raise InputError(
+            f"{table.place(name, row)}: cannot read {quoted(text.iloc[row])} as a date. "
+            "Write dates as 2024-12-31."
+        )
+    return days
+
+
+def _days(moments: pd.Series) -> Floats:
+    if moments.dtype.kind == "M":
+        moments = moments - pd.Timestamp(0, tz=moments.dt.tz).as_unit("s")
+    return (moments / pd.Timedelta(days=1)).to_numpy(dtype=float, na_value=np.nan)
+
+
+def _unsteadiness(days: Floats) -> float:
+    steps = np.diff(np.unique(days[~np.isnan(days)]))
+    return float(steps.max() / steps.min()) if len(steps) else 0.0
+
+
+def _digit_format(cells: pd.Series) -> str | None:
+    """The format of numbers such as 20240131, if all are dates between 1900 and 2100."""
+    numbers = cells.iloc[:5000].dropna().unique().astype(float)
+    if len(numbers) < 3 or not (numbers > 0).all() or not (numbers < 1e14).all():
+        return None
+    digits = len(str(int(numbers[0])))
+    years = numbers // 10 ** (digits - 4)
+    if digits not in _DIGITS or (numbers % 1).any() or (abs(years - 2000) > 100).any():
+        return None
+    moments = pd.to_datetime(
+        numbers.astype(int).astype(str), format=_DIGITS[digits], errors="coerce"
+    )
+    return _DIGITS[digits] if moments.notna().all() else None

@@ -1,0 +1,79 @@
+"""Columns that label the rows and measure nothing: identifiers, dates and free text."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.data.tables.cells import distinct_cells
+from fritl_bridge.data.tables.dates import looks_like_dates
+from fritl_bridge.data.tables.numbers import is_number
+from fritl_bridge.data.tables.table import Table
+
+#: Text with more labels than this names subjects or places. It is no variable unless asked for.
+MAX_LABELS = 30
+#: Whole numbers with no tie, where chance would give this many, were handed out and not measured.
+#: Less will do when they also rise from row to row.
+TIES_EXPECTED, TIES_EXPECTED_IN_ORDER = 10, 1
+
+_SAMPLE_ROWS = 20_000
+_ID_NAME = re.compile(
+    r"(.*[\W_])?(id|uid|uuid|identifier)|id[\W_].*|#|(?-i:.*[a-z]I[Dd])"
+    r"|(patient|subject|participant|respondent|record|row|serial)[\W_]*(id|no|nr|num|number)?\.?",
+    re.IGNORECASE,
+)
+_DATE_NAME = re.compile(r"(.*[\W_])?(date|datetime|timestamp)", re.IGNORECASE)
+
+
+def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
+    """What each such column among ``names`` seems to be, as in "a date"."""
+    found, shuffled = {}, []
+    for name in names:
+        cells = table.column(name).iloc[:_SAMPLE_ROWS].dropna()
+        if cells.empty or cells.dtype.kind in "bc":
+            continue
+        if looks_like_dates(cells):
+            found[name] = "a date or time"
+        elif cells.dtype.kind not in "fiu":
+            if _has_too_many_labels(name, cells):
+                found[name] = "an identifier or free text"
+        elif _DATE_NAME.fullmatch(name) and cells.nunique() > 2:
+            found[name] = "a date or time"
+        elif not (cells % 1).any():
+            numbers = cells.to_numpy(dtype=float)
+            ties = _ties_avoided(numbers)
+            steps = np.diff(numbers)
+            in_order = ties > 0 and ((steps > 0).all() or (steps < 0).all())
+            if (_ID_NAME.fullmatch(name) and len(np.unique(numbers)) > 2) or (
+                in_order and (ties >= TIES_EXPECTED_IN_ORDER or np.ptp(steps) == 0)
+            ):
+                found[name] = "an identifier"
+            elif ties >= TIES_EXPECTED:
+                shuffled.append(name)
+    # Several such columns are ranks.
+    return found | dict.fromkeys(shuffled if len(shuffled) == 1 else (), "an identifier")
+
+
+def _has_too_many_labels(name: str, cells: pd.Series) -> bool:
+    factor = isinstance(cells.dtype, pd.CategoricalDtype)
+    distinct = distinct_cells(cells)[1]
+    if factor and cells.cat.ordered:
+        return False
+    # Numbers that were saved as text are judged as they are read.
+    sample = distinct[:200]
+    if not factor and 2 * sum(any(map(is_number, str(c).split()[:1])) for c in sample) > len(
+        sample
+    ):
+        return bool(_ID_NAME.fullmatch(name)) and len(distinct) > 2
+    most = 2 if _ID_NAME.fullmatch(name) else min(MAX_LABELS, max(2, len(cells) // 2))
+    return len(distinct) > most
+
+
+def _ties_avoided(numbers: Floats) -> float:
+    """About how many ties measurements this close together would have. 0 if there are any."""
+    gaps = np.diff(np.sort(numbers))
+    if len(gaps) < 9 or not np.isfinite(gaps).all() or not gaps.all():
+        return 0
+    return len(gaps) / (3 * float(np.median(gaps)))
