@@ -140,7 +140,7 @@ def test_saving(model, saved, tmp_path):
     [
         ({"resamples": 0}, "resamples"),
         ({"fraction": 1}, "fraction"),
-        ({"fraction": 0.01}, "Too few rows to resample"),
+        ({"fraction": 0.005}, "Too few rows to resample"),
         ({"alpha": 2}, "alpha"),
         ({"n_jobs": 0}, "n_jobs"),
         ({"pag": "graph.txt"}, "own pag"),
