@@ -6,6 +6,8 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fritl_bridge.base.moved import keep_old_names
+
 if TYPE_CHECKING:
     from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
     from fritl_bridge.engines.comparison import Comparison, compare_fci
@@ -61,6 +63,8 @@ _HOMES = {
     "score": "graph.metrics",
     "simulate": "simulation.linear",
 }
+
+keep_old_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -15,6 +15,7 @@ from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning
 from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
+from fritl_bridge.base.version import VERSION
 from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
 from fritl_bridge.data.dataset import Dataset, load_dataset
 from fritl_bridge.data.paper import for_preset
@@ -160,5 +161,5 @@ def _stage_one(
 
 @cache
 def _own_versions() -> dict[str, str]:
-    packages = ("fritl_bridge", "numpy", "scipy", "numba")
-    return {"python": python_version(), **{name: version(name) for name in packages}}
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {"python": python_version(), "fritl_bridge": VERSION, **libraries}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import partial
-from importlib.metadata import version
+from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypeVar
 
 from fritl_bridge.base.deadline import Deadline, TimeUp
@@ -179,6 +179,7 @@ def _check_workers(client: Any) -> None:
             f"The Dask scheduler at {client.scheduler.address} has no workers. "
             "Start some with `dask worker`."
         ) from None
-    for worker, installed in client.run(version, "fritl_bridge", on_error="return").items():
+    versions = client.run(resolve_name, "fritl_bridge:__version__", on_error="return")
+    for worker, installed in versions.items():
         if installed != VERSION and not isinstance(installed, OSError):
             raise MissingRuntimeError(f"Install fritl_bridge {VERSION} on the worker at {worker}.")

@@ -1,5 +1,3 @@
-"""The installed version."""
+"""The package's version. The build reads it from here."""
 
-from importlib.metadata import version
-
-VERSION = version("fritl_bridge")
+VERSION = "0.2.0"
