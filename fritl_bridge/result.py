@@ -9,6 +9,7 @@ from fritl_bridge.base.atomic import check_writable, write_atomically
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.text import read_text
 from fritl_bridge.export import registry, result_json, summary, tetrad_graph, tetrad_text
+from fritl_bridge.export.look import Look
 from fritl_bridge.export.losses import warn_if_partial
 from fritl_bridge.graph.named import Change, NamedGraph
 
@@ -51,7 +52,14 @@ class Graph(NamedGraph):
         return cls(graph.variables, graph.edges, graph.latents)
 
     def save(
-        self, path: str | PathLike[str], format: str | None = None, *, bootstrap: Any = None
+        self,
+        path: str | PathLike[str],
+        format: str | None = None,
+        *,
+        bootstrap: Any = None,
+        effects: bool = False,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
     ) -> None:
         """Write a file, whole or not at all.
 
@@ -64,13 +72,21 @@ class Graph(NamedGraph):
             A name from docs/formats.md, which overrides the ending.
         bootstrap : optional
             What `bootstrap` returned for the same data, to show its frequencies in the report.
+        effects : bool
+            Whether a picture has each effect size written on its edge.
+        size : (float, float), optional
+            A picture's width and height in inches. By default, what the graph needs.
+        dpi : float, optional
+            A PNG's pixels per inch; by default 200, and fewer for a very large graph.
         """
         format = registry.format_for(path) if format is None else format
         if bootstrap is not None and format != "html":
             raise InputError("Only the html format can show a bootstrap.")
+        look = Look(effects, size, dpi)
+        registry.check_look(look, [format])
         check_writable(path, getattr(self, "data", {}).get("files", ()))
         frequencies = bootstrap.to_dict() if hasattr(bootstrap, "to_dict") else bootstrap
-        write_atomically(Path(path).expanduser(), registry.render(self, format, frequencies))
+        write_atomically(Path(path).expanduser(), registry.render(self, format, frequencies, look))
 
     def plot(self, ax: "Axes | None" = None, *, effects: bool = False) -> "Axes":
         """Draw the graph with matplotlib, causes above their effects, and return the axes.
@@ -165,7 +181,8 @@ class Result(Graph):
             heading += f"\nPARTIAL. {summary.partial_notice(list(self.stages))}"
         if self.partial and not self.stages:
             return heading
-        return summary.describe(self, heading)
+        kinds, conditions = self.data.get("kinds"), self.diagnostics.get("conditions")
+        return summary.describe(self, heading, kinds, conditions)
 
     def to_dict(self) -> dict[str, Any]:
         record = {name: getattr(self, name) for name in result_json.RECORD}

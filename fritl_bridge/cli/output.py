@@ -1,6 +1,7 @@
 """Where a command's result goes: `--format` and `-o`."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
@@ -9,6 +10,7 @@ from typing import NamedTuple
 from fritl_bridge.base.atomic import check_writable, same_file, write_atomically
 from fritl_bridge.base.errors import InputError, MissingRuntimeError
 from fritl_bridge.export import registry
+from fritl_bridge.export.look import Look
 
 STANDARD_OUTPUT = "-"
 
@@ -34,6 +36,25 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
         metavar="FORMAT",
         help="for standard output or a single -o (default: text): " + ", ".join(registry.FORMATS),
     )
+    group.add_argument("--effects", action="store_true", help="write effect sizes in a picture")
+    group.add_argument(
+        "--size", type=inches, metavar="WxH", help="a picture's size in inches, such as 7x5"
+    )
+    group.add_argument(
+        "--dpi", type=float, metavar="N", help="a PNG's pixels per inch (default: 200)"
+    )
+
+
+def inches(text: str) -> tuple[float, float]:
+    try:
+        width, height = map(float, re.split("[xX,]", text))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 7x5") from None
+    return width, height
+
+
+def chosen_look(args: argparse.Namespace) -> Look:
+    return Look(args.effects, args.size, args.dpi)
 
 
 def plan_outputs(args: argparse.Namespace, inputs: Iterable[str | None]) -> list[Output]:
@@ -51,6 +72,7 @@ def plan_outputs(args: argparse.Namespace, inputs: Iterable[str | None]) -> list
             raise InputError(f"{args.format} is not text. Write it to a file with -o.")
         else:
             outputs.append(Output(path, args.format or "text"))
+    registry.check_look(chosen_look(args), (output.format for output in outputs))
     return outputs
 
 

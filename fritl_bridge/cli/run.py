@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 
 from fritl_bridge.cli.options import add_files, add_fritl_options, fritl_options, tables
-from fritl_bridge.cli.output import add_output_options, plan_outputs, write_outputs
+from fritl_bridge.cli.output import add_output_options, chosen_look, plan_outputs, write_outputs
 from fritl_bridge.export.registry import render
 
 
@@ -19,5 +19,5 @@ def run(args: argparse.Namespace) -> int:
     from fritl_bridge.pipeline import fritl
 
     result = fritl(tables(args), **fritl_options(args))
-    write_outputs(outputs, partial(render, result))
+    write_outputs(outputs, partial(render, result, look=chosen_look(args)))
     return 0

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.export.ancestral import warn_if_incomplete, without_latents
+from fritl_bridge.export.ancestral import as_ancestral, warn_if_incomplete
 from fritl_bridge.export.losses import listing
 from fritl_bridge.export.marks import (
     assemble,
@@ -29,8 +29,8 @@ _NUMBER = re.compile(r"\s*-?\d+(\.\d*)?(e[+-]?\d+)?\s*")
 
 
 def to_amat(graph: NamedGraph) -> pd.DataFrame:
-    names = list(graph.variables)
-    pag = without_latents(graph, "An amat.pag")
+    pag = as_ancestral(graph, "An amat.pag")
+    names = list(pag.variables)
     warn_if_incomplete(pag, "pcalg")
     return pd.DataFrame(mark_matrix(pag), index=names, columns=names, dtype=int)
 
@@ -49,9 +49,10 @@ def from_amat(matrix: Any, names: Sequence[str] | None = None) -> NamedGraph:
 
 def render(graph: NamedGraph) -> str:
     """CSV laid out as R's ``write.csv`` would."""
-    warn_of_guards(graph.variables)
-    names = [guarded(name) for name in graph.variables]
-    rows = zip(names, to_amat(graph).to_numpy().tolist(), strict=True)
+    amat = to_amat(graph)
+    warn_of_guards(amat.columns)
+    names = [guarded(name) for name in amat.columns]
+    rows = zip(names, amat.to_numpy().tolist(), strict=True)
     return csv_text([["", *names], *([name, *marks] for name, marks in rows)], csv.QUOTE_NONNUMERIC)
 
 

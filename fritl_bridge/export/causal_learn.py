@@ -6,7 +6,7 @@ from typing import Any
 
 from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.export import tetrad_text
-from fritl_bridge.export.ancestral import without_latents
+from fritl_bridge.export.ancestral import as_ancestral
 from fritl_bridge.export.marks import (
     ENDS,
     GIVEN,
@@ -36,9 +36,10 @@ def to_causal_learn(graph: NamedGraph) -> Any:
         raise MissingRuntimeError(
             "causal-learn is not installed. Run: pip install causal-learn"
         ) from None
-    nodes = {name: GraphNode(name) for name in graph.variables}
+    pag = as_ancestral(graph, CONSUMER)
+    nodes = {name: GraphNode(name) for name in pag.variables}
     theirs = GeneralGraph(list(nodes.values()))
-    for edge in without_latents(graph, CONSUMER).edges:
+    for edge in pag.edges:
         ends = (Endpoint[MARK_NAMES[mark].upper()] for mark in ENDS[edge.type])
         theirs.add_edge(TheirEdge(nodes[edge.source], nodes[edge.target], *ends))
     return theirs
@@ -76,6 +77,6 @@ def from_causal_learn(graph: Any, names: Sequence[str] | None = None) -> NamedGr
 
 def render(graph: NamedGraph) -> str:
     """Text for ``txt2generalgraph``, which reads Tetrad's but knows no latents or properties."""
-    pag = without_latents(graph, CONSUMER)
+    pag = as_ancestral(graph, CONSUMER)
     edges = tuple(replace(edge, direct=True) for edge in pag.edges)
     return tetrad_text.render(NamedGraph(pag.variables, edges))

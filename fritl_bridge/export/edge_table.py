@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from fritl_bridge.export.losses import listing, warn
-from fritl_bridge.export.marks import all_edges, node_names
+from fritl_bridge.export.marks import all_edges, node_names, sign
 from fritl_bridge.export.names import csv_text, guarded, warn_of_guards
 from fritl_bridge.graph.named import NamedGraph
 
@@ -21,6 +21,11 @@ COLUMNS = {
     "latent": bool,
     "stage": str,
     "reason": str,
+    "lag": int,
+    "form": str,
+    "confidence": float,
+    "found_by": str,
+    "sign": float,
 }
 
 
@@ -35,7 +40,8 @@ def render(graph: NamedGraph) -> str:
         warn(f"An edge table has no row for a variable without edges: {listing(alone)}.")
     warn_of_guards(name for name in node_names(graph) if name in listed)
     for row in rows:
-        row.update({key: guarded(row[key]) for key in ("from", "to", "stage", "reason")})
+        texts = ("from", "to", "stage", "reason", "found_by")
+        row.update({key: guarded(row[key]) for key in texts})
     text = csv_text([list(COLUMNS), *([row[key] for key in COLUMNS] for row in rows)])
     # Without the byte-order mark, Excel reads accents in a legacy code page.
     return text if text.isascii() else f"\ufeff{text}"
@@ -52,10 +58,15 @@ def _rows(graph: NamedGraph) -> list[dict[str, Any]]:
             "std_error": edge.std_error,
             "alternative_effect": edge.alternative_effect,
             "direct": edge.direct,
-            "confounded": frozenset((edge.source, edge.target)) in confounded,
+            "confounded": not edge.lag and frozenset((edge.source, edge.target)) in confounded,
             "latent": edge.source not in graph.variables,
             "stage": edge.stage,
             "reason": edge.evidence.get("reason", ""),
+            "lag": edge.lag,
+            "form": edge.form,
+            "confidence": edge.confidence,
+            "found_by": edge.found_by or edge.stage,
+            "sign": sign(edge),
         }
         for edge in all_edges(graph)
     ]

@@ -1,4 +1,4 @@
-"""Lagged edges for programs that know no time: a variable's earlier value becomes a node.
+"""Lagged edges for programs that have only nodes and edges: an earlier value becomes a node.
 
 Written between the plain names, a lagged edge would pass for a same-time one and could close a
 cycle. Left out, it would hide that the past confounds the present.
@@ -38,9 +38,9 @@ def with_past_nodes(graph: NamedGraph, consumer: str, separator: str = SEPARATOR
     names = past_names(graph, separator)
     added = [names[cause] for cause in causes]
     warn(
-        f"{consumer} knows no time, so each lagged edge starts at a node for its cause's earlier "
-        f"value: {listing(added)}. What caused those values is not shown; for adjustment sets use "
-        "to_dag() or dagitty."
+        f"{consumer} holds each lagged edge as an arrow from a node for the earlier value: "
+        f"{listing(added)}. It does not show what caused those, so take adjustment sets from the "
+        "DAG export."
     )
     edges = (replace(edge, source=names[edge.source, edge.lag]) for edge in graph.edges)
     return NamedGraph((*graph.variables, *added), tuple(edges), graph.latents)
@@ -84,7 +84,7 @@ def unrolled(graph: NamedGraph, consumer: str) -> NamedGraph:
     free = (f"past{n}" for n in range(1, len(taken) + len(groups) + 1) if f"past{n}" not in taken)
     earlier = [Latent(name, group, "projection") for group, name in zip(groups, free, strict=False)]
     message = (
-        f"{consumer} knows no time, so it repeats the graph for each earlier row, with the nodes "
+        f"{consumer} holds lags by repeating the graph for each earlier row, with the nodes "
         f"{listing(variables[len(graph.variables) :])}."
     )
     if earlier:

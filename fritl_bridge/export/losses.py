@@ -32,7 +32,7 @@ def marks_only(graph: NamedGraph, consumer: str) -> NamedGraph:
     rated = [(e.confidence, listing([e])) for e in graph.edges if e.confidence is not None]
     rated += [(x.confidence, x.name) for x in graph.latents if x.confidence is not None]
     if rated:
-        lost.append("the confidences, of which the lowest is {:.2f}, for {}".format(*min(rated)))
+        lost.append("the confidences, of which the lowest is {:.3g}, for {}".format(*min(rated)))
     if lost:
         warn(f"{consumer} cannot show {'; nor '.join(lost)}.")
     edges = (replace(edge, form="linear", confidence=None) for edge in graph.edges)

@@ -48,6 +48,32 @@ def maybe_indirect(edge: Edge) -> bool:
     return edge.type == "-->" and not edge.direct
 
 
+def sign(edge: Edge) -> int | None:
+    """For an ``o->`` edge: 1 if its ends rise together, -1 if not, and None if that is unknown."""
+    given = edge.evidence.get("sign")
+    return int(given) if edge.type == "o->" and given in (1, -1) else None
+
+
+def details(edge: Edge) -> dict[str, str | float]:
+    """As attributes, whatever is known of the edge and is not the default."""
+    numbers = {
+        "effect": edge.effect,
+        "std_error": edge.std_error,
+        "alternative_effect": edge.alternative_effect,
+        "confidence": edge.confidence,
+    }
+    others = {
+        "lag": int(edge.lag),
+        "form": None if edge.form == "linear" else edge.form,
+        "found_by": edge.found_by,
+        "sign": sign(edge),
+    }
+    return {
+        **{key: float(value) for key, value in numbers.items() if value is not None},
+        **{key: value for key, value in others.items() if value},
+    }
+
+
 def mark_matrix(graph: NamedGraph) -> list[list[int]]:
     """The edges between variables in ``amat.pag`` coding: ``[i][j]`` is the mark at j."""
     index = {name: position for position, name in enumerate(graph.variables)}

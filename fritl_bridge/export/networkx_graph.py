@@ -6,14 +6,16 @@ import networkx as nx
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.export.ancestral import possibly_confounded
+from fritl_bridge.export.lags import unrolled, with_past_nodes
 from fritl_bridge.export.losses import listing, warn
-from fritl_bridge.export.marks import all_edges, node_names
+from fritl_bridge.export.marks import all_edges, details, node_names
 from fritl_bridge.export.names import printable
 from fritl_bridge.graph.named import Edge, NamedGraph
 
 
 def to_networkx(graph: NamedGraph) -> nx.DiGraph:
     """An arc for each edge; ``o-o`` and ``<->``, which have no direction, get one each way."""
+    graph = with_past_nodes(graph, "A networkx graph")
     theirs = _nodes(graph)
     for edge in all_edges(graph):
         theirs.add_edge(edge.source, edge.target, **_attributes(edge))
@@ -38,6 +40,7 @@ def to_dag(graph: NamedGraph) -> nx.DiGraph:
             f"No single DAG stands for this graph, because {obstacle}. Settle the directions with "
             "background knowledge, or give to_amat() to pcalg, which understands circle marks."
         )
+    graph = unrolled(graph, "A DAG")
     dag = _nodes(graph)
     for edge in all_edges(graph):
         if edge.type != "<->":
@@ -56,7 +59,7 @@ def dag_obstacle(graph: NamedGraph) -> str | None:
     """Why no DAG covers all that the graph leaves possible, if none does."""
     if undirected := [edge for edge in graph.edges if edge.type == "o-o"]:
         return f"these edges have no direction: {listing(undirected)}"
-    arcs = {(edge.source, edge.target): edge for edge in graph.edges if edge.type != "<->"}
+    arcs = {(e.source, e.target): e for e in graph.edges if e.type != "<->" and not e.lag}
     try:
         cycle = nx.find_cycle(nx.DiGraph(list(arcs)))
     except nx.NetworkXNoCycle:
@@ -99,15 +102,10 @@ def _nodes(graph: NamedGraph) -> nx.DiGraph:
 
 
 def _attributes(edge: Edge) -> dict[str, str | bool | float]:
-    numbers = {
-        "effect": edge.effect,
-        "std_error": edge.std_error,
-        "alternative_effect": edge.alternative_effect,
-    }
     return {
         "type": edge.type,
         "stage": edge.stage,
         "direct": bool(edge.direct),
         "reason": edge.evidence.get("reason", ""),
-        **{key: float(value) for key, value in numbers.items() if value is not None},
+        **details(edge),
     }

@@ -15,13 +15,14 @@ from typing import Any
 from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines.runtimes import r
 from fritl_bridge.export.edge_table import COLUMNS, to_frame
+from fritl_bridge.export.lags import with_past_nodes
 from fritl_bridge.export.marks import ENDS, MARK_NAMES, node_names
 from fritl_bridge.graph.named import NamedGraph
 
 #: Columns by name, each with its R type and its values; NaN stands for NA.
 Table = dict[str, tuple[str, list[Any]]]
 
-_R_TYPES = {str: "character", float: "double", bool: "logical"}
+_R_TYPES = {str: "character", float: "double", int: "integer", bool: "logical"}
 # Without these codes plot.igraph would put an arrowhead on an undecided edge.
 _ARROW_MODES = {"o-o": 0, "-->": 2, "o->": 2, "<->": 3}
 
@@ -68,6 +69,7 @@ def edge_table(graph: NamedGraph) -> Table:
 
 def _igraph_code(graph: NamedGraph) -> str:
     """An R expression in plain ASCII, which reads the same in every locale."""
+    graph = with_past_nodes(graph, "An igraph")
     names, edges = node_names(graph), edge_table(graph)
     vertices: Table = {
         "name": ("character", names),

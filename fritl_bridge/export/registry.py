@@ -1,21 +1,26 @@
 """The file formats by name. Each writer is imported on first use, which keeps `--help` instant."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.export.look import USUAL_LOOK, Look
 
-if TYPE_CHECKING:
-    from fritl_bridge.result import Graph
+
+class Saveable(Protocol):
+    """A NamedGraph that can print itself and give its JSON."""
+
+    def to_dict(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
 class _Format:
     suffixes: tuple[str, ...]
-    #: ``module:function`` taking a NamedGraph, for the formats that hold only a graph.
+    #: ``module:function`` in this package, for the formats that hold only a NamedGraph.
     writer: str | None = None
     binary: bool = False
 
@@ -24,21 +29,22 @@ _FORMATS = {
     "text": _Format((".txt",)),
     "json": _Format((".json",)),
     "html": _Format((".html", ".htm")),
-    "svg": _Format((".svg",), "export.plotting.files:svg"),
-    "png": _Format((".png",), "export.plotting.files:png", binary=True),
-    "pdf": _Format((".pdf",), "export.plotting.files:pdf", binary=True),
-    "csv": _Format((".csv",), "export.edge_table:render"),
-    "tetrad": _Format((".tetrad", ".tetrad.txt"), "export.tetrad_text:render"),
-    "tetrad-json": _Format((".tetrad.json",), "export.tetrad_graph:render_json"),
-    "amat": _Format((".amat", ".amat.csv"), "export.amat:render"),
-    "causal-learn": _Format((".causal-learn.txt",), "export.causal_learn:render"),
-    "dot": _Format((".dot", ".gv"), "export.dot:render"),
-    "graphml": _Format((".graphml",), "export.networkx_graph:render_graphml"),
-    "dagitty": _Format((".dagitty",), "export.dagitty:render"),
-    "rds": _Format((".rds",), "export.r_objects:rds_bytes", binary=True),
+    "svg": _Format((".svg",), "plotting.files:svg"),
+    "png": _Format((".png",), "plotting.files:png", binary=True),
+    "pdf": _Format((".pdf",), "plotting.files:pdf", binary=True),
+    "csv": _Format((".csv",), "edge_table:render"),
+    "tetrad": _Format((".tetrad", ".tetrad.txt"), "tetrad_text:render"),
+    "tetrad-json": _Format((".tetrad.json",), "tetrad_graph:render_json"),
+    "amat": _Format((".amat", ".amat.csv"), "amat:render"),
+    "causal-learn": _Format((".causal-learn.txt",), "causal_learn:render"),
+    "dot": _Format((".dot", ".gv"), "dot:render"),
+    "graphml": _Format((".graphml",), "networkx_graph:render_graphml"),
+    "dagitty": _Format((".dagitty",), "dagitty:render"),
+    "rds": _Format((".rds",), "r_objects:rds_bytes", binary=True),
 }
 
 FORMATS = tuple(_FORMATS)
+PICTURES = ("svg", "png", "pdf")
 
 
 def format_for(path: str | PathLike[str]) -> str:
@@ -58,16 +64,23 @@ def is_binary(format: str) -> bool:
     return _entry(format).binary
 
 
-def render(graph: "Graph", format: str, bootstrap: dict[str, Any] | None = None) -> bytes:
+def check_look(look: Look, formats: Iterable[str]) -> None:
+    if look != USUAL_LOOK and not set(formats) & set(PICTURES):
+        raise InputError(f"effects, size and dpi are for pictures: {', '.join(PICTURES)}.")
+
+
+def render(
+    graph: Saveable, format: str, bootstrap: dict[str, Any] | None = None, look: Look = USUAL_LOOK
+) -> bytes:
     """The content of a file. ``bootstrap``, a bootstrap's ``to_dict()``, goes into the report."""
     content: str | bytes
     if writer := _entry(format).writer:
-        _load("export.losses:warn_if_partial")(graph)
-        content = _load(writer)(graph)
+        _load("losses:warn_if_partial")(graph)
+        content = _load(writer)(graph, look) if format in PICTURES else _load(writer)(graph)
     elif format == "json":
-        content = _load("export.result_json:dumps")(graph.to_dict())
+        content = _load("result_json:dumps")(graph.to_dict())
     elif format == "html":
-        content = _load("export.report.page:render")(graph.to_dict(), bootstrap)
+        content = _load("report.page:render")(graph.to_dict(), bootstrap)
     else:
         content = f"{graph}\n"
     # A file name that is not valid Unicode can reach the record; JSON reads this escape back.
@@ -82,4 +95,4 @@ def _entry(format: str) -> _Format:
 
 def _load(name: str) -> Any:
     module, function = name.split(":")
-    return getattr(import_module(f"fritl_bridge.{module}"), function)
+    return getattr(import_module(f"{__package__}.{module}"), function)

@@ -36,6 +36,8 @@ RECORD = (
     "model",
 )
 
+_LOAD_BOOTSTRAP = "Read it with Bootstrap.load, or with `fritl export`."
+
 Reader = Callable[[Any, str], Any]
 
 
@@ -69,6 +71,8 @@ def loads(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
+        if "bootstrap checkpoint" in text[:40]:
+            raise InputError(f"This is a bootstrap's checkpoint. {_LOAD_BOOTSTRAP}") from None
         raise InputError(
             f"This is not valid JSON: {error.msg.removesuffix(' at')} at line {error.lineno}, "
             f"column {error.colno}. The file may have been cut short or edited."
@@ -83,7 +87,7 @@ def read(content: Any) -> tuple[NamedGraph, dict[str, Any]]:
     """The graph, and the fields in `RECORD` (none for a bare graph), all checked."""
     _check_format(content)
     if "resamples" in content:
-        raise InputError("This is a saved bootstrap, not a result or a graph.")
+        raise InputError(f"This is a saved bootstrap, not a result or a graph. {_LOAD_BOOTSTRAP}")
     graph = _graph({key: value for key, value in content.items() if key not in RECORD}, "")
     record = {key: content[key] for key in RECORD if key in content}
     if record:

@@ -1,14 +1,14 @@
 """The graph as a short table for people to read."""
 
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from fritl_bridge.base.wording import counted
 from fritl_bridge.export.ancestral import possibly_confounded
-from fritl_bridge.export.marks import all_edges, maybe_indirect
+from fritl_bridge.export.marks import all_edges, maybe_indirect, sign
 from fritl_bridge.export.names import printable
-from fritl_bridge.graph.named import NamedGraph
+from fritl_bridge.graph.named import Edge, Latent, NamedGraph
 
 MEANINGS = {
     "-->": "A causes B",
@@ -43,16 +43,82 @@ def number_text(value: float | None, digits: int = 3) -> str:
     return f"{value:#.{digits}g}".removesuffix(".")
 
 
+def confidence_text(confidence: float | None) -> str:
+    """A percentage that never rounds to certainty, or nothing for a missing one."""
+    if confidence is None:
+        return ""
+    return ">99%" if confidence > 0.99 else "<1%" if confidence < 0.01 else f"{confidence:.0%}"
+
+
+def effect_text(edge: Edge) -> str:
+    return number_text(edge.effect) or {1: "+", -1: "-", None: ""}[sign(edge)]
+
+
+def stage_text(finding: Edge | Latent) -> str:
+    differ = finding.found_by not in (None, finding.stage)
+    return f"{finding.found_by}/{finding.stage}" if differ else finding.stage
+
+
+def terms(graph: NamedGraph, kinds: Mapping[str, str]) -> dict[str, str]:
+    """The meaning of each word that this graph's tables use, for an edge from A to B."""
+    sized = [edge for edge in graph.edges if edge.effect is not None]
+    effect = "change in B per unit of A"
+    if any(kinds.get(edge.target) == "binary" for edge in sized):
+        effect += "; for a binary B, the change in its probability"
+    edges = all_edges(graph)
+    entries = [
+        ("lag", "how many rows earlier A acts", graph.lagged_edges()),
+        ("effect", effect, sized),
+        ("+ or -", "whether B is higher or lower where A is higher", any(map(sign, edges))),
+        (
+            "curved",
+            "the slope varies, and the effect is its average",
+            any(edge.form == "curved" for edge in edges),
+        ),
+        (
+            "conf.",
+            "confidence: the probability that the finding is right",
+            any(edge.confidence is not None for edge in edges),
+        ),
+        (
+            "stage",
+            "of two, the first found it and the second decided it",
+            any(stage_text(edge) != edge.stage for edge in edges),
+        ),
+        ("latent", "an unmeasured common cause of its children", graph.latents),
+    ]
+    return {term: meaning for term, meaning, used in entries if used}
+
+
+def kind_lines(kinds: Mapping[str, str]) -> list[str]:
+    """The columns that were not taken as continuous."""
+    columns: dict[str, list[str]] = {}
+    for name, kind in kinds.items():
+        if kind != "continuous":
+            columns.setdefault(kind, []).append(name)
+    return [f"{kind.capitalize()}: {', '.join(names)}" for kind, names in columns.items()]
+
+
+def condition_lines(conditions: Mapping[str, Sequence[str]]) -> list[str]:
+    return [
+        f"Condition {name} changed: {', '.join(changed)}"
+        if changed
+        else f"Condition {name}: no change was found"
+        for name, changed in conditions.items()
+    ]
+
+
 def notes(graph: NamedGraph) -> list[str]:
     """For each edge, what limits how it may be read."""
     doubtful, texts = set(possibly_confounded(graph)), []
     for edge in graph.edges:
-        ends, found = {edge.source, edge.target}, []
+        ends, found = {edge.source, edge.target}, ["curved"] if edge.form == "curved" else []
         if maybe_indirect(edge):
             found.append("may be indirect" + (" or confounded" if edge in doubtful else ""))
         elif edge.type == "-->" and edge in doubtful:
             found.append("may be confounded")
-        if shared := [latent.name for latent in graph.latents if ends <= set(latent.children)]:
+        shared = [latent.name for latent in graph.latents if ends <= set(latent.children)]
+        if shared and not edge.lag:
             found.append(f"confounded by {', '.join(shared)}")
         if edge.alternative_effect is not None:
             found.append(f"effect could equally be {number_text(edge.alternative_effect)}")
@@ -71,16 +137,20 @@ def partial_notice(stages: Sequence[str]) -> str:
     return f"The time limit ended the run. This is the graph after the {stages[-1]} stage."
 
 
-def describe(graph: NamedGraph, heading: str) -> str:
+def describe(
+    graph: NamedGraph,
+    heading: str,
+    kinds: Mapping[str, str] | None = None,
+    conditions: Mapping[str, Sequence[str]] | None = None,
+) -> str:
     blocks = [[heading], _edge_lines(graph), _latent_lines(graph)]
     if alone := unlinked(graph):
         blocks.append([f"Linked to nothing: {printable(', '.join(alone))}"])
+    for lines in (kind_lines(kinds or {}), condition_lines(conditions or {})):
+        blocks.append([printable(line) for line in lines])
     present = {edge.type for edge in graph.edges}
     blocks.append([f"A {kind} B  {text}" for kind, text in MEANINGS.items() if kind in present])
-    if any(edge.effect is not None for edge in graph.edges):
-        blocks[-1].append("effect   change in B per unit of A")
-    if graph.latents:
-        blocks[-1].append("latent   an unmeasured common cause of its children")
+    blocks[-1] += [f"{term:<8} {meaning}" for term, meaning in terms(graph, kinds or {}).items()]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
@@ -89,19 +159,25 @@ def _edge_lines(graph: NamedGraph) -> list[str]:
     rows = [
         [
             f"{_pad(printable(edge.source), widest)} {edge.type} {edge.target}",
-            number_text(edge.effect),
+            str(edge.lag or ""),
+            effect_text(edge),
             number_text(edge.std_error, 2),
-            edge.stage,
+            confidence_text(edge.confidence),
+            stage_text(edge),
             note,
         ]
         for edge, note in zip(graph.edges, notes(graph), strict=True)
     ]
-    return _table(["edge", "effect", "std. error", "stage", "note"], rows, right=(1, 2))
+    header = ["edge", "lag", "effect", "std. error", "conf.", "stage", "note"]
+    return _table(header, rows, right=(1, 2, 3, 4))
 
 
 def _latent_lines(graph: NamedGraph) -> list[str]:
-    rows = [[latent.name, ", ".join(latent.children), latent.stage] for latent in graph.latents]
-    return _table(["latent", "children", "stage"], rows)
+    rows = [
+        [x.name, ", ".join(x.children), confidence_text(x.confidence), stage_text(x)]
+        for x in graph.latents
+    ]
+    return _table(["latent", "children", "conf.", "stage"], rows, right=(2,))
 
 
 def _table(header: list[str], rows: list[list[str]], right: Collection[int] = ()) -> list[str]:

@@ -14,12 +14,13 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 import fritl_bridge as fb
+from fritl_bridge.cli import main
 from fritl_bridge.export import registry
 from fritl_bridge.export.marks import node_names
 from fritl_bridge.export.plotting import files
 from fritl_bridge.export.plotting.drawing import HIDDEN_FILL, Picture
 from fritl_bridge.graph.named import Edge, Latent
-from tests.outputs.samples import AWKWARD, arcs, every_kind, examples, graphs, sketch
+from tests.outputs.samples import AWKWARD, arcs, every_kind, examples, graphs, over_time, sketch
 
 matplotlib.use("agg")
 
@@ -175,3 +176,80 @@ def test_a_notebook_shows_the_picture_and_the_table(awkward):
     large = fb.simulate(variables=60, rows=2).truth
     assert "<img" not in large._repr_html_()
     assert "<img" in sketch("A --> B")._repr_html_()
+
+
+def test_lags_loops_curves_and_confidences_are_drawn():
+    graph = over_time()
+    ax = graph.plot()
+    drawn = parts(ax)
+    assert read_off(ax) == {(a.replace("L1", "L1 75%"), kind, b) for a, kind, b in arcs(graph)}
+    labels = ["lag 1, >99%", "lag 1\n97%", "lag 2\n61%", "92%", "lag 1\n70%", "lag 1\n85%"]
+    assert [drawn[f"effect-{n}"].get_text() for n in range(7)] == [*labels, "(\N{MINUS SIGN})"]
+    turns = [
+        np.diff(np.sign(np.diff(drawn[f"edge-{n}"].get_path().vertices[:, 0]).round(6)))
+        for n in (3, 4)
+    ]
+    assert np.count_nonzero(turns[0]) > 10 > np.count_nonzero(turns[1])
+    routes = assert_legible(graph).layout.routes
+    assert routes[3][0, 1] < routes[3][-1, 1]
+
+
+def test_a_same_time_edge_points_down_though_a_lagged_one_runs_against_it():
+    edges = (Edge("B", "A", "-->", "refine", lag=1), Edge("A", "B", "-->", "refine"))
+    _, route = Picture(fb.Graph(("A", "B"), edges)).layout.routes
+    assert route[0, 1] < route[-1, 1]
+
+
+def test_the_label_of_a_loop_covers_no_neighbour():
+    loops = [Edge(name, name, "-->", "refine", effect=0.5, lag=1) for name in "ABDE"]
+    graph = fb.Graph(tuple("ABCDE"), (*loops, *sketch("A --> C, B --> C").edges))
+    ax = graph.plot(effects=True)
+    frames = [box.get_window_extent() for box in boxes(ax).values()]
+    for number in range(4):
+        label = parts(ax)[f"effect-{number}"].get_window_extent()
+        assert not label.count_overlaps(frames)
+        assert label.x1 < ax.figure.bbox.x1
+
+
+def test_size_resolution_and_effects_reach_the_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    every_kind().save("g.png", size=(4, 3), dpi=50)
+    assert Image.open("g.png").size == (200, 150)
+    every_kind().save("g.json")
+    assert (
+        main(
+            [
+                "export",
+                "g.json",
+                "-o",
+                "g.png",
+                "-o",
+                "g.svg",
+                "--size",
+                "3x2",
+                "--dpi",
+                "40",
+                "--effects",
+            ]
+        )
+        == 0
+    )
+    assert Image.open("g.png").size == (120, 80)
+    root = ElementTree.parse("g.svg").getroot()
+    assert root.get("width") == "216pt"
+    assert "-1.2 or 2.0" in {text.text for text in root.iterfind(".//{*}text")}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("g.png", {"size": 5}, "a width and a height"),
+        ("g.png", {"size": (800, 600)}, "inches"),
+        ("g.png", {"dpi": 0}, "dpi must be"),
+        ("g.png", {"size": (10, 10), "dpi": 5000}, "at most 632 dpi"),
+        ("g.csv", {"effects": True}, "are for pictures"),
+    ],
+)
+def test_a_look_that_cannot_be_had_is_refused(tmp_path, name, options, message):
+    with pytest.raises(fb.InputError, match=message):
+        sketch("A --> B").save(tmp_path / name, **options)

@@ -1,7 +1,7 @@
 import fritl_bridge as fb
 from fritl_bridge.export.summary import number_text
 from fritl_bridge.graph.named import Edge
-from tests.outputs.samples import every_kind, result_of, sketch
+from tests.outputs.samples import every_kind, over_time, result_of, sketch
 
 PRINTED = """\
 FRITL: 12 variables, 6 edges, 2 latents (1,500 rows, paper preset, 1 warning)
@@ -66,3 +66,40 @@ def test_names_cannot_break_the_table():
 def test_numbers_keep_three_digits_at_any_scale():
     values = (0.5, 123.4, 98765.4, 1.5e9, -2e-7)
     assert [*map(number_text, values)] == ["0.500", "123", "98765", "1.50e+09", "-2.00e-07"]
+
+
+PRINTED_OVER_TIME = """\
+FRITL: 4 variables, 7 edges, 1 latent (paper preset)
+
+edge             lag  effect  std. error  conf.  stage       note
+rain  --> rain     1   0.600       0.030   >99%  refine
+rain  --> flow     1   0.800       0.040    97%  refine
+rain  --> flow     2   0.300       0.040    61%  refine
+flow  --> level         1.50        0.10    92%  fci/refine  curved
+flow  --> level    1   0.200        0.10    70%  refine
+level --> flow     1  -0.400       0.050    85%  refine
+gate  o-> level            -                     refine
+
+latent  children    conf.  stage
+L1      rain, flow    75%  triad/refine
+
+Binary: level, gate
+
+Condition dry changed: rain, flow
+Condition calm: no change was found
+
+A --> B  A causes B
+A o-> B  B does not cause A; A causes B, they share a hidden cause, or both
+lag      how many rows earlier A acts
+effect   change in B per unit of A; for a binary B, the change in its probability
++ or -   whether B is higher or lower where A is higher
+curved   the slope varies, and the effect is its average
+conf.    confidence: the probability that the finding is right
+stage    of two, the first found it and the second decided it
+latent   an unmeasured common cause of its children"""
+
+
+def test_lags_curves_confidences_kinds_and_conditions_are_printed():
+    data = {"kinds": {"rain": "continuous", "level": "binary", "gate": "binary"}}
+    diagnostics = {"conditions": {"dry": ["rain", "flow"], "calm": []}}
+    assert str(result_of(over_time(), data=data, diagnostics=diagnostics)) == PRINTED_OVER_TIME

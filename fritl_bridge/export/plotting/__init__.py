@@ -1,1 +1,1 @@
-"""Pictures of graphs: `layers` orders the nodes, `layout` places them, `drawing` paints them."""
+"""Pictures: `layers` orders the nodes, `layout` and `labels` place them, `drawing` paints them."""

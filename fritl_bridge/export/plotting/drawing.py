@@ -1,6 +1,6 @@
 """Painting a graph on matplotlib axes whose unit is the point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ from matplotlib.path import Path
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.export.losses import listing, warn
-from fritl_bridge.export.marks import ENDS, all_edges, maybe_indirect, node_names
+from fritl_bridge.export.marks import ENDS, all_edges, maybe_indirect, node_names, sign
 from fritl_bridge.export.plotting import lettering
-from fritl_bridge.export.plotting.layout import CORNER, Box, lay_out
-from fritl_bridge.export.summary import number_text
+from fritl_bridge.export.plotting.labels import LABEL_GAP, edge_labels, lay_out_graph, node_labels
+from fritl_bridge.export.plotting.layout import CORNER, STUB, Box
 from fritl_bridge.graph.named import Edge, NamedGraph
 from fritl_bridge.graph.pag import ARROW, CIRCLE
 
@@ -28,6 +28,7 @@ ARROW_LENGTH, ARROW_HALF_WIDTH, CIRCLE_RADIUS = 8.0, 3.2, 3.3
 MARGIN = 12.0
 SPACING, LABELLED_SPACING = 14.0, 24.0
 KEY_LINE, KEY_ROW = 28.0, 15.0
+WAVE_LENGTH, WAVE_HEIGHT = 7.0, 1.7
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Style:
     type: str
     colour: str
     dashed: bool = False
+    wavy: bool = False
 
+
+CURVED = Style("-->", INK, wavy=True)
 
 #: What each kind of line means, in the order of the key.
 KEY = {
@@ -45,7 +49,13 @@ KEY = {
     Style("<->", HIDDEN): "share a hidden cause",
     Style("o->", UNDETERMINED): "cause, hidden cause or both",
     Style("o-o", UNDETERMINED): "undetermined",
+    CURVED: "curved effect",
 }
+#: The key's entries that have no line.
+CONFIDENCE_NOTE, SIGN_NOTE = (
+    "%: confidence",
+    "(+): rise together; (\N{MINUS SIGN}): move oppositely",
+)
 
 
 def plot(graph: NamedGraph, ax: Axes | None = None, *, effects: bool = False) -> Axes:
@@ -61,25 +71,26 @@ def plot(graph: NamedGraph, ax: Axes | None = None, *, effects: bool = False) ->
 
 class Picture:
     def __init__(self, graph: NamedGraph, *, effects: bool = False) -> None:
-        self.graph, self.effects = graph, effects
-        self.edges, names = all_edges(graph), node_names(graph)
-        self.labels = [lettering.wrapped(name) for name in names]
-        self.families, self.unwritable = lettering.families(names)
+        self.graph, self.edges = graph, all_edges(graph)
+        self.labels = [lettering.wrapped(label) for label in node_labels(graph)]
+        self.edge_labels = edge_labels(graph, effects)
+        self.families, self.unwritable = lettering.families(node_names(graph))
         self.styles = [self._style(edge) for edge in self.edges]
-        index = {name: position for position, name in enumerate(names)}
         texts = (lettering.measure(label, NAME_SIZE) for label in self.labels)
-        self.layout = lay_out(
+        self.layout = lay_out_graph(
+            graph,
             [(max(width + 18, 36), height + 10) for width, height in texts],
-            [(index[edge.source], index[edge.target]) for edge in self.edges],
-            [edge.type in ("-->", "o->") for edge in self.edges],
             LABELLED_SPACING if effects else SPACING,
+            effects,
+            lambda label: lettering.measure(label, SMALL_SIZE),
         )
         self.key, key_width, key_height = self._arrange_key()
         self.key_left = min(0, (self.layout.width - key_width) / 2)
-        # An effect may be written across the outermost edge.
-        self.side = MARGIN + (LABELLED_SPACING if effects else 0)
+        # A label may be written across the outermost edge.
+        self.side = MARGIN + (LABELLED_SPACING if any(self.edge_labels) else 0)
         self.width = max(self.layout.width, key_width) + 2 * self.side
         self.height = self.layout.height + key_height + 2 * MARGIN
+        self.inches = self.width / 72, self.height / 72
 
     def warn_of_missing_letters(self) -> None:
         if self.unwritable:
@@ -88,9 +99,9 @@ class Picture:
                 "Install one that does, or save the picture as SVG."
             )
 
-    def fill(self, figure: Figure) -> Axes:
-        """Give the figure the picture's size, and axes that cover it."""
-        figure.set_size_inches(self.width / 72, self.height / 72)
+    def fill(self, figure: Figure, inches: tuple[float, float] | None = None) -> Axes:
+        """Give the figure this size or the picture's own, and axes that cover it."""
+        figure.set_size_inches(*(inches or self.inches))
         figure.set_layout_engine("none")
         return figure.add_axes((0, 0, 1, 1))
 
@@ -104,42 +115,67 @@ class Picture:
             pen.edge(route, style, f"edge-{number}")
         for number, (box, label) in enumerate(zip(self.layout.boxes, self.labels, strict=True)):
             pen.node(box, label, number >= len(self.graph.variables), f"node-{number}")
-        if self.effects:
-            self._write_effects(pen)
-        for x, y, style in self.key:
+        self._label_loops(pen)
+        self._label_edges(pen)
+        for x, y, entry in self.key:
             x += self.key_left
-            pen.edge(np.array([[x, y], [x + KEY_LINE, y]]), style, f"key-{[*KEY].index(style)}")
-            pen.text(x + KEY_LINE + 5, y, KEY[style], SMALL_SIZE, ha="left")
+            if isinstance(entry, Style):
+                pen.edge(np.array([[x, y], [x + KEY_LINE, y]]), entry, f"key-{[*KEY].index(entry)}")
+            indent, text = _key_text(entry)
+            pen.text(x + indent, y, text, SMALL_SIZE, ha="left")
 
     def _style(self, edge: Edge) -> Style:
         hidden = edge.type == "<->" or edge.source not in self.graph.variables
         colour = HIDDEN if hidden else UNDETERMINED if "o" in edge.type else INK
-        return Style(edge.type, colour, maybe_indirect(edge))
+        return Style(edge.type, colour, maybe_indirect(edge), edge.form == "curved")
 
-    def _arrange_key(self) -> tuple[list[tuple[float, float, Style]], float, float]:
+    def _arrange_key(self) -> tuple[list[tuple[float, float, Style | str]], float, float]:
         """The entries' places, and their width and height. Plain arrows alone need no key."""
-        shown = [style for style in KEY if style in self.styles]
-        if shown in ([], [Style("-->", INK)]):
+        used = {replace(style, wavy=False) for style in self.styles}
+        used |= {CURVED for style in self.styles if style.wavy}
+        shown: list[Style | str] = [style for style in KEY if style in used]
+        if shown == [Style("-->", INK)]:
+            shown = []
+        if any(edge.confidence is not None for edge in self.edges):
+            shown.append(CONFIDENCE_NOTE)
+        if any(map(sign, self.edges)):
+            shown.append(SIGN_NOTE)
+        if not shown:
             return [], 0, 0
         entries, x, width, depth = [], 0.0, 0.0, 1.7 * KEY_ROW
-        for style in shown:
-            needed = KEY_LINE + 5 + lettering.measure(KEY[style], SMALL_SIZE)[0]
+        for entry in shown:
+            indent, text = _key_text(entry)
+            needed = indent + lettering.measure(text, SMALL_SIZE)[0]
             if x and x + needed > max(self.layout.width, 240):
                 x, depth = 0, depth + KEY_ROW
-            entries.append((x, self.layout.height + depth, style))
+            entries.append((x, self.layout.height + depth, entry))
             width = max(width, x + needed)
             x += needed + 14
         return entries, width, depth + KEY_ROW / 3
 
-    def _write_effects(self, pen: "_Pen") -> None:
-        """Put each number where it covers the least of other numbers, marks, nodes and edges."""
+    def _label_loops(self, pen: "_Pen") -> None:
+        """A variable's lags on itself share one loop, with a line for each beside it."""
+        loops: dict[str, list[int]] = {}
+        for number, edge in enumerate(self.graph.edges):
+            if edge.source == edge.target:
+                loops.setdefault(edge.source, []).append(number)
+        for numbers in loops.values():
+            route = self.layout.routes[numbers[0]]
+            x, y = route[:, 0].max() + LABEL_GAP, route[:, 1].mean()
+            text = "\n".join(self.edge_labels[number] for number in numbers)
+            pen.text(x, y, text, SMALL_SIZE, ha="left", gid=f"effect-{numbers[0]}")
+
+    def _label_edges(self, pen: "_Pen") -> None:
+        """Put each label where it covers the least of other labels, marks, nodes and edges."""
         routes = [_evenly(route) for route in self.layout.routes]
         taken = [(b.x, b.y, b.width / 2, b.height / 2 + ARROW_LENGTH) for b in self.layout.boxes]
-        labelled = [n for n, edge in enumerate(self.graph.edges) if edge.effect is not None]
+        labelled = [
+            n
+            for n, edge in enumerate(self.graph.edges)
+            if edge.source != edge.target and self.edge_labels[n]
+        ]
         for number in sorted(labelled, key=lambda n: len(routes[n])):
-            edge, spots = self.edges[number], routes[number]
-            values = (edge.effect, edge.alternative_effect)
-            text = " or ".join(number_text(value, 2) for value in values if value is not None)
+            text, spots = self.edge_labels[number], routes[number]
             half = np.array(lettering.measure(text, SMALL_SIZE)) / 2 + 1
             others = np.vstack([np.empty((0, 2)), *routes[:number], *routes[number + 1 :]])
             boxes = np.array(taken)
@@ -152,10 +188,26 @@ class Picture:
             pen.text(x, y, text, SMALL_SIZE, bbox=backing, gid=f"effect-{number}")
 
 
-def _evenly(route: Floats) -> Floats:
-    """Points along the route, about two points apart."""
+def _key_text(entry: Style | str) -> tuple[float, str]:
+    """How far in an entry's text starts, and the text."""
+    return (KEY_LINE + 5, KEY[entry]) if isinstance(entry, Style) else (0, entry)
+
+
+def _waved(route: Floats) -> Floats:
+    """The route with ripples, which die out before the mark at its end."""
+    step = WAVE_LENGTH / 10
+    points = _evenly(route, step)
+    along = step * np.arange(len(points))
+    height = WAVE_HEIGHT * np.clip(np.minimum(along, along[-1] - along) / (STUB / 3), 0, 1)
+    across = np.gradient(points, step, axis=0)[:, ::-1] * [1, -1]
+    ripples = height * np.sin(2 * np.pi * along / WAVE_LENGTH)
+    return np.vstack([points + ripples[:, None] * across, route[-1]])
+
+
+def _evenly(route: Floats, step: float = 2) -> Floats:
+    """Points along the route, a step apart."""
     along = np.r_[0, np.hypot(*np.diff(route, axis=0).T).cumsum()]
-    steps = np.arange(0, along[-1], 2)
+    steps = np.arange(0, along[-1], step)
     return np.column_stack([np.interp(steps, along, coordinate) for coordinate in route.T])
 
 
@@ -173,6 +225,7 @@ class _Pen:
             inward /= np.hypot(*inward)
             gid = f"{name}-{'target' if end else 'source'}"
             route[end] = self._mark(route[end], inward, mark, style.colour, gid)
+        route = _waved(route) if style.wavy else route
         dashes = (0, (3.5, 2.2)) if style.dashed else "solid"
         # The pale margin shows which of two crossing edges goes where.
         self._add(PathPatch(Path(route), fill=False, color=PAPER), 3.2 * LINE, 1, None)

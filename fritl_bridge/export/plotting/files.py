@@ -7,6 +7,8 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.export.look import USUAL_LOOK, Look
 from fritl_bridge.export.plotting.drawing import Picture
 from fritl_bridge.graph.named import NamedGraph
 
@@ -18,30 +20,35 @@ MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "fritl", "pdf.fonttype": 42}
 
 
-def svg(graph: NamedGraph) -> bytes:
-    return _save(Picture(graph), format="svg", metadata={"Date": None})
+def svg(graph: NamedGraph, look: Look = USUAL_LOOK) -> bytes:
+    return _save(Picture(graph, effects=look.effects), look, format="svg", metadata={"Date": None})
 
 
-def png(graph: NamedGraph) -> bytes:
-    picture = Picture(graph)
+def png(graph: NamedGraph, look: Look = USUAL_LOOK) -> bytes:
+    picture = Picture(graph, effects=look.effects)
     picture.warn_of_missing_letters()
-    sides = picture.width / 72, picture.height / 72
-    dpi = min(PNG_DPI, (MOST_PIXELS / sides[0] / sides[1]) ** 0.5, LONGEST_SIDE / max(sides))
-    return _save(picture, format="png", dpi=dpi)
+    sides = look.size or picture.inches
+    finest = min((MOST_PIXELS / sides[0] / sides[1]) ** 0.5, LONGEST_SIDE / max(sides))
+    if look.dpi and look.dpi > finest:
+        raise InputError(
+            f"At this size a PNG can have at most {int(finest)} dpi. Lower the dpi or the size, "
+            "or save the picture as SVG or PDF."
+        )
+    return _save(picture, look, format="png", dpi=look.dpi or min(PNG_DPI, finest))
 
 
-def pdf(graph: NamedGraph) -> bytes:
-    picture = Picture(graph)
+def pdf(graph: NamedGraph, look: Look = USUAL_LOOK) -> bytes:
+    picture = Picture(graph, effects=look.effects)
     picture.warn_of_missing_letters()
-    return _save(picture, format="pdf", metadata={"CreationDate": None})
+    return _save(picture, look, format="pdf", metadata={"CreationDate": None})
 
 
-def _save(picture: Picture, **options: Any) -> bytes:
+def _save(picture: Picture, look: Look, **options: Any) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # One warning of ours stands for these, and SVG leaves the letters to its viewer.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        picture.draw(picture.fill(figure))
+        picture.draw(picture.fill(figure, look.size))
         figure.savefig(buffer, **options)
     return buffer.getvalue()

@@ -22,6 +22,8 @@ STUB = 9.0
 NODE_GAP = 24.0
 LEAST_ROW_GAP, MOST_ROW_GAP = 40.0, 130.0
 LEAST_WIDTH = 300.0
+#: How far a node's edge to itself reaches to the right, and half the distance between its ends.
+LOOP_REACH, LOOP_HALF_HEIGHT = 20.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,18 @@ def lay_out(
     edges: Sequence[tuple[int, int]],
     pointed: Sequence[bool],
     spacing: float,
+    row_gap: float,
+    loop_labels: Sequence[float],
 ) -> Layout:
     """Place nodes of at least these widths and heights. Those without edges go at the bottom.
 
-    ``spacing`` is the least distance between edges that run side by side.
+    ``spacing`` is the least distance between edges that run side by side, and ``row_gap`` that
+    between rows. ``loop_labels`` is the width of what is written beside each node's loop.
     """
-    layers = arrange(len(sizes), edges, pointed)
+    between = [number for number, (a, b) in enumerate(edges) if a != b]
+    looped = {a for a, b in edges if a == b}
+    room = [LOOP_REACH + label if node in looped else 0 for node, label in enumerate(loop_labels)]
+    layers = arrange(len(sizes), [edges[n] for n in between], [pointed[n] for n in between])
     ports = _ports(layers)
     widths = [
         max(
@@ -66,36 +74,39 @@ def lay_out(
         for (_, end), group in ports.items()
         for place, edge in enumerate(group)
     }
-    x = _horizontal(layers, widths, offsets, spacing)
+    x = _horizontal(layers, widths, room, offsets, spacing)
     columns = [[x[slot] for slot in chain] for chain in layers.chains]
     for (edge, end), offset in offsets.items():
         columns[edge][end] += offset
 
     row_of = {slot: index for index, row in enumerate(layers.rows) for slot in row}
     band = max((height for _, height in sizes), default=0)
-    y = _vertical(layers, row_of, columns, band)
+    y = _vertical(layers, row_of, columns, band, row_gap)
     boxes = {
         node: Box(x[node], y[row_of[node]], widths[node], height)
         for node, (_, height) in enumerate(sizes)
         if node in row_of
     }
-    routes = []
-    for (first, _), chain, column in zip(edges, layers.chains, columns, strict=True):
+    routes = {}
+    for number, chain, column in zip(between, layers.chains, columns, strict=True):
         ends = [boxes[chain[end]].height / 2 for end in (0, -1)]
         route = _route(column, [y[row_of[slot]] for slot in chain], band, *ends)
-        routes.append(route if chain[0] == first else route[::-1])
+        routes[number] = route if chain[0] == edges[number][0] else route[::-1]
 
-    width = max([0, *(b.x + b.width / 2 for b in boxes.values()), *map(max, columns)])
+    rights = (box.x + box.width / 2 + room[node] for node, box in boxes.items())
+    width = max([0, *rights, *map(max, columns)])
     left, level = 0.0, y[-1] + band + NODE_GAP if boxes else band / 2
     for node, (_, height) in enumerate(sizes):
         if node not in boxes:
-            if left and left + widths[node] > max(width, LEAST_WIDTH):
+            needed = widths[node] + room[node]
+            if left and left + needed > max(width, LEAST_WIDTH):
                 left, level = 0, level + band + NODE_GAP / 2
             boxes[node] = Box(left + widths[node] / 2, level, widths[node], height)
-            width = max(width, left + widths[node])
-            left += widths[node] + NODE_GAP / 2
+            width = max(width, left + needed)
+            left += needed + NODE_GAP / 2
     height = max((box.y + band / 2 for box in boxes.values()), default=0)
-    return Layout([boxes[node] for node in range(len(sizes))], routes, width, height)
+    lines = [_loop(boxes[a]) if a == b else routes[n] for n, (a, b) in enumerate(edges)]
+    return Layout([boxes[node] for node in range(len(sizes))], lines, width, height)
 
 
 def _ports(layers: Layers) -> dict[tuple[int, int], list[int]]:
@@ -109,7 +120,11 @@ def _ports(layers: Layers) -> dict[tuple[int, int], list[int]]:
 
 
 def _horizontal(
-    layers: Layers, widths: list[float], offsets: dict[tuple[int, int], float], spacing: float
+    layers: Layers,
+    widths: list[float],
+    room: list[float],
+    offsets: dict[tuple[int, int], float],
+    spacing: float,
 ) -> dict[int, float]:
     """The positions that keep each row's order and bend the edges least: a linear program."""
     slots = [slot for row in layers.rows for slot in row]
@@ -121,7 +136,7 @@ def _horizontal(
     constraints: list[tuple[int, int, int | None, float]] = []
     for row in layers.rows:
         for a, b in pairwise(row):
-            gap = NODE_GAP if half[a] and half[b] else spacing
+            gap = (NODE_GAP if half[a] and half[b] else spacing) + (room[a] if half[a] else 0)
             constraints.append((a, b, None, -(half[a] + half[b] + gap)))
     # A slight pull to the left packs the parts of the graph together.
     costs = [0.001] * len(slots)
@@ -147,15 +162,23 @@ def _horizontal(
 
 
 def _vertical(
-    layers: Layers, row_of: dict[int, int], columns: list[list[float]], band: float
+    layers: Layers, row_of: dict[int, int], columns: list[list[float]], band: float, least: float
 ) -> list[float]:
     """The middle of each band. A gap grows with the sideways distance that edges cover in it."""
-    gaps = [LEAST_ROW_GAP] * (len(layers.rows) - 1)
+    gaps = [least] * (len(layers.rows) - 1)
     for chain, column in zip(layers.chains, columns, strict=True):
         for slot, (start, stop) in zip(chain, pairwise(column), strict=False):
             needed = min(2 * STUB + 14 + 0.24 * abs(stop - start), MOST_ROW_GAP)
             gaps[row_of[slot]] = max(gaps[row_of[slot]], needed)
     return np.cumsum([band / 2, *(gap + band for gap in gaps)]).tolist()
+
+
+def _loop(box: Box) -> Floats:
+    """Out of the node's right side, round a half circle, and back in."""
+    side, angles = box.x + box.width / 2, np.linspace(-np.pi / 2, np.pi / 2, 21)
+    turn = LOOP_HALF_HEIGHT * np.column_stack([np.cos(angles), np.sin(angles)])
+    turn += [side + LOOP_REACH - LOOP_HALF_HEIGHT, box.y]
+    return np.vstack([[side, turn[0, 1]], turn, [side, turn[-1, 1]]])
 
 
 def _route(xs: list[float], ys: list[float], band: float, top: float, bottom: float) -> Floats:

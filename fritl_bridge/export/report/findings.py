@@ -27,35 +27,36 @@ def value_text(value: Any, key: str = "") -> str:
     return "" if value is None else str(value)
 
 
-def edges(graph: NamedGraph, bootstrap: Bootstrap | None) -> Html:
+def edges(graph: NamedGraph, bootstrap: Bootstrap | None, kinds: Mapping[str, str]) -> Html:
     if not graph.edges:
         return tag("p", "There are no edges between measured variables.")
-    seen = {_key(e["from"], e["type"], e["to"]): e for e in bootstrap["edges"]} if bootstrap else {}
+    seen = {_key(*_ends(e)): e for e in bootstrap["edges"]} if bootstrap else {}
     rows = []
     for edge, note in zip(graph.edges, summary.notes(graph), strict=True):
-        resampled = seen.get(_key(edge.source, edge.type, edge.target), {})
+        resampled = seen.get(_key(edge.source, edge.type, edge.target, edge.lag), {})
         rows.append(
             [
-                _edge(edge.source, edge.type, edge.target),
-                number_text(edge.effect),
+                _edge(edge.source, edge.type, edge.target, edge.lag),
+                summary.effect_text(edge),
                 number_text(edge.std_error, 2),
+                summary.confidence_text(edge.confidence),
                 _share(resampled.get("frequency", 0)) if bootstrap else "",
-                edge.stage,
+                summary.stage_text(edge),
                 _evidence(edge.evidence, note),
             ]
         )
-    header = ["Edge", "Effect", "Std. error", "Bootstrap", "Stage", "Evidence"]
+    header = ["Edge", "Effect", "Std. error", "Conf.", "Bootstrap", "Stage", "Evidence"]
     present = {edge.type for edge in graph.edges}
     key = [
         tag("li", _edge("A", kind, "B"), f": {meaning}.")
         for kind, meaning in summary.MEANINGS.items()
         if kind in present
     ]
-    if any(edge.effect is not None for edge in graph.edges):
-        key.append(tag("li", "An effect is the change in B per unit of A."))
+    terms = summary.terms(graph, kinds)
+    key += [tag("li", tag("b", term), f" {meaning}.") for term, meaning in terms.items()]
     if any("margin" in edge.evidence for edge in graph.edges):
         key.append(tag("li", MARGIN))
-    return join(table(header, rows, header[1:4]), tag("ul", *key, class_="key"))
+    return join(table(header, rows, header[1:5]), tag("ul", *key, class_="key"))
 
 
 def latents(graph: NamedGraph) -> Html:
@@ -64,7 +65,8 @@ def latents(graph: NamedGraph) -> Html:
             latent.name,
             ", ".join(latent.children),
             ", ".join(map(number_text, latent.loadings or ())),
-            latent.stage,
+            summary.confidence_text(latent.confidence),
+            summary.stage_text(latent),
             _evidence(latent.evidence),
         ]
         for latent in graph.latents
@@ -75,7 +77,7 @@ def latents(graph: NamedGraph) -> Html:
             "Each is an unmeasured common cause of its children. A loading is the change in a "
             "child per standard deviation of the latent, whose sign is arbitrary.",
         ),
-        table(["Latent", "Children", "Loadings", "Stage", "Evidence"], rows, ()),
+        table(["Latent", "Children", "Loadings", "Conf.", "Stage", "Evidence"], rows, ()),
     )
 
 
@@ -134,14 +136,14 @@ def checks(diagnostics: Mapping[str, Any]) -> Html:
 
 def frequencies(graph: NamedGraph, bootstrap: Bootstrap) -> Html:
     """Everything that the resamples found, whether or not the graph has it."""
-    drawn = {_key(edge.source, edge.type, edge.target) for edge in graph.edges}
+    drawn = {_key(edge.source, edge.type, edge.target, edge.lag) for edge in graph.edges}
     confounded = graph.confounded_pairs()
     edge_rows = [
         [
-            _edge(found["from"], found["type"], found["to"]),
+            _edge(*_ends(found)),
             _bar(found["frequency"]),
             _interval(found.get("effect_low"), found.get("effect_high")),
-            value_text(_key(found["from"], found["type"], found["to"]) in drawn),
+            value_text(_key(*_ends(found)) in drawn),
         ]
         for found in sorted(bootstrap["edges"], key=lambda found: -found["frequency"])
     ]
@@ -164,12 +166,17 @@ def frequencies(graph: NamedGraph, bootstrap: Bootstrap) -> Html:
     return join(*parts)
 
 
-def _key(source: str, kind: str, target: str) -> tuple[str, ...]:
-    return (kind, *(sorted((source, target)) if kind in ("o-o", "<->") else (source, target)))
+def _ends(found: Mapping[str, Any]) -> tuple[str, str, str, int]:
+    return found["from"], found["type"], found["to"], found.get("lag", 0)
 
 
-def _edge(source: str, kind: str, target: str) -> Html:
-    return tag("span", source, " ", tag("code", kind), " ", target, class_="edge")
+def _key(source: str, kind: str, target: str, lag: int) -> tuple[str | int, ...]:
+    return (kind, lag, *(sorted((source, target)) if kind in ("o-o", "<->") else (source, target)))
+
+
+def _edge(source: str, kind: str, target: str, lag: int = 0) -> Html:
+    when = f" (lag {lag})" if lag else ""
+    return tag("span", source, " ", tag("code", kind), " ", target, when, class_="edge")
 
 
 def _evidence(evidence: Evidence, note: str = "") -> Html:

@@ -36,7 +36,7 @@ def render(content: dict[str, Any], bootstrap: Bootstrap | None = None) -> str:
         _check_bootstrap(bootstrap, graph)
     sections = {"Graph": _graphs(graph, record)}
     if not record.get("partial") or record["stages"]:
-        sections["Edges"] = findings.edges(graph, bootstrap)
+        sections["Edges"] = findings.edges(graph, bootstrap, _kinds(record))
     if graph.latents:
         sections["Latents"] = findings.latents(graph)
     if record:
@@ -76,8 +76,14 @@ def _check_bootstrap(bootstrap: Any, graph: NamedGraph) -> None:
         )
 
 
+def _kinds(record: dict[str, Any]) -> dict[str, str]:
+    return dict(record.get("data", {}).get("kinds", {}))
+
+
 def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> Html:
     facts, notices = [summary.sizes(graph)], []
+    conditions = record.get("diagnostics", {}).get("conditions", {})
+    columns = [*summary.kind_lines(_kinds(record)), *summary.condition_lines(conditions)]
     if record:
         facts.append(summary.run_facts(record["data"], record["settings"], record["warnings"]))
         if record["partial"]:
@@ -87,6 +93,7 @@ def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> H
         "header",
         tag("h1", "FRITL report"),
         tag("p", " · ".join(filter(None, facts)), class_="quiet"),
+        *(tag("p", line, class_="quiet") for line in columns),
         tag("nav", *(tag("a", name, href=f"#{name.lower()}") for name in sections)),
         *(tag("p", tag("b", title), text, class_="notice") for title, text in notices),
     )
@@ -105,7 +112,7 @@ def _graphs(graph: NamedGraph, record: dict[str, Any]) -> Html:
             "div",
             tag("h3", f"After {name}: {summary.sizes(after)}"),
             tag("p", STAGES.get(name, "")),
-            findings.changes(made) if number > 1 else findings.edges(after, None),
+            findings.changes(made) if number > 1 else findings.edges(after, None, _kinds(record)),
         )
         parts += [
             tag("input", type="radio", name="stage", id=f"stage-{number}", **chosen),
