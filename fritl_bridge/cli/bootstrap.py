@@ -13,7 +13,13 @@ from fritl_bridge.cli.options import (
     table_options,
     tables,
 )
-from fritl_bridge.cli.output import add_output_options, check_paths, plan_outputs, write_outputs
+from fritl_bridge.cli.output import (
+    add_output_options,
+    check_paths,
+    chosen_look,
+    plan_outputs,
+    write_outputs,
+)
 from fritl_bridge.export import registry
 
 _RESAMPLING: Options = {
@@ -56,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
     def render(format: str) -> bytes:
         if format == "html":
             return registry.render(fritl(dataset, **options), format, found.to_dict())
-        return summary.render(found, format, args.threshold)
+        return summary.render(found, format, args.threshold, chosen_look(args))
 
     # The report's own run comes after the frequencies are safely written.
     write_outputs(sorted(outputs, key=lambda output: output.format == "html"), render)

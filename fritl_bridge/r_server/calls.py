@@ -5,9 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import fritl_bridge as fb
-from fritl_bridge.base.text import read_text
-from fritl_bridge.export import result_json
-from fritl_bridge.inference.resampling import Bootstrap
+from fritl_bridge.inference.resampling.summary import Bootstrap, read_bootstrap
 from fritl_bridge.r_server import views
 from fritl_bridge.result import Graph, Result
 
@@ -34,19 +32,18 @@ def layout(saved: str) -> dict[str, Any]:
     return views.layout(Graph.from_dict(json.loads(saved)))
 
 
-def save(saved: str, path: str, format: str | None, bootstrap: str | None) -> None:
+def save(saved: str, path: str, format: str | None, bootstrap: str | None, **look: Any) -> None:
     content = json.loads(saved)
     if "resamples" in content:
-        Bootstrap.from_dict(content).save(path, format)
+        Bootstrap.from_dict(content).save(path, format, **look)
     else:
         graph = (Result if "stages" in content else Graph).from_dict(content)
-        graph.save(path, format, bootstrap=bootstrap and json.loads(bootstrap))
+        graph.save(path, format, bootstrap=bootstrap and json.loads(bootstrap), **look)
 
 
 def load(path: str) -> dict[str, Any]:
-    text = read_text(path)
-    if text.lstrip().startswith("{") and "resamples" in (content := result_json.loads(text)):
-        return views.printable(Bootstrap.from_dict(content))
+    if found := read_bootstrap(path):
+        return views.printable(found)
     return views.graph_view(fb.load(path))
 
 

@@ -10,6 +10,8 @@ from fritl_bridge.base.arrays import Floats, Ints
 LEVEL = 0.001
 #: Two columns with this autocorrelation inflate the variance of their correlation by only 2%.
 LEAST_AUTOCORRELATION = 0.1
+#: Enough to follow what a sort key does to another column, with rows to spare in each.
+SORTING_BINS, LEAST_BIN = 50, 20
 
 
 def dependent_columns(values: Floats, previous: Ints) -> list[int]:
@@ -21,6 +23,29 @@ def dependent_columns(values: Floats, previous: Ints) -> list[int]:
     beyond_chance = np.abs(scores) > -ndtri(LEVEL / 2 / max(values.shape[1], 1))
     matters = np.abs(correlations) >= LEAST_AUTOCORRELATION
     return [int(column) for column in np.flatnonzero(beyond_chance & matters)]
+
+
+def beyond_sorting(values: Floats) -> Floats:
+    """The table with the trace of its sort key removed, if it is sorted by a column.
+
+    Sorting makes independent rows resemble their neighbours. Each column becomes its departure
+    from the mean of the rows with a like key, and the key itself becomes constant.
+    """
+    steps = (np.diff(column[~np.isnan(column)]) for column in values.T)
+    is_sorted = (step.any() and ((step >= 0).all() or (step <= 0).all()) for step in steps)
+    key = next((index for index, answer in enumerate(is_sorted) if answer), None)
+    if key is None:
+        return values
+    width = max(len(values) / SORTING_BINS, LEAST_BIN)
+    ranks = np.nan_to_num(rankdata(values[:, key], nan_policy="omit"), nan=-width)
+    bins = np.floor(ranks / width).astype(int) + 1
+    rest = np.zeros(values.shape)
+    for index, column in enumerate(values.T):
+        if index != key:
+            column = rankdata(column, nan_policy="omit")
+            counts = np.bincount(bins, ~np.isnan(column)).clip(1)
+            rest[:, index] = column - (np.bincount(bins, np.nan_to_num(column)) / counts)[bins]
+    return rest
 
 
 def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:

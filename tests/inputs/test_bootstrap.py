@@ -72,7 +72,8 @@ def test_a_torn_checkpoint_resumes_without_redoing_its_work(model, reference, tm
     path.write_bytes(path.read_bytes()[:-20])
     assert fb.bootstrap(model.data, 12, checkpoint=path, **QUICK) == reference
     header, *records = map(json.loads, path.read_text().splitlines())
-    assert header["format"] == 1
+    assert header["format"] == 2
+    assert fb.Bootstrap.load(path) == reference
     assert [record["resample"] for record in records] == list(range(12))
     assert fb.bootstrap(model.data, 3, checkpoint=path, **QUICK).resamples == 3
 
@@ -85,9 +86,9 @@ def test_a_torn_checkpoint_resumes_without_redoing_its_work(model, reference, tm
         ({"fraction": 0.7}, ("", ""), "fraction"),
         ({"knowledge": {"tiers": ["X1", "X2"]}}, ("", ""), "knowledge"),
         ({"standardize": True}, ("", ""), "other data"),
-        ({}, ('"format": 1', '"format": 2'), "format 2"),
+        ({}, ('"format": 2', '"format": 3'), "format 3"),
         ({}, ('"version": "', '"version": "9'), "by version 9"),
-        ({}, ('"X1"', '"Y"'), "damaged on line 2"),
+        ({}, ('"edges": [["X', '"edges": [["Y'), "damaged on line 2"),
         ({}, ("{", "notes"), "not a bootstrap checkpoint"),
     ],
 )
@@ -151,3 +152,12 @@ def test_saving(model, saved, tmp_path):
 def test_bad_options_are_refused_before_any_resample(options, message, model):
     with pytest.raises(fb.InputError, match=message):
         fb.bootstrap(model.data, **options)
+
+
+def test_a_series_with_conditions_is_drawn_in_blocks(model, tmp_path):
+    data = model.data.assign(batch=np.repeat(["a", "b"], 500))
+    options = {"lags": 1, "context": "batch", "stop_after": "fci", "checkpoint": tmp_path / "run"}
+    found = fb.bootstrap(data, 2, **options)
+    assert "500 of the 1000 rows, in blocks of 10; 0 failed" in str(found)
+    with pytest.raises(fb.InputError, match="lags was 1, not None"):
+        fb.bootstrap(data, 2, **{**options, "lags": 0})

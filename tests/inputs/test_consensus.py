@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fritl_bridge import Graph, InputError
+from fritl_bridge import Graph, InputError, Result
 from fritl_bridge.graph.named import EDGE_TYPES
 from fritl_bridge.inference.resampling import Bootstrap, tally
 from fritl_bridge.inference.resampling.finding import Finding, FoundEdge
@@ -113,8 +113,8 @@ def test_json_round_trip_and_damage():
     found = summary("a-->b bcd", "ao->b")
     content = json.loads(json.dumps(found.to_dict()))
     assert Bootstrap.from_dict(content) == found
-    with pytest.raises(InputError, match="format 2"):
-        Bootstrap.from_dict({**content, "format": 2})
+    with pytest.raises(InputError, match="format 3"):
+        Bootstrap.from_dict({**content, "format": 3})
     with pytest.raises(InputError, match="damaged"):
         Bootstrap.from_dict({**content, "variables": ["a"]})
 
@@ -123,3 +123,21 @@ def test_json_round_trip_and_damage():
 def test_bad_thresholds(threshold):
     with pytest.raises(InputError, match="threshold"):
         summary("").consensus(threshold)
+
+
+def test_each_lag_is_counted_apart_and_closes_no_cycle():
+    def finding(*edges):
+        return Finding(tuple(FoundEdge(a, b, "-->", True, 0.5, *rest) for a, b, *rest in edges))
+
+    usual = [("a", "a", 1), ("b", "a", 1), ("a", "b", 0, "curved")]
+    findings = [finding(*usual, ("a", "b", 1)), finding(*usual), finding(*usual, ("a", "b", 2))]
+    found = Bootstrap(NAMES, 3, tuple(tally.edge_frequencies(findings, NAMES, 0.5)))
+    assert Bootstrap.from_dict(found.to_dict()) == found
+    assert found.to_frame()["lag"].tolist() == [1, 0, 1, 1, 2]
+    graph = found.consensus()
+    assert graph.directed_edges() == {("a", "b")}
+    assert graph.lagged_edges() == {("a", "a", 1), ("b", "a", 1)}
+    assert [edge.form for edge in graph.edges] == ["linear", "curved", "linear"]
+    assert "a --> b (lag 2)    33%" in str(found)
+    assert Finding.from_json(json.loads(json.dumps(findings[0]._asdict()))) == findings[0]
+    assert Finding.of(Result(NAMES, graph.edges)).edges[0].lag == 1

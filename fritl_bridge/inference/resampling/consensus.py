@@ -20,15 +20,19 @@ def consensus_edges(
     """``later[a, b]`` says that the tiers allow no directed path from a to b."""
     position = {name: index for index, name in enumerate(variables)}
     by_pair: dict[frozenset[str], list[EdgeFrequency]] = defaultdict(list)
-    for kind in found:
-        by_pair[frozenset(kind[:2])].append(kind)
-    agreed = [edge for kinds in by_pair.values() if (edge := _agreed_edge(kinds, threshold))]
     kept = []
+    for kind in found:
+        if not kind.lag:
+            by_pair[frozenset(kind[:2])].append(kind)
+        elif _reaches(kind.frequency, threshold):
+            # Time gives its direction, so it has no rival and closes no cycle.
+            kept.append(_as_found(kind))
+    agreed = [edge for kinds in by_pair.values() if (edge := _agreed_edge(kinds, threshold))]
     for edge in _without_cycles(agreed, position, later):
         if edge.type == "o-o" and position[edge.source] > position[edge.target]:
             edge = replace(edge, source=edge.target, target=edge.source)
         kept.append(edge)
-    return tuple(sorted(kept, key=lambda edge: (position[edge.source], position[edge.target])))
+    return tuple(sorted(kept, key=lambda e: (position[e.source], position[e.target], e.lag)))
 
 
 def consensus_latents(
@@ -61,13 +65,26 @@ def _evidence(what: str, frequency: float) -> dict[str, object]:
     return {"reason": f"{what} in {frequency:.0%} of the resamples.", "frequency": frequency}
 
 
+def _as_found(kind: EdgeFrequency) -> Edge:
+    return Edge(
+        kind.source,
+        kind.target,
+        kind.type,
+        STAGE,
+        _evidence("Found", kind.frequency),
+        kind.direct > 0.5,
+        kind.effect,
+        lag=kind.lag,
+        form="curved" if kind.curved > 0.5 else "linear",
+    )
+
+
 def _agreed_edge(kinds: list[EdgeFrequency], threshold: float) -> Edge | None:
     """The commonest edge on one pair or, if that is too rare, the marks that the edges share."""
     best, *others = sorted(kinds, key=lambda kind: -kind.frequency)
     a, b = best.source, best.target
     if _reaches(best.frequency, threshold) and all(o.frequency < best.frequency for o in others):
-        evidence = _evidence("Found", best.frequency)
-        return Edge(a, b, best.type, STAGE, evidence, best.direct > 0.5, best.effect)
+        return _as_found(best)
 
     def arrowheads(name: str) -> float:
         into = (k for k in kinds if k.type == "<->" or (k.type != "o-o" and k.target == name))

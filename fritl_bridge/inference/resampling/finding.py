@@ -1,9 +1,8 @@
 """What the bootstrap keeps of one resample's result."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fritl_bridge.graph.named import EDGE_TYPES
+from fritl_bridge.graph.named import EDGE_TYPES, FORMS
 from fritl_bridge.result import Result
 
 
@@ -13,6 +12,8 @@ class FoundEdge(NamedTuple):
     type: str
     direct: bool
     effect: float | None
+    lag: int = 0
+    form: str = "linear"
 
 
 class Finding(NamedTuple):
@@ -25,22 +26,37 @@ class Finding(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "Finding":
-        edges = (FoundEdge(e.source, e.target, e.type, e.direct, e.effect) for e in result.edges)
+        edges = (
+            FoundEdge(e.source, e.target, e.type, e.direct, e.effect, e.lag, e.form)
+            for e in result.edges
+        )
         latents = (latent.children for latent in result.latents)
         return cls(
             tuple(edges), tuple(latents), tuple(result.warnings), tuple(result.versions.items())
         )
 
     @classmethod
-    def from_json(cls, content: dict[str, Any], variables: Sequence[str]) -> "Finding":
+    def from_json(cls, content: dict[str, Any]) -> "Finding":
         """The inverse of ``_asdict``. Raises KeyError, TypeError or ValueError on anything else."""
         edges = tuple(
-            FoundEdge(source, target, kind, bool(direct), None if size is None else float(size))
-            for source, target, kind, direct, size in content["edges"]
+            FoundEdge(a, b, kind, bool(direct), None if size is None else float(size), *rest)
+            for a, b, kind, direct, size, *rest in content["edges"]
         )
         latents = tuple(map(tuple, content["latents"]))
-        named = {name for group in (*latents, *(edge[:2] for edge in edges)) for name in group}
-        if named - set(variables) or any(edge.type not in EDGE_TYPES for edge in edges):
-            raise ValueError("not a graph over these variables")
+        for edge in edges:
+            check_edge(edge.source, edge.target, edge.type, edge.lag)
+            if edge.form not in FORMS:
+                raise ValueError(f"unknown form {edge.form}")
         versions = tuple((str(name), str(version)) for name, version in content["versions"])
         return cls(edges, latents, tuple(map(str, content["warnings"])), versions)
+
+    def names(self) -> set[str]:
+        groups = (*self.latents, *(edge[:2] for edge in self.edges))
+        return {name for group in groups for name in group}
+
+
+def check_edge(source: str, target: str, kind: str, lag: int) -> None:
+    """Raises ValueError for what no graph can have."""
+    possible = kind == "-->" if lag else kind in EDGE_TYPES and source != target
+    if not possible or not isinstance(lag, int) or lag < 0:
+        raise ValueError(f"impossible edge {source} {kind} {target} at lag {lag}")

@@ -1,8 +1,4 @@
-"""One resample, from choosing its rows to what it found. This is what a worker runs.
-
-Rows are drawn without replacement. A repeated row agrees with its twin in every variable, which a
-kernel test reads as dependence; docs/bootstrap.md has the measurement.
-"""
+"""One resample, from choosing its rows to what it found. This is what a worker runs."""
 
 import time
 import warnings
@@ -15,6 +11,7 @@ from fritl_bridge.base.arrays import Ints
 from fritl_bridge.base.errors import FritlWarning, MissingRuntimeError
 from fritl_bridge.data.checks import check_values
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.inference.resampling.draws import draw_rows
 from fritl_bridge.inference.resampling.finding import Finding
 from fritl_bridge.pipeline import fritl
 
@@ -35,6 +32,8 @@ class Resampler:
     settings: dict[str, Any]
     #: When to stop, by the wall clock, which is the only one that machines share.
     end: float
+    #: How many consecutive rows are drawn together.
+    block: int = 1
 
     def __call__(self, number: int) -> Outcome:
         remaining = self.end - time.time()
@@ -56,4 +55,4 @@ class Resampler:
     def chosen_rows(self, number: int) -> Ints:
         """They depend on the seed and the resample's number alone, never on who runs it."""
         rng = np.random.default_rng([self.settings["seed"], number])
-        return np.sort(rng.choice(len(self.dataset.values), self.rows, replace=False))
+        return draw_rows(self.dataset, self.rows, self.block, rng)

@@ -2,7 +2,6 @@
 
 import time
 import warnings
-from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import asdict
@@ -15,14 +14,15 @@ from fritl_bridge.base.errors import FritlWarning, InputError
 from fritl_bridge.base.options import share, takes, whole_number
 from fritl_bridge.base.parallel import run_tasks
 from fritl_bridge.base.progress import progress_bar
-from fritl_bridge.base.wording import counted, listing, option
+from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.checks import MIN_ROWS, SPARE_ROWS
 from fritl_bridge.data.dataset import Dataset, load_dataset
 from fritl_bridge.data.paper import for_preset
 from fritl_bridge.graph.knowledge_text import as_knowledge
-from fritl_bridge.inference.resampling import tally
 from fritl_bridge.inference.resampling.checkpoint import Checkpoint
+from fritl_bridge.inference.resampling.draws import block_length
 from fritl_bridge.inference.resampling.finding import Finding
+from fritl_bridge.inference.resampling.record import commonest, summarize
 from fritl_bridge.inference.resampling.resample import Outcome, Resampler
 from fritl_bridge.inference.resampling.summary import Bootstrap
 from fritl_bridge.settings import OPTIONS, split_options
@@ -82,14 +82,22 @@ def bootstrap(
         "knowledge": None if known is None else known.to_dict(),
     }
     identity = {**settings, "fraction": float(fraction)}
-    saved = None if checkpoint is None else Checkpoint(checkpoint, dataset, identity)
+    block = block_length(dataset)
+    facts = {
+        "rows": len(dataset.values),
+        "rows_per_resample": rows,
+        "rows_per_block": block,
+        "left_out": [*dataset.left_out],
+        **dataset.source,
+    }
+    saved = None if checkpoint is None else Checkpoint(checkpoint, dataset, identity, facts)
 
     deadline = Deadline(run.time_limit)
     done = {
         n: found for n, found in (saved.resume() if saved else {}).items() if 0 <= n < resamples
     }
     outcomes = run_tasks(
-        Resampler(dataset, rows, settings, time.time() + deadline.remaining),
+        Resampler(dataset, rows, settings, time.time() + deadline.remaining, block),
         [number for number in range(resamples) if number not in done],
         n_jobs=run.n_jobs,
         scheduler=scheduler,
@@ -99,9 +107,10 @@ def bootstrap(
     with closing(outcomes), bar:
         failures = _collect(outcomes, done, saved, bar)
     if failures and not done:
-        raise InputError(f"Every resample failed. {_commonest(failures.values())}")
+        raise InputError(f"Every resample failed. {commonest(failures.values())}")
 
-    summary = _summarize(dataset, rows, done, failures, {**identity, "resamples": resamples})
+    asked = {**identity, "resamples": resamples}
+    summary = Bootstrap(**summarize(dataset.names, done, failures, asked, facts, dataset.warnings))
     for message in summary.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)
     return summary
@@ -144,59 +153,3 @@ def _collect(
             interrupt.add_note(f"{saved.path} holds {kept}. Run the same again to carry on.")
         raise
     return dict(sorted(failures.items()))
-
-
-def _summarize(
-    dataset: Dataset,
-    rows: int,
-    done: dict[int, Finding],
-    failures: dict[int, str],
-    settings: dict[str, Any],
-) -> Bootstrap:
-    # In order of number, so that sums do not depend on which worker finished first.
-    findings = [done[number] for number in sorted(done)]
-    ran, asked, total = len(done) + len(failures), settings["resamples"], len(dataset.values)
-    notes = list(dataset.warnings)
-    if ran < asked:
-        rest = "The frequencies rest on those." if ran else "The result is empty and says nothing."
-        notes.append(f"The time limit ended the run after {ran:,} of {asked:,} resamples. {rest}")
-    if failures:
-        notes.append(
-            f"{len(failures):,} of {ran:,} resamples failed, and the frequencies are shares of "
-            f"the other {len(done):,}. {_commonest(failures.values())}"
-        )
-    if warned := [finding.warnings for finding in findings if finding.warnings]:
-        messages = (message for group in warned for message in group)
-        notes.append(f"{len(warned):,} of {ran:,} resamples gave warnings. {_commonest(messages)}")
-    versions: dict[str, list[str]] = {}
-    for name, version in sorted({entry for finding in findings for entry in finding.versions}):
-        versions.setdefault(name, []).append(version)
-    if mixed := [name for name, used in versions.items() if len(used) > 1]:
-        notes.append(
-            f"The resamples ran under different versions of {listing(mixed)}, so another run may "
-            "not repeat this one exactly."
-        )
-    names = dataset.names
-    return Bootstrap(
-        names,
-        ran,
-        tuple(tally.edge_frequencies(findings, names, rows / total)),
-        tuple(tally.confounded_frequencies(findings, names)),
-        tuple(tally.latent_frequencies(findings, names)),
-        failures,
-        settings,
-        {name: ", ".join(used) for name, used in versions.items()},
-        {
-            "rows": total,
-            "rows_per_resample": rows,
-            "left_out": [*dataset.left_out],
-            **dataset.source,
-        },
-        tuple(notes),
-        partial=ran < asked,
-    )
-
-
-def _commonest(messages: Iterable[str]) -> str:
-    message, count = Counter(messages).most_common(1)[0]
-    return f"The most common, in {count:,}: {message}"

@@ -3,22 +3,28 @@
 import json
 from dataclasses import dataclass, field
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fritl_bridge.base.atomic import AnyPath, check_writable, write_atomically
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.text import read_text
 from fritl_bridge.base.wording import counted
 from fritl_bridge.export import registry
+from fritl_bridge.export.look import USUAL_LOOK, Look
+from fritl_bridge.export.losses import warn
 from fritl_bridge.export.names import guarded, warn_of_guards
 from fritl_bridge.graph.knowledge import Knowledge
-from fritl_bridge.graph.named import EDGE_TYPES
+from fritl_bridge.graph.named import edge_text
+from fritl_bridge.inference.resampling import checkpoint
 from fritl_bridge.inference.resampling.consensus import consensus_edges, consensus_latents
+from fritl_bridge.inference.resampling.finding import check_edge
 from fritl_bridge.inference.resampling.tally import EdgeFrequency, GroupFrequency
 from fritl_bridge.result import Graph
 
-FORMAT = 1
+FORMAT = 2
 #: The printed summary leaves out what is rarer than this.
 SHOWN_FREQUENCY = 0.1
 
@@ -27,24 +33,43 @@ _EDGE_KEYS = ("from", "to", *EdgeFrequency._fields[2:])
 
 @dataclass(frozen=True, repr=False)
 class Bootstrap:
-    """How often each edge and confounder appeared, as a share of the resamples that succeeded."""
+    """How often each edge and confounder appeared, as a share of the resamples that succeeded.
+
+    Attributes
+    ----------
+    variables : tuple of str
+    resamples : int
+        How many ran, the failed ones included.
+    edges : tuple
+        One for each ``source``, ``target``, ``type`` and ``lag``, with its ``frequency``. Over
+        the resamples that had it, ``effect`` is the median, ``effect_low`` and ``effect_high``
+        bound the 95% interval, and ``direct`` and ``curved`` are the shares that found it so.
+    confounded : tuple
+        Pairs of ``variables``, and the ``frequency`` with which they shared a hidden cause.
+    latent_groups : tuple
+        Sets of three or more ``variables``, and the ``frequency`` of one latent over them all.
+    failures : dict
+        The error of each resample that failed, by its number.
+    settings : dict
+        Keyword arguments of `bootstrap` that repeat the run.
+    versions : dict
+    data : dict
+        The number of ``rows``, ``rows_per_resample`` and ``rows_per_block``, and their origin.
+    warnings : tuple of str
+    partial : bool
+        Whether the time limit stopped the run before its last resample.
+    """
 
     variables: tuple[str, ...]
-    #: How many ran, the failed ones included.
     resamples: int
     edges: tuple[EdgeFrequency, ...] = ()
     confounded: tuple[GroupFrequency, ...] = ()
-    #: Sets of three or more variables, and how often they all shared one latent.
     latent_groups: tuple[GroupFrequency, ...] = ()
-    #: The error of each resample that failed, by its number.
     failures: dict[int, str] = field(default_factory=dict)
-    #: Keyword arguments of `bootstrap` that repeat the run.
     settings: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
-    #: The number of ``rows`` and ``rows_per_resample``, and where the table came from.
     data: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
-    #: Whether the time limit stopped the run before its last resample.
     partial: bool = False
 
     @property
@@ -70,7 +95,7 @@ class Bootstrap:
         """One row per kind of edge, then one of type "confounded" per confounded pair."""
         pairs = [EdgeFrequency(a, b, "confounded", share) for (a, b), share in self.confounded]
         frame = pd.DataFrame([*self.edges, *pairs], columns=_EDGE_KEYS).drop(columns="direct")
-        return frame.astype(dict.fromkeys(frame.columns[3:], float))
+        return frame.astype({**dict.fromkeys(frame.columns[3:], float), "lag": int})
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON types. docs/bootstrap.md lists the keys."""
@@ -96,7 +121,7 @@ class Bootstrap:
         """The inverse of `to_dict`."""
         if not isinstance(content, dict) or "resamples" not in content:
             raise InputError("This is not a saved bootstrap. Write one with `fritl bootstrap`.")
-        if content.get("format") != FORMAT:
+        if content.get("format") not in range(1, FORMAT + 1):
             raise InputError(
                 f"This bootstrap is in format {content.get('format')!r}, and this version reads "
                 f"format {FORMAT}. Upgrade fritl_bridge."
@@ -119,10 +144,31 @@ class Bootstrap:
         except (KeyError, TypeError, ValueError, OverflowError) as error:
             raise InputError(f"The saved bootstrap is damaged ({error!r}).") from None
 
-    def save(self, path: AnyPath, format: str | None = None, threshold: float = 0.5) -> None:
-        """Write the frequencies as text, JSON or CSV, or the consensus in any graph format."""
+    @classmethod
+    def load(cls, path: AnyPath) -> "Bootstrap":
+        """Read a bootstrap that was saved as JSON, or the finished resamples of a checkpoint."""
+        if (found := read_bootstrap(path)) is None:
+            raise InputError(f"{path} is not a saved bootstrap. Write one with `fritl bootstrap`.")
+        return found
+
+    def save(
+        self,
+        path: AnyPath,
+        format: str | None = None,
+        threshold: float = 0.5,
+        *,
+        effects: bool = False,
+        size: tuple[float, float] | None = None,
+        dpi: float | None = None,
+    ) -> None:
+        """Write the frequencies as text, JSON or CSV, or the consensus in any graph format.
+
+        ``effects``, ``size`` and ``dpi`` are for pictures, as in `Graph.save`.
+        """
+        format, look = format or registry.format_for(path), Look(effects, size, dpi)
+        registry.check_look(look, [format])
         check_writable(path, self.data.get("files", ()))
-        write_atomically(path, render(self, format or registry.format_for(path), threshold))
+        write_atomically(path, render(self, format, threshold, look))
 
     def __str__(self) -> str:
         return _describe(self, 0.5)
@@ -131,12 +177,29 @@ class Bootstrap:
         return str(self)
 
 
+def read_bootstrap(path: AnyPath) -> Bootstrap | None:
+    """What a saved bootstrap or a checkpoint holds; None for any other file."""
+    text = read_text(Path(path).expanduser())
+    if checkpoint.header(text.partition("\n")[0]):
+        found = Bootstrap(**checkpoint.read(text, path))
+        # The run that wrote it may never have come to give them.
+        for message in found.warnings:
+            warn(message)
+        return found
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    is_bootstrap = isinstance(content, dict) and "resamples" in content
+    return Bootstrap.from_dict(content) if is_bootstrap else None
+
+
 def check_threshold(threshold: Any) -> None:
     if not isinstance(threshold, Real) or not 0 < float(threshold) <= 1:
         raise InputError(f"threshold must be above 0 and at most 1, not {threshold!r}.")
 
 
-def render(summary: Bootstrap, format: str, threshold: float) -> bytes:
+def render(summary: Bootstrap, format: str, threshold: float, look: Look = USUAL_LOOK) -> bytes:
     if format == "text":
         text = f"{_describe(summary, threshold)}\n"
     elif format == "json":
@@ -149,17 +212,23 @@ def render(summary: Bootstrap, format: str, threshold: float) -> bytes:
         # Without the byte-order mark, Excel reads accents in a legacy code page.
         text = text if text.isascii() else f"\ufeff{text}"
     else:
-        return registry.render(summary.consensus(threshold), format, summary.to_dict())
+        return registry.render(summary.consensus(threshold), format, summary.to_dict(), look)
     return text.encode(errors="backslashreplace")
 
 
 def _edge(content: dict[str, Any], variables: tuple[str, ...]) -> EdgeFrequency:
-    source, target, kind, frequency, direct, *effects = (content[key] for key in _EDGE_KEYS)
-    _group({"variables": [source, target], "frequency": frequency}, variables)
-    if kind not in EDGE_TYPES:
-        raise ValueError(f"unknown edge type {kind}")
-    sizes = [None if size is None else float(size) for size in effects]
-    return EdgeFrequency(source, target, kind, float(frequency), float(direct), *sizes)
+    # Format 1 has neither of these.
+    content = {"lag": 0, "curved": 0, **content}
+    source, target, kind, frequency, direct, *effects, lag, curved = map(
+        content.__getitem__, _EDGE_KEYS
+    )
+    check_edge(source, target, kind, lag)
+    if not {source, target} <= set(variables) or not 0 <= frequency <= 1:
+        raise ValueError(f"bad names or frequency for {source, target}")
+    median, low, high = (None if size is None else float(size) for size in effects)
+    return EdgeFrequency(
+        source, target, kind, float(frequency), float(direct), median, low, high, lag, float(curved)
+    )
 
 
 def _group(content: dict[str, Any], variables: tuple[str, ...]) -> GroupFrequency:
@@ -173,12 +242,14 @@ def _describe(summary: Bootstrap, threshold: float) -> str:
     size = ""
     if {"rows", "rows_per_resample"} <= summary.data.keys():
         size = f", each of {summary.data['rows_per_resample']} of the {summary.data['rows']} rows"
+    if summary.data.get("rows_per_block", 1) != 1:
+        size += f", in blocks of {summary.data['rows_per_block']}"
     lines = [f"Bootstrap: {counted(summary.resamples, 'resample')}{size}; {summary.failed} failed"]
     if summary.partial:
         lines.append("PARTIAL: the time limit stopped it early.")
     floor = min(SHOWN_FREQUENCY, threshold)
     edges = [
-        (f"{e.source} {e.type} {e.target}", f"{e.frequency:.0%}", _effect(e))
+        (edge_text(e.source, e.type, e.target, e.lag), f"{e.frequency:.0%}", _effect(e))
         for e in summary.edges
         if e.frequency >= floor
     ]
@@ -192,7 +263,7 @@ def _describe(summary: Bootstrap, threshold: float) -> str:
     if hidden := len(summary.edges) + len(summary.confounded) - len(edges) - len(pairs):
         lines += ["", f"{hidden} more, each under {floor:.0%}, are in the JSON and the CSV table."]
     graph = summary.consensus(threshold)
-    agreed = [f"{edge.source} {edge.type} {edge.target}" for edge in graph.edges]
+    agreed = [edge_text(edge.source, edge.type, edge.target, edge.lag) for edge in graph.edges]
     agreed += [f"latent {latent.name} --> {', '.join(latent.children)}" for latent in graph.latents]
     lines += [
         "",
@@ -203,8 +274,7 @@ def _describe(summary: Bootstrap, threshold: float) -> str:
 
 
 def _effect(edge: EdgeFrequency) -> str:
-    if edge.effect is None:
-        return ""
-    if edge.effect_low is None or edge.effect_high is None:
-        return f"{edge.effect: .3g}"
-    return f"{edge.effect: .3g} ({edge.effect_low:.3g} to {edge.effect_high:.3g})"
+    text = "" if edge.effect is None else f"{edge.effect: .3g}"
+    if edge.effect_low is not None and edge.effect_high is not None:
+        text += f" ({edge.effect_low:.3g} to {edge.effect_high:.3g})"
+    return f"{text} curved" if edge.curved > 0.5 else text

@@ -26,6 +26,9 @@ class EdgeFrequency(NamedTuple):
     effect: float | None = None
     effect_low: float | None = None
     effect_high: float | None = None
+    lag: int = 0
+    #: The share of the resamples with this edge that found it curved.
+    curved: float = 0.0
 
 
 class GroupFrequency(NamedTuple):
@@ -36,24 +39,24 @@ class GroupFrequency(NamedTuple):
 def edge_frequencies(
     findings: Sequence[Finding], variables: Sequence[str], fraction: float
 ) -> list[EdgeFrequency]:
-    """Each kind of edge on each pair, the most frequent first."""
+    """Each kind of edge on each pair and at each lag, the most frequent first."""
     position = {name: index for index, name in enumerate(variables)}
-    seen: dict[tuple[str, str, str], list[FoundEdge]] = defaultdict(list)
+    seen: dict[tuple[str, str, str, int], list[FoundEdge]] = defaultdict(list)
     for finding in findings:
         for edge in finding.edges:
             a, b = edge.source, edge.target
             if edge.type in ("o-o", "<->") and position[a] > position[b]:
                 a, b = b, a
-            seen[a, b, edge.type].append(edge)
+            seen[a, b, edge.type, edge.lag].append(edge)
     rows = []
-    for key, edges in seen.items():
+    for (a, b, kind, lag), edges in seen.items():
         effects = [edge.effect for edge in edges if edge.effect is not None]
         direct = sum(edge.direct for edge in edges) / len(edges)
-        rows.append(
-            EdgeFrequency(*key, len(edges) / len(findings), direct, *interval(effects, fraction))
-        )
+        curved = sum(edge.form == "curved" for edge in edges) / len(edges)
+        share, sizes = len(edges) / len(findings), interval(effects, fraction)
+        rows.append(EdgeFrequency(a, b, kind, share, direct, *sizes, lag, curved))
     return sorted(
-        rows, key=lambda e: (-e.frequency, position[e.source], position[e.target], e.type)
+        rows, key=lambda e: (-e.frequency, position[e.source], position[e.target], e.type, e.lag)
     )
 
 
