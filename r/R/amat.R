@@ -15,6 +15,8 @@
 #' is valid here is valid however those edges turn out. A set that holds a latent cannot be used,
 #' since nobody measured it. An `o-o` edge is an error, because a DAG would have to guess.
 #'
+#' With lags, either matrix repeats the graph for each earlier row, under names such as `rain_lag1`.
+#'
 #' `adjustment()` silently splits a column name at a space or a hyphen. Such column names are
 #' replaced, with a warning. The row names are always the true ones.
 #'

@@ -14,7 +14,8 @@
 #' @param time_limit Seconds after which the finished resamples are returned, with `partial` set.
 #' @return `bootstrap()` returns a list of class `fritl_bootstrap`:
 #' * `edges`: a data frame with the `frequency` of each kind of edge on each pair, its median
-#'   `effect`, and a 95% interval from `effect_low` to `effect_high`.
+#'   `effect`, and a 95% interval from `effect_low` to `effect_high`. Each `lag` has its own row,
+#'   and `curved` is the share of the resamples with the edge that found it curved.
 #' * `confounded`: a data frame of how often each pair shared a hidden cause.
 #' * `resamples`, `failed`, `failures`: how many ran, how many of those failed, and why.
 #' * `variables`, `settings`, `versions`, `data`, `warnings`, `partial`: as in a [fritl_result].
@@ -41,7 +42,8 @@ new_bootstrap <- function(view) {
   tables <- list(
     edges = records_frame(
       record$edges,
-      from = "", to = "", type = "", frequency = 0, effect = 0, effect_low = 0, effect_high = 0
+      from = "", to = "", type = "", frequency = 0, effect = 0, effect_low = 0, effect_high = 0,
+      lag = 0L, curved = 0
     ),
     confounded = records_frame(
       lapply(record$confounded, split_pair, c("a", "b")),

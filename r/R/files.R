@@ -1,7 +1,8 @@
 #' Save a result in another format, or load one
 #'
 #' `save_result()` writes any format that the command line can. `load_result()` reads a result that
-#' R, Python or the command line saved as JSON, or Tetrad's graph text. To keep a fit for R alone,
+#' R, Python or the command line saved as JSON, Tetrad's graph text, or a bootstrap's checkpoint.
+#' To keep a fit for R alone,
 #' [saveRDS()] is enough.
 #'
 #' @param x A result of [fritl()], one of its `stages`, a [bootstrap()] or its [consensus()].
@@ -10,6 +11,8 @@
 #'   say.
 #' @param format A format's name, such as `"tetrad-json"`, which overrides the ending.
 #' @param bootstrap A [bootstrap()] of the same data, whose frequencies the report then shows.
+#' @param effects,size,dpi For a picture: whether to write the effect sizes, its width and height in
+#'   inches, and a PNG's pixels per inch.
 #' @return `save_result()` returns `path`, invisibly. `load_result()` returns a [fritl_result]
 #'   or a bootstrap.
 #' @examplesIf fritl_ready()
@@ -17,10 +20,11 @@
 #' save_result(fritl(quakes[c("depth", "mag", "stations")], stop_after = "fci"), file)
 #' load_result(file)
 #' @export
-save_result <- function(x, path, format = NULL, bootstrap = NULL) {
+save_result <- function(x, path, format = NULL, bootstrap = NULL, effects = FALSE, size = NULL,
+                        dpi = NULL) {
   call_python("save", list(
     saved = view_of(x, c("fritl_graph", "fritl_bootstrap"))$json,
-    path = one_path(path), format = format,
+    path = one_path(path), format = format, effects = effects, size = size, dpi = dpi,
     bootstrap = if (!is.null(bootstrap)) view_of(bootstrap, "fritl_bootstrap")$json
   ))
   invisible(path)

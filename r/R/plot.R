@@ -2,7 +2,9 @@
 #'
 #' Causes stand above their effects. Each end of an edge has its true mark: an arrowhead, a circle,
 #' or a plain tail. Measured variables are boxes, and latents are dashed orange ovals. A dashed
-#' arrow is a cause that may act through other variables.
+#' arrow is a cause that may act through other variables, and a wavy one is a curved effect. Labels
+#' give an edge's lag, its confidence in percent, and for an `o->` edge whether its ends rise
+#' together (+) or not (-). A loop is a variable's effect on its own later values.
 #'
 #' A result carries the layout of its final graph, up to 100 edges. Drawing a larger graph, or one
 #' of the `stages`, asks Python for the layout.
@@ -21,8 +23,10 @@
 plot.fritl_graph <- function(x, effects = FALSE, key = TRUE, main = NULL, ...) {
   view <- view_of(x)
   layout <- view$layout %or% new_layout(call_python("layout", list(saved = view$json)))
-  kinds <- edge_kinds(x$edges)
-  entries <- place_key(if (key) kinds, layout)
+  edges <- with_all_columns(x$edges)
+  kinds <- edge_kinds(edges)
+  curved <- edges$form == "curved"
+  entries <- place_key(if (key) c(kinds, if (any(curved)) "curved"), layout)
   if (isTRUE(x[["partial"]])) main <- paste(c(main, "(partial: out of time)"), collapse = " ")
 
   margins <- graphics::par(mar = c(0.5, 0.5, if (is.null(main)) 0.5 else 2.5, 0.5), xpd = NA)
@@ -31,12 +35,19 @@ plot.fritl_graph <- function(x, effects = FALSE, key = TRUE, main = NULL, ...) {
     range(0, layout$width, entries$x, entries$right), max(layout$height, entries$y + 6)
   )
   graphics::title(main, ...)
-  Map(draw_edge, layout$routes, kinds, zoom)
-  nodes <- c(x$variables, names(x$latents))
+  Map(draw_edge, layout$routes, kinds, zoom, curved)
+  latents <- names(x$latents)
+  confidence <- confidence_text(edges$confidence[match(latents, edges$from)])
+  nodes <- c(x$variables, trimws(paste(latents, confidence)))
   for (index in seq_along(nodes)) {
     draw_node(layout$boxes[index, ], nodes[[index]], index > length(x$variables), zoom)
   }
-  if (effects) draw_effects(x$edges, layout, zoom)
+  labels <- edge_labels(edges, effects)
+  loops <- edges$from == edges$to
+  for (same in split(which(loops), edges$from[loops])) {
+    label_loop(layout$routes[[same[[1]]]], labels[same], zoom)
+  }
+  label_edges(replace(labels, loops, list(character())), layout, zoom)
   for (row in seq_len(nrow(entries))) {
     at <- entries[row, ]
     draw_edge(cbind(at$x + c(0, key_line), at$y), at$kind, zoom)
@@ -94,14 +105,40 @@ open_canvas <- function(across, down) {
   zoom
 }
 
-# Each number goes where its edge is furthest from the nodes, other edges and earlier numbers.
-draw_effects <- function(edges, layout, zoom) {
+confidence_text <- function(confidence) {
+  text <- sprintf("%.0f%%", 100 * confidence)
+  text[confidence > 0.99] <- ">99%"
+  text[confidence < 0.01] <- "<1%"
+  replace(text, is.na(confidence), "")
+}
+
+# The lines to write on each edge.
+edge_labels <- function(edges, effects) {
+  lapply(split(edges, seq_len(nrow(edges))), function(edge) {
+    sizes <- c(edge$effect, edge$alternative_effect)
+    lines <- c(
+      if (edge$lag > 0) paste("lag", edge$lag),
+      if (effects) paste(signif(sizes[!is.na(sizes)], 2), collapse = " or "),
+      if (!is.na(edge$sign)) c("(-)", "(+)")[[1 + (edge$sign > 0)]],
+      confidence_text(edge$confidence)
+    )
+    lines[nzchar(lines) & !edge$latent]
+  })
+}
+
+# A variable's lags on itself share one loop, with a line for each beside it.
+label_loop <- function(route, labels, zoom) {
+  text <- paste(vapply(labels, toString, ""), collapse = "\n")
+  draw_text(max(route[, 1]) + 4, mean(route[, 2]), text, 8 * zoom, adj = c(0, 0.5))
+}
+
+# Each label goes where its edge is furthest from the nodes, other edges and earlier labels.
+label_edges <- function(labels, layout, zoom) {
   points <- lapply(layout$routes, evenly)
   taken <- matrix(0, 0, 2)
-  for (index in which(!edges$latent & !is.na(edges$effect))) {
-    values <- c(edges$effect[[index]], edges$alternative_effect[[index]])
-    label <- paste(signif(values[!is.na(values)], 2), collapse = " or ")
-    half <- c(2.3 * nchar(label) + 1, 4.5)
+  for (index in which(lengths(labels) > 0)) {
+    lines <- labels[[index]]
+    half <- c(2.3 * max(nchar(lines)) + 1, 4.8 * length(lines))
     spots <- points[[index]]
     covers <- function(others, margin) {
       near <- function(axis) abs(outer(spots[, axis], others[, axis], "-")) < half[[axis]] + margin
@@ -115,13 +152,6 @@ draw_effects <- function(edges, layout, zoom) {
     taken <- rbind(taken, as.matrix(outline))
     graphics::rect(at[[1]] - half[[1]], at[[2]] - half[[2]], at[[1]] + half[[1]],
                    at[[2]] + half[[2]], col = "white", border = NA)
-    draw_text(at[[1]], at[[2]], label, 8 * zoom)
+    draw_text(at[[1]], at[[2]], paste(lines, collapse = "\n"), 8 * zoom)
   }
-}
-
-# Points along a route, about two apart.
-evenly <- function(route) {
-  along <- c(0, cumsum(sqrt(rowSums(diff(route)^2))))
-  steps <- seq(0, max(along), by = 2)
-  apply(route, 2, function(coordinate) stats::approx(along, coordinate, steps, ties = mean)$y)
 }

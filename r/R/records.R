@@ -19,6 +19,14 @@ records_frame <- function(records, ...) {
   ))
 }
 
+# An edge table with the columns that plots and summaries read, which version 0.1.0 did not save.
+with_all_columns <- function(edges) {
+  added <- list(lag = 0L, form = "linear", confidence = NA_real_, sign = NA_real_)
+  absent <- setdiff(names(added), names(edges))
+  edges[absent] <- lapply(added[absent], rep, nrow(edges))
+  edges
+}
+
 split_pair <- function(record, names, field = "variables") {
   record[names] <- record[[field]]
   record

@@ -10,6 +10,7 @@
 #' * `stages`: the graph after each stage. Each has the three parts above, and the same methods.
 #' * `changes`: a data frame of what each stage did to each pair, and why.
 #' * `diagnostics`: data frames of the assumption checks: `noise`, `dependence` and `nonlinearity`.
+#'   Its `conditions` lists the variables that each condition changed.
 #' * `settings`, `versions`, `data`, `warnings`: the record of the run.
 #' * `partial`: whether the time limit ended the run before its last stage.
 #'
@@ -21,12 +22,17 @@
 #' * `direct`: whether a `-->` was shown to be direct. Otherwise it may act through others.
 #' * `confounded`: whether the pair shares a hidden cause.
 #' * `latent`: whether `from` is a latent.
-#' * `stage`, `reason`: what decided the edge.
+#' * `stage`, `reason`: what decided the edge. `found_by` is the stage that first found it.
+#' * `lag`: how many rows earlier `from` acts. A lagged edge may join a variable to itself.
+#' * `form`: `"linear"`, or `"curved"`, in which case `effect` is the average slope.
+#' * `confidence`: the probability that the edge, or the latent, is right.
+#' * `sign`: for an `o->` edge, 1 if its ends rise together and -1 if not.
 #' * `from_mark`, `to_mark`: `"tail"`, `"arrow"` or `"circle"`.
 #'
 #' `igraph::as.igraph()` keeps all of these as edge attributes, and gives each vertex a `latent`
 #' flag. igraph's own algorithms know no marks and follow every edge from `from` to `to`, so select
-#' `type == "-->"` before asking them about causal paths.
+#' `type == "-->"` before asking them about causal paths. A lagged edge starts at a vertex of its
+#' own, such as `rain_lag1`.
 #'
 #' @param x,object A result, one of its `stages`, or a [consensus()].
 #' @param ... Not used.
@@ -58,7 +64,8 @@ new_graph <- function(view) {
     c(graph, if (whole) provenance(record)),
     view = list(
       json = view$json, text = view$text, layout = new_layout(view$layout),
-      pag = lapply(view$pag, unlist), dag = lapply(view$dag, unlist)
+      pag = lapply(view$pag, unlist), dag = lapply(view$dag, unlist),
+      igraph = lapply(view$igraph, unlist)
     ),
     class = c(if (whole) "fritl_result", "fritl_graph")
   )
@@ -84,7 +91,8 @@ findings <- function(record) {
       nonlinearity = records_frame(
         lapply(checks$nonlinearity, split_pair, c("from", "to")),
         from = "", to = "", p_value = 0
-      )
+      ),
+      conditions = lapply(checks$conditions, as.character)
     )
   )
 }
@@ -134,11 +142,15 @@ as.data.frame.fritl_graph <- function(x, ...) {
 #' @rawNamespace S3method(igraph::as.igraph, fritl_graph)
 as.igraph.fritl_graph <- function(x, ...) { # nolint: object_name_linter.
   edges <- as.data.frame(x)
-  nodes <- c(x$variables, names(x$latents))
+  # Only a graph with lags has this.
+  lagged <- view_of(x)$igraph
+  for (text in lagged$warnings) warn(text, class = "fritl_lossy_export")
+  nodes <- lagged$nodes %or% c(x$variables, names(x$latents))
+  edges$from <- lagged$from %or% edges$from
   # Without these codes plot.igraph would put an arrowhead on an undecided edge.
   edges$arrow.mode <- unname(c("o-o" = 0L, "-->" = 2L, "o->" = 2L, "<->" = 3L)[edges$type])
   graph <- igraph::make_graph(match(rbind(edges$from, edges$to), nodes), n = length(nodes))
-  igraph::vertex_attr(graph) <- list(name = nodes, latent = !nodes %in% x$variables)
+  igraph::vertex_attr(graph) <- list(name = nodes, latent = nodes %in% names(x$latents))
   igraph::edge_attr(graph) <- as.list(edges[!names(edges) %in% c("from", "to")])
   graph
 }

@@ -6,23 +6,24 @@ undetermined <- "#1f6fb5"
 hidden <- "#c25e00"
 
 line_styles <- data.frame(
-  row.names = c("-->", "indirect", "latent", "<->", "o->", "o-o"),
-  first = c("tail", "tail", "tail", "arrow", "circle", "circle"),
-  last = c("arrow", "arrow", "arrow", "arrow", "arrow", "circle"),
-  colour = c(ink, ink, hidden, hidden, undetermined, undetermined),
-  dashes = c("solid", "32", "solid", "solid", "solid", "solid"),
+  row.names = c("-->", "indirect", "latent", "<->", "o->", "o-o", "curved"),
+  first = c("tail", "tail", "tail", "arrow", "circle", "circle", "tail"),
+  last = c("arrow", "arrow", "arrow", "arrow", "arrow", "circle", "arrow"),
+  colour = c(ink, ink, hidden, hidden, undetermined, undetermined, ink),
+  dashes = c("solid", "32", "solid", "solid", "solid", "solid", "solid"),
   meaning = c(
     "causes", "causes, perhaps indirectly", "from a latent (unmeasured)", "share a hidden cause",
-    "cause, hidden cause or both", "undetermined"
+    "cause, hidden cause or both", "undetermined", "curved effect"
   )
 )
 
-draw_edge <- function(route, kind, zoom) {
+draw_edge <- function(route, kind, zoom, wavy = kind == "curved") {
   style <- line_styles[kind, ]
   last <- nrow(route)
   first_end <- mark_shape(style$first, route[1, ], route[2, ])
   last_end <- mark_shape(style$last, route[last, ], route[last - 1, ])
   route[c(1, last), ] <- rbind(first_end$stop, last_end$stop)
+  if (wavy) route <- waved(route)
   # The pale margin shows which of two crossing edges goes where.
   graphics::lines(route, col = "white", lwd = 4.5 * zoom, lend = "butt")
   graphics::lines(route, col = style$colour, lwd = 1.5 * zoom, lty = style$dashes, lend = "butt")
@@ -32,6 +33,23 @@ draw_edge <- function(route, kind, zoom) {
       graphics::polygon(end$outline, col = "white", border = style$colour, lwd = 1.5 * zoom)
     }
   }
+}
+
+# The route with ripples, which die out before the mark at its end.
+waved <- function(route) {
+  step <- 0.7
+  points <- evenly(route, step)
+  along <- step * (seq_len(nrow(points)) - 1)
+  forward <- diff(points)[c(1, seq_len(nrow(points) - 1)), ] / step
+  height <- 1.7 * pmin(along / 3, rev(along) / 3, 1) * sin(2 * pi * along / 7)
+  rbind(points + height * cbind(forward[, 2], -forward[, 1]), route[nrow(route), ])
+}
+
+# Points along a route, a step apart.
+evenly <- function(route, step = 2) {
+  along <- c(0, cumsum(sqrt(rowSums(diff(route)^2))))
+  steps <- seq(0, max(along), by = step)
+  apply(route, 2, function(coordinate) stats::approx(along, coordinate, steps, ties = mean)$y)
 }
 
 # The outline of the mark at `tip`, and where the line coming from `inner` should stop.

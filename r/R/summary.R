@@ -28,8 +28,9 @@ print.summary.fritl_graph <- function(x, ...) {
 }
 
 evidence_lines <- function(graph) {
-  edges <- graph$edges
+  edges <- with_all_columns(graph$edges)
   subjects <- ifelse(edges$latent, edges$from, paste(edges$from, edges$type, edges$to))
+  subjects <- ifelse(edges$lag > 0, sprintf("%s (lag %d)", subjects, edges$lag), subjects)
   unique(sprintf("%s: %s", subjects, edges$reason)[nzchar(edges$reason)])
 }
 

@@ -49,7 +49,8 @@ it, after Ctrl-C for instance.}
 \code{bootstrap()} returns a list of class \code{fritl_bootstrap}:
 \itemize{
 \item \code{edges}: a data frame with the \code{frequency} of each kind of edge on each pair, its median
-\code{effect}, and a 95\% interval from \code{effect_low} to \code{effect_high}.
+\code{effect}, and a 95\% interval from \code{effect_low} to \code{effect_high}. Each \code{lag} has its own row,
+and \code{curved} is the share of the resamples with the edge that found it curved.
 \item \code{confounded}: a data frame of how often each pair shared a hidden cause.
 \item \code{resamples}, \code{failed}, \code{failures}: how many ran, how many of those failed, and why.
 \item \code{variables}, \code{settings}, \code{versions}, \code{data}, \code{warnings}, \code{partial}: as in a \link{fritl_result}.

@@ -39,6 +39,7 @@ A result is a list with:
 \item \code{stages}: the graph after each stage. Each has the three parts above, and the same methods.
 \item \code{changes}: a data frame of what each stage did to each pair, and why.
 \item \code{diagnostics}: data frames of the assumption checks: \code{noise}, \code{dependence} and \code{nonlinearity}.
+Its \code{conditions} lists the variables that each condition changed.
 \item \code{settings}, \code{versions}, \code{data}, \code{warnings}: the record of the run.
 \item \code{partial}: whether the time limit ended the run before its last stage.
 }
@@ -52,13 +53,18 @@ hidden common cause, or both. \code{o-o} is undetermined, and its order means no
 \item \code{direct}: whether a \verb{-->} was shown to be direct. Otherwise it may act through others.
 \item \code{confounded}: whether the pair shares a hidden cause.
 \item \code{latent}: whether \code{from} is a latent.
-\item \code{stage}, \code{reason}: what decided the edge.
+\item \code{stage}, \code{reason}: what decided the edge. \code{found_by} is the stage that first found it.
+\item \code{lag}: how many rows earlier \code{from} acts. A lagged edge may join a variable to itself.
+\item \code{form}: \code{"linear"}, or \code{"curved"}, in which case \code{effect} is the average slope.
+\item \code{confidence}: the probability that the edge, or the latent, is right.
+\item \code{sign}: for an \verb{o->} edge, 1 if its ends rise together and -1 if not.
 \item \code{from_mark}, \code{to_mark}: \code{"tail"}, \code{"arrow"} or \code{"circle"}.
 }
 
 \code{igraph::as.igraph()} keeps all of these as edge attributes, and gives each vertex a \code{latent}
 flag. igraph's own algorithms know no marks and follow every edge from \code{from} to \code{to}, so select
-\code{type == "-->"} before asking them about causal paths.
+\code{type == "-->"} before asking them about causal paths. A lagged edge starts at a vertex of its
+own, such as \code{rain_lag1}.
 }
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -23,7 +23,9 @@
 \description{
 Causes stand above their effects. Each end of an edge has its true mark: an arrowhead, a circle,
 or a plain tail. Measured variables are boxes, and latents are dashed orange ovals. A dashed
-arrow is a cause that may act through other variables.
+arrow is a cause that may act through other variables, and a wavy one is a curved effect. Labels
+give an edge's lag, its confidence in percent, and for an \verb{o->} edge whether its ends rise
+together (+) or not (-). A loop is a variable's effect on its own later values.
 }
 \details{
 A result carries the layout of its final graph, up to 100 edges. Drawing a larger graph, or one

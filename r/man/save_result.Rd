@@ -5,7 +5,15 @@
 \alias{load_result}
 \title{Save a result in another format, or load one}
 \usage{
-save_result(x, path, format = NULL, bootstrap = NULL)
+save_result(
+  x,
+  path,
+  format = NULL,
+  bootstrap = NULL,
+  effects = FALSE,
+  size = NULL,
+  dpi = NULL
+)
 
 load_result(path)
 }
@@ -19,6 +27,9 @@ say.}
 \item{format}{A format's name, such as \code{"tetrad-json"}, which overrides the ending.}
 
 \item{bootstrap}{A \code{\link[=bootstrap]{bootstrap()}} of the same data, whose frequencies the report then shows.}
+
+\item{effects, size, dpi}{For a picture: whether to write the effect sizes, its width and height in
+inches, and a PNG's pixels per inch.}
 }
 \value{
 \code{save_result()} returns \code{path}, invisibly. \code{load_result()} returns a \link{fritl_result}
@@ -26,7 +37,8 @@ or a bootstrap.
 }
 \description{
 \code{save_result()} writes any format that the command line can. \code{load_result()} reads a result that
-R, Python or the command line saved as JSON, or Tetrad's graph text. To keep a fit for R alone,
+R, Python or the command line saved as JSON, Tetrad's graph text, or a bootstrap's checkpoint.
+To keep a fit for R alone,
 \code{\link[=saveRDS]{saveRDS()}} is enough.
 }
 \examples{
