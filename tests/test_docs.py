@@ -45,7 +45,9 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["pipeline", "simulation", "metrics", "stats.independence"])
+@pytest.mark.parametrize(
+    "name", ["pipeline", "simulation.linear", "graph.metrics", "stats.independence"]
+)
 def test_docstring_examples_run(name):
     outcome = doctest.testmod(import_module(f"fritl_bridge.{name}"))
     assert outcome.attempted > 0

@@ -56,15 +56,25 @@ class Agreement:
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Several engines' PAGs for one table, and where they differ. Print it to read it."""
+    """Several engines' PAGs for one table, and where they differ. Print it to read it.
+
+    Attributes
+    ----------
+    variables, engines : tuple of str
+    pags : dict
+        Each engine's PAG as (source, type, target), with the marks exactly as it gave them.
+    pairs : tuple
+        One for each two ``engines``, with their ``differences`` and the origin of each.
+    results : dict
+        FRITL's `Result` from each engine's PAG. Empty with ``stop_after="fci"``.
+    settings, versions, rows, warnings
+        The record of the run, with the versions by engine.
+    """
 
     variables: tuple[str, ...]
     engines: tuple[str, ...]
-    #: Each engine's PAG as (source, type, target), with the marks exactly as it gave them.
     pags: dict[str, list[tuple[str, str, str]]]
-    #: One for each two engines.
     pairs: tuple[Agreement, ...]
-    #: FRITL's result from each engine's PAG. Empty with ``stop_after="fci"``.
     results: dict[str, Result]
     settings: dict[str, Any]
     versions: dict[str, dict[str, str]]
