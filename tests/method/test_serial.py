@@ -39,3 +39,9 @@ def test_many_independent_columns_with_rare_values_raise_no_alarm():
     rng = np.random.default_rng(0)
     values = np.hstack([rng.random((60, 500)) < 0.04, rng.exponential(size=(60, 500))])
     assert dependent_columns(values, in_order(60)) == []
+
+
+def test_two_rare_values_that_meet_are_no_evidence():
+    values = np.zeros((200, 1))
+    values[50:52] = 1
+    assert dependent_columns(values, in_order(200)) == []
