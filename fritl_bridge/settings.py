@@ -229,7 +229,10 @@ class TableOptions(Options):
         False, _SWITCH, "Drop rows with a missing or infinite value. By default every row is used."
     )
     missing_values: list[str] | None = declare(
-        None, _NAMES, "Further codes for a missing cell, such as -1 or unknown."
+        None,
+        _NAMES,
+        "Further codes for a missing cell, such as 0 or unknown. An empty list keeps even -999 "
+        "and its like as values.",
     )
     header: bool | None = declare(
         None, _SWITCH, "Whether the table starts with names. Detected by default."

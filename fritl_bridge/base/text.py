@@ -1,18 +1,12 @@
-"""The one place that opens users' files and decodes their text."""
+"""Decoding the text of users' files."""
 
 import codecs
-import gzip
-import io
 import os
 import re
 import warnings
-import zlib
-from pathlib import Path
-from typing import IO, Any
 
 from fritl_bridge.base.errors import FritlWarning, InputError
-
-MAX_FILE_BYTES = 4 * 2**30
+from fritl_bridge.base.files import read_bytes
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
@@ -33,46 +27,6 @@ def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     return content.decode()
 
 
-def read_bytes(source: str | os.PathLike[str] | IO[Any]) -> bytes:
-    """The content of a path or an open file, unpacked if it is gzipped."""
-    label = file_label(source)
-    try:
-        if isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
-            check_size(path.stat().st_size, label)
-            with path.open("rb") as file:
-                content = file.read() if path.is_file() else _read_within_limit(file, label)
-        else:
-            content = _read_within_limit(source, label)
-        if content.startswith(b"\x1f\x8b"):
-            content = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(content)), label)
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"There is no file {label}.") from None
-    except IsADirectoryError:
-        raise InputError(f"{label} is a folder. Name the files in it.") from None
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {label}: {reason}.") from None
-    return content
-
-
-def file_label(source: str | os.PathLike[str] | IO[Any]) -> str:
-    """What to call a path or an open file in a message."""
-    if isinstance(source, str | os.PathLike):
-        return os.fspath(source)
-    return str(getattr(source, "name", "the input"))
-
-
-def check_size(size: int, label: str) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(
-            f"{label} holds more than the limit of {MAX_FILE_BYTES / 2**30:g} GiB. "
-            "Save a sample of its rows, or only the columns that you need."
-        )
-
-
 def to_utf8(content: bytes, label: str, encoding: str | None = None) -> tuple[bytes, list[str]]:
     """UTF-8 with ``\\n`` line ends and no byte-order mark, and any warnings.
 
@@ -89,17 +43,6 @@ def to_utf8(content: bytes, label: str, encoding: str | None = None) -> tuple[by
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old Windows programs end a file with Ctrl-Z.
     return content.removesuffix(b"\x1a"), notes
-
-
-def _read_within_limit(file: IO[Any] | gzip.GzipFile, label: str) -> bytes:
-    content = io.BytesIO()
-    while block := file.read(2**24):
-        content.write(block.encode() if isinstance(block, str) else block)
-        check_size(content.tell(), label)
-        # A device such as /dev/zero never ends, and no table starts like it.
-        if content.tell() == len(block) > 2**16 and not any(block[: 2**16]):
-            break
-    return content.getvalue()
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -134,11 +77,22 @@ def _guess(content: bytes, label: str, notes: list[str]) -> str:
     line = content.count(b"\n", 0, start) + 1
     before = re.split(rb"[\s,;\"]", content[max(0, start - 20) : start])[-1]
     after = re.split(rb"[\s,;\"]", content[start : start + 20])[0]
-    word = (before + after).decode("cp1252", errors="replace")
-    notes.append(
-        f"{label} is not UTF-8, so it was read as Windows-1252, giving {word!r} on line {line}. "
-        "If that is wrong, save it as UTF-8 or, for a table, set encoding (--encoding)."
-    )
     # The five bytes that Windows-1252 leaves out keep their Latin-1 meaning, so names stay apart.
     table = "".join(bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(256))
-    return codecs.charmap_decode(content, "strict", table)[0]
+    # A file that was edited on two systems is UTF-8 with a few stray bytes.
+    sample = content[: 2**20].decode(errors="replace")
+    mixed = len(sample) - len(sample.encode("ascii", "ignore")) > 3 * sample.count("\ufffd") > 0
+
+    def decode(part: bytes) -> str:
+        if not mixed:
+            return codecs.charmap_decode(part, "strict", table)[0]
+        strays = {0xDC00 + code: table[code] for code in range(128, 256)}
+        return part.decode(errors="surrogateescape").translate(strays)
+
+    word = decode(before + after)
+    notes.append(
+        f"{label} is not UTF-8, so {'part of ' if mixed else ''}it was read as Windows-1252, "
+        f"giving {word!r} on line {line}. "
+        "If that is wrong, save it as UTF-8 or, for a table, set encoding (--encoding)."
+    )
+    return decode(content)

@@ -142,18 +142,6 @@ def is_covariance_matrix(values: Floats) -> bool:
     return bool(np.isnan(above).all() or np.isnan(below).all() or np.allclose(above, below))
 
 
-def ends_with_totals(values: Floats) -> bool:
-    """Whether the last row is the sum of the others, as at the foot of a spreadsheet."""
-    if len(values) <= SPARE_ROWS:
-        return False
-    with np.errstate(all="ignore"):
-        for column in values.T:
-            total = np.nansum(column[:-1])
-            if not abs(total - column[-1]) < 1e-3 * abs(total):
-                return False
-    return True
-
-
 def columns_are(names: Sequence[str]) -> str:
     return f"Column {quoted(names[0])} is" if len(names) == 1 else f"Columns {listing(names)} are"
 

@@ -1,5 +1,6 @@
 """The door for users' data: anything in, one checked Dataset out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,8 +9,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.files import file_label
 from fritl_bridge.base.options import check_names, declared
-from fritl_bridge.base.text import file_label
 from fritl_bridge.base.wording import counted, listing, option, quoted
 from fritl_bridge.data import checks, timeline
 from fritl_bridge.data.conditions import find_conditions, find_targets
@@ -95,8 +96,12 @@ def load_dataset(data: Any, **table_options: Any) -> Dataset:
 
     levels = {name: _shared_levels(name, parts) for name in names}
     values, previous = _stack(parts)
-    checks.check_columns_vary(names, values)
     notes = [note for part in parts for note in part.warnings]
+    if blank := _blank_columns(names, values, levels, options):
+        notes.append(f"Left out {listing(blank)}: empty, or with only one label.")
+        kept = [position for position, name in enumerate(names) if name not in blank]
+        names, values = tuple(names[k] for k in kept), np.asfortranarray(values[:, kept])
+    checks.check_columns_vary(names, values)
     kinds, labels = _kinds(names, values, levels, options, notes)
     conditions, condition_names = find_conditions(parts, [*sources], options)
     groups = find_groups(parts, options)
@@ -132,7 +137,7 @@ def load_dataset(data: Any, **table_options: Any) -> Dataset:
         values,
         tuple(notes),
         record,
-        parts[0].left_out,
+        (*parts[0].left_out, *blank),
         tuple(kinds.values()),
         labels,
         conditions,
@@ -177,6 +182,18 @@ def _shared_levels(name: str, parts: Sequence[Part]) -> Levels | None:
     return levels._replace(labels=tuple(levels.labels[int(code)] for code in used))
 
 
+def _blank_columns(
+    names: tuple[str, ...], values: Floats, levels: dict[str, Levels | None], options: TableOptions
+) -> list[str]:
+    """Such as one for remarks. They are an error only if asked for, or if too little is left."""
+    blank = [
+        name
+        for name, column, own in zip(names, values.T, levels.values(), strict=True)
+        if (np.isnan(column).all() if own is None else len(own.labels) < 2)
+    ]
+    return [] if options.columns or len(names) - len(blank) < 2 else blank
+
+
 def _kinds(
     names: tuple[str, ...],
     values: Floats,
@@ -194,6 +211,12 @@ def _kinds(
             raise InputError(
                 f"Column {quoted(name)} has {len(own.labels):,} labels in {len(column):,} rows, so "
                 f"nothing can be learned about any of them. Use {option('drop_columns')}."
+            )
+        spellings = Counter(label.casefold() for label in own.labels if len(label) > 2)
+        if alike := [label for label in own.labels if spellings[label.casefold()] > 1]:
+            notes.append(
+                f"In {quoted(name)}, {listing(alike)} count as different labels, though they "
+                "differ only in case. Respell them if they are the same."
             )
         if kinds[name] == "ordinal" and not own.declared and len(own.labels) > 2:
             notes.append(

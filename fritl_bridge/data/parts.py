@@ -1,5 +1,6 @@
 """One table's variables as numbers, with the group, condition and time of each row."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,10 @@ from fritl_bridge.data import checks, timeline
 from fritl_bridge.data.tables.cells import CellReader
 from fritl_bridge.data.tables.columns import require_column, select_columns
 from fritl_bridge.data.tables.dates import as_days, looks_like_dates
+from fritl_bridge.data.tables.footers import cut_footer, summaries_start, without_labelled_footer
 from fritl_bridge.data.tables.identifiers import find_non_variables
 from fritl_bridge.data.tables.levels import Levels
+from fritl_bridge.data.tables.sentinels import find_sentinels
 from fritl_bridge.data.tables.table import Table, covariance_error, no_rows_error
 from fritl_bridge.settings import BY_FILE, TableOptions
 
@@ -45,6 +48,7 @@ class Part:
 
 def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
     """``first`` is the part whose variables this one must have."""
+    table = without_labelled_footer(table)
     names, non_variables, notes = _variables(table, options, first)
     reader = CellReader(table, [*names, *filter(None, [options.time])], options)
     # Always column by column in memory, so that sums round alike whatever the input was.
@@ -53,11 +57,12 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
     levels = {name: own for name, own in found.items() if own is not None}
     if checks.is_covariance_matrix(values):
         raise covariance_error(table.label)
-    if checks.ends_with_totals(values):
-        raise InputError(
-            f"In {table.label}, {table.locate(len(values) - 1)} is the total of the rows above "
-            "it, not an observation. Delete it."
-        )
+    numeric = {name: own for name, own in zip(names, values.T, strict=True) if name not in levels}
+    if (end := summaries_start([*numeric.values()], len(values))) < len(values):
+        # Read again, since those rows may have hidden that a column counts or dates the others.
+        return read_part(cut_footer(table, end), options, first)
+    if options.missing_values != []:
+        notes += _blank_sentinels(numeric, table.label)
 
     roles = (options.group_by, options.context)
     labelled = {name: _labelled(reader, name) for name in table.names if name in roles}
@@ -121,6 +126,20 @@ def _variables(
     if len(names) - len(found) < 2:
         raise InputError(f"{table.label} has fewer than two variables. {note}")
     return tuple(name for name in names if name not in found), tuple(found), [note]
+
+
+def _blank_sentinels(columns: Mapping[str, Floats], label: str) -> list[str]:
+    found = []
+    for name, column in columns.items():
+        if codes := find_sentinels(column):
+            column[np.isin(column, codes)] = np.nan
+            found.append(f"{' and '.join(f'{code:.10g}' for code in codes)} in {quoted(name)}")
+    note = (
+        f"In {label}, these lie far outside the other values and were read as codes for a missing "
+        f"cell: {', '.join(found)}. If they are real, set {option('missing_values')} to an empty "
+        "list."
+    )
+    return [note] if found else []
 
 
 def _labelled(reader: CellReader, name: str) -> Labelled:

@@ -9,7 +9,7 @@ checkout_at <- function(folders) {
 installed_from <- checkout_at("..")
 
 install_python_side <- function(source, extras) {
-  unknown <- setdiff(extras, c("excel", "parquet", "dask", "causal-learn"))
+  unknown <- setdiff(extras, c("excel", "parquet", "stats-files", "dask", "causal-learn"))
   if (length(unknown) > 0) abort_input("There is no extra called ", toString(unknown), ".")
   requirement <- pip_requirement(if (is.null(source)) default_source() else source, extras)
   environment <- file.path(tools::R_user_dir("fritl", "data"), "venv")

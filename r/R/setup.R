@@ -14,7 +14,7 @@
 #' @param source What to install from: a checkout's folder, a wheel or a `git+` URL. Giving it
 #'   installs anew. The default is where this R package was installed from.
 #' @param extras The optional parts of `fritl_bridge` to install: any of `"excel"`, `"parquet"`,
-#'   `"dask"` and `"causal-learn"`. Giving it installs anew.
+#'   `"stats-files"`, `"dask"` and `"causal-learn"`. Giving it installs anew.
 #' @return The path of the Python in use, invisibly.
 #' @examples
 #' \dontrun{

@@ -16,7 +16,7 @@ fritl_ready()
 installs anew. The default is where this R package was installed from.}
 
 \item{extras}{The optional parts of \code{fritl_bridge} to install: any of \code{"excel"}, \code{"parquet"},
-\code{"dask"} and \code{"causal-learn"}. Giving it installs anew.}
+\code{"stats-files"}, \code{"dask"} and \code{"causal-learn"}. Giving it installs anew.}
 }
 \value{
 The path of the Python in use, invisibly.

@@ -58,6 +58,24 @@ def test_run_gives_what_python_gives(fritl):
     assert (status, json.loads(out), err) == (0, expected.to_dict(), "")
 
 
+def test_kinds_conditions_and_targets_reach_the_result_and_repeat_it(fritl, model):
+    grade = np.array(["mid", "top", "base"])[np.arange(1000) % 3]
+    model.data.assign(grade=grade, arm=["drug A", "rest"] * 500).to_csv("arms.csv", index=False)
+    flags = "--kinds X1=floored,grade=base,mid,top --kinds X2=capped --context arm --model linear"
+    command = f"run arms.csv --stop-after fci -o r.json {flags}".split()
+    assert main([*command, "--targets", "drug A=X1,X3"]) == 0
+    result = fb.load("r.json")
+    assert [result.data["kinds"][n] for n in ("X1", "X2", "grade")] == [
+        "floored",
+        "capped",
+        "ordinal",
+    ]
+    assert result.data["labels"] == {"grade": ["base", "mid", "top"]}
+    assert result.settings["targets"] == {"drug A": ["X1", "X3"]}
+    assert result.settings["model"] == "linear"
+    assert fb.fritl("arms.csv", **result.settings).to_dict() == result.to_dict()
+
+
 def test_one_run_writes_several_files_that_export_can_redo(fritl):
     status, out, _ = fritl(f"run data.csv -o r.json -o r.dot -o - {QUICK}")
     assert (status, out) == (0, f"{fb.load('r.json')}\n")
@@ -110,6 +128,8 @@ def test_warnings_are_plain_lines_on_standard_error(fritl):
         ("run absent.csv -o earlier.json", "There is no file absent.csv"),
         ("run data.csv --alhpa 1", "is it --alpha"),
         ("run data.csv --alpha 7 -o earlier.json", "alpha must lie"),
+        ("run data.csv --kinds ordinal", "expected COLUMN=KIND"),
+        ("run data.csv --lags 1 --preset paper", "default preset"),
         ("run data.csv --depth deep", "--depth"),
         ("run data.csv --format bmp", "--format"),
         ("run data.csv -o ./data.csv", "is an input"),

@@ -102,8 +102,8 @@ def test_the_source_loads_the_same_data_again(saved):
     ("change", "message"),
     [
         (lambda f: f.replace(f.b[4], np.inf)[1:], r"'b'.*infinite value on row 4 \(index 4\)"),
-        (lambda f: f.assign(b=np.nan), "Every value of 'b' is missing"),
-        (lambda f: f.assign(b="yes", d="no"), "'b' and 'd' are constant"),
+        (lambda f: f[["a"]].assign(b=np.nan), "Every value of 'b' is missing"),
+        (lambda f: f.assign(b=f.b[:1]), "Nearly every value of 'b' is missing"),
         (lambda f: f.assign(b=f.b + 1j), "'b'.*not a number"),
         (lambda f: f.assign(b=f.b.map(str).mask(f.b < 0.3, "<0.3")), "'<0.3' is not a number"),
         (lambda f: f.assign(e=f.a + f.b).mask(noise(seed=1) > 0.8), "'a', 'b' and 'e' are exactly"),
@@ -118,7 +118,6 @@ def test_the_source_loads_the_same_data_again(saved):
         (lambda f: f[["a"]], "at least two columns"),
         (lambda f: f.cov(), "covariance"),
         (lambda f: f.corr().where(np.tri(5) > 0), "covariance"),
-        (lambda f: pd.concat([f, f.sum().to_frame().T]), "is the total of the rows above"),
         (lambda f: f.a.to_numpy(), r"shape \(200,\)"),
         (lambda f: None, "NoneType"),
         (lambda f: [[1, 2], [3]], "differ in length"),
@@ -169,6 +168,8 @@ def test_bad_options(options, message):
     [
         (lambda f: f.assign(b=range(1, 201)), "Left out 'b' (an identifier)"),
         (lambda f: f.assign(b=pd.date_range("2020", periods=200)), "Left out 'b' (a date"),
+        (lambda f: f.assign(b="yes", d=np.nan), "Left out 'b' and 'd': empty, or with only one"),
+        (lambda f: f.assign(b=["male", "Male", "female", "female"] * 50), "differ only in case"),
         (lambda f: np.ma.masked_equal(f, f.b[4]), "(1 in 'X2'), the first on row 5 "),
         (lambda f: f.assign(d=f.d[:20], b=f.b[5:]), "Column 'd' is nearly all missing"),
         (lambda f: noise(30, range(40)), "30 rows are few for 40 variables"),

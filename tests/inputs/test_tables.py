@@ -1,18 +1,22 @@
 """Files as people save them give the clean file's numbers, or a message that names the cause."""
 
+import bz2
 import gzip
 import io
+import json
+import lzma
 import re
+import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from fritl_bridge.base import text
-from fritl_bridge.base.errors import InputError, MissingRuntimeError
+from fritl_bridge.base import files
+from fritl_bridge.base.errors import InputError
 from fritl_bridge.data.dataset import load_dataset
-from fritl_bridge.data.tables import table
+from fritl_bridge.data.tables import delimited, table
 
 
 def csv(frame, **options):
@@ -56,6 +60,22 @@ SPELLINGS = {
     "cr": lambda f: csv(f, lineterminator="\r"),
     "cr crlf": lambda f: csv(f, lineterminator="\r\r\n"),
     "gzip": lambda f: gzip.compress(csv(f).encode()),
+    "bz2": lambda f: bz2.compress(csv(f).encode()),
+    "xz": lambda f: lzma.compress(csv(f).encode()),
+    "header in a comment": lambda f: "#" + csv(f, sep="\t"),
+    "units": lambda f: with_line(csv(f), 1, "cm,kg,n"),
+    "units in brackets": lambda f: with_line(csv(f), 1, "[furlong],(stone),"),
+    "headings": lambda f: "Body,Body,Blood\n" + csv(f),
+    "footnote": lambda f: csv(f) + "\nSource: a survey\n",
+    "currency": lambda f: csv(f.assign(count=f["count"].map("${:,}".format))),
+    "euros": lambda f: csv(f.assign(count=f["count"].map("{} €".format)), sep=";", decimal=","),
+    "unit in each cell": lambda f: csv(f.assign(count=f["count"].map("{} mg".format))),
+    "accounting": lambda f: re.sub(r"(?m)^-([^,]*)", r"(\1)", csv(f)),
+    "full-width digits": lambda f: csv(f).replace("7", "\uff17"),
+    "json records": lambda f: json.dumps(f.to_dict("records")),
+    "json lines": lambda f: "\n".join(map(json.dumps, f.to_dict("records"))),
+    "json records in an envelope": lambda f: json.dumps({"n": 60, "rows": f.to_dict("records")}),
+    **{f"json {o}": lambda f, o=o: json.dumps(f.to_dict(o)) for o in ("list", "split", "index")},
     "title": lambda f: "Results of the 2024 study, wave 2\n\n" + csv(f),
     "padded titles": lambda f: "2024,,\nExported on Monday,,\n,,\n" + csv(f),
     "title above spaces": lambda f: "Results of the 2024 study\n" + csv(f, sep=" "),
@@ -98,19 +118,34 @@ def test_pandas_numbers_the_columns_of_an_array(index, saved):
     assert_reads_as(load_dataset(saved(csv(frame, index=index))), frame.rename(columns=str))
 
 
-def test_years_could_be_names_or_data(saved):
-    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 2)), columns=["2001", "2002"])
+@pytest.mark.parametrize("names", [["2001", "2005"], ["400", "410", "420"], ["7157", "672", "999"]])
+def test_numbers_as_names(names, saved):
+    frame = pd.DataFrame(np.random.default_rng(0).integers(0, 90, (30, len(names))), columns=names)
     path = saved(csv(frame))
-    with pytest.raises(InputError, match=r"line 1.*--header"):
-        load_dataset(path)
+    if names[0] == "7157":
+        with pytest.raises(InputError, match=r"line 1.*--header"):
+            load_dataset(path)
+    else:
+        assert_reads_as(load_dataset(path), frame)
     assert_reads_as(load_dataset(path, header=True), frame)
-    assert load_dataset(path, header=False).values.shape == (31, 2)
+    assert len(load_dataset(path, header=False).values) == 31
+
+
+def test_a_table_of_labels_alone(saved):
+    frame = pd.DataFrame(np.random.default_rng(0).choice(["up", "down"], (30, 3)), columns=[*"abc"])
+    dataset = load_dataset(saved("A title\n" + csv(frame)))
+    assert (dataset.names, len(dataset.values)) == (("a", "b", "c"), 30)
+    assert len(load_dataset(saved(csv(frame, header=False)), header=False).values) == 30
 
 
 def test_a_legacy_code_page_is_never_guessed_silently(frame, saved):
     dataset = load_dataset(saved(csv(frame).encode("cp1252")))
     assert_reads_as(dataset, frame)
     assert "Windows-1252, giving 'Größe'" in dataset.warnings[0]
+    mixed = (
+        csv(frame.assign(é=["déjà vu", "Größe"] * 30)).encode().replace("é".encode(), b"\xe9", 2)
+    )
+    assert load_dataset(saved(mixed)).labels == {"é": ("déjà vu", "Größe")}
     russian = frame.set_axis(["рост", "вес", "число"], axis=1)
     path = saved(csv(russian).encode("cp1251"))
     assert_reads_as(load_dataset(path, encoding="cp1251"), russian)
@@ -159,18 +194,24 @@ def test_own_codes_for_missing(frame, saved):
         (lambda t: with_line(t, 50, '1,"2,3'), "line 51: a double quote is never closed"),
         (lambda t: with_line(t, 9, "1,<0.1,3"), "'body mass'.*line 10: '<0.1' is not a number"),
         (lambda t: with_line(t, 9, "#DIV/0!,2,3"), "line 10: '#DIV/0!'"),
-        (lambda t: with_line(t, 1, "cm,kg,n"), "lines 1 and 2 could both be the header"),
+        (lambda t: with_line(t, 1, "tall,fat,many"), "lines 1 and 2 could both be the header"),
+        (lambda t: t + "1,2,50%\n", "'count'.*line 62: the column mixes units"),
+        (lambda t: t + "1,2,$5\n1,2,€5\n", "mixes units"),
         (lambda t: t.replace(".", ","), "3 names.*5 values.*decimal commas"),
         (lambda t: t.replace(",", " "), "4 names.*3 values.*double quotes"),
         (lambda t: t.replace("body mass", ""), "Column 2 .* has no name"),
         (lambda t: t.replace("Größe", ""), "Column 1 .* has no name"),
         (lambda t: t.replace("body mass", "count"), "Duplicate column names.*'count'"),
-        (lambda t: t + "Source: a survey\n", "line 62: 'Source: a survey' is not a number"),
         (lambda t: t.split("\n")[0], "no rows"),
         (lambda t: "", "no rows"),
-        (lambda t: b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
-        (lambda t: b"\xd0\xcf\x11\xe0\0\0", r"old \.xls"),
-        (lambda t: b"PK\x03\x04 cut short", "as an Excel workbook"),
+        (lambda t: b"\x01\x02\0\0", "not a text file"),
+        (lambda t: b"\x89PNG\r\n\x1a\n\0\0", "is a picture"),
+        (lambda t: b"%PDF-1.7", "is a PDF document"),
+        (lambda t: "<html><table>", "is an HTML or XML document"),
+        (lambda t: b"\xd0\xcf\x11\xe0\0\0", r"as an \.xls"),
+        (lambda t: b"PK\x03\x04 cut short", "as a workbook or zip archive"),
+        (lambda t: '[{"a": 1', "as JSON"),
+        (lambda t: "$FL2 cut short", "as an SPSS file"),
         (lambda t: b"PAR1\x15 cut short", "as Parquet"),
         (lambda t: gzip.compress(t.encode())[:99], "Cannot read"),
     ],
@@ -209,43 +250,47 @@ def test_open_files(frame):
     assert_reads_as(load_dataset(io.BytesIO(csv(frame).encode("utf-16"))), frame)
 
 
-@pytest.mark.parametrize("placing", [{"index": False}, {}, {"startrow": 3, "startcol": 2}])
-def test_workbooks(placing, frame, tmp_path):
-    frame = frame.round(6)
-    with pd.ExcelWriter(tmp_path / "t.xlsx") as writer:
-        frame.to_excel(writer, sheet_name="data", **placing)
-        writer.book.create_sheet("Read me", 0).append(["Collected in", 2024])
-        if "startrow" in placing:
-            writer.book["data"]["A1"] = "A title"
-    assert_reads_as(load_dataset(tmp_path / "t.xlsx"), frame)
-
-
-def test_a_workbook_with_two_tables_needs_a_choice(frame, tmp_path):
-    path, frame = tmp_path / "t.xlsx", frame.round(6)
-    with pd.ExcelWriter(path) as writer:
-        frame.to_excel(writer, sheet_name="clean", index=False)
-        frame.mask(frame == frame.iloc[4, 1]).to_excel(writer, sheet_name="raw", index=False)
-    with pytest.raises(InputError, match=r"'clean' and 'raw'.*--sheet"):
-        load_dataset(path)
-    assert_reads_as(load_dataset(path, sheet="clean"), frame)
-    assert "'body mass'), the first on row 6 " in load_dataset(path, sheet="raw").warnings[0]
-    with pytest.raises(InputError, match="no sheet 'other'"):
-        load_dataset(path, sheet="other")
-
-
-def test_parquet_leaves_its_index_out(frame, tmp_path, monkeypatch):
-    frame.rename(index=lambda n: 3 * n**2).to_parquet(tmp_path / "t.parquet")
-    assert_reads_as(load_dataset(tmp_path / "t.parquet"), frame)
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(MissingRuntimeError, match=r"fritl_bridge\[parquet\]"):
-        load_dataset(tmp_path / "t.parquet")
-
-
 def test_the_size_limit_holds_before_and_after_unpacking(frame, saved, monkeypatch):
-    monkeypatch.setattr(text, "MAX_FILE_BYTES", 5000)
+    monkeypatch.setattr(files, "MAX_FILE_BYTES", 5000)
     for content in (csv(frame) * 9, gzip.compress((csv(frame) * 9).encode())):
         with pytest.raises(InputError, match="more than the limit"):
             load_dataset(saved(content))
+
+
+CAPPED = """
+import resource, sys
+from fritl_bridge import InputError
+from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.data.tables import delimited, table
+table.MAX_CELLS = 20_000_000
+resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
+for path in sys.argv[1:]:
+    try:
+        load_dataset(path)
+    except InputError as error:
+        print(error)
+"""
+
+
+def test_files_that_unpack_to_more_than_the_memory_are_refused_from_their_start(saved):
+    rows = np.random.default_rng(0).integers(0, 10, (500, 100))
+    wide = csv(pd.DataFrame(rows), header=False).encode() * 10
+    pieces = {"cells": (wide, 0), "rows": (b"1,2\n", 18), "line": (b"1", 20), "json": (b"[[1]", 18)}
+    paths = []
+    for name, (piece, doublings) in pieces.items():
+        # Members of a gzip file follow one another. Beyond the first 128 there is only rubbish.
+        member = gzip.compress(piece * 2**doublings, compresslevel=1 if name == "cells" else 9)
+        paths.append(saved(member * 128 + b"rubbish", name))
+    done = subprocess.run([sys.executable, "-c", CAPPED, *paths], capture_output=True, text=True)
+    causes = ["cells; the limit", "cells; the limit", "line 1 is longer", "250 times its size"]
+    for cause, message in zip(causes, done.stdout.splitlines(), strict=True):
+        assert cause in message, done.stderr
+
+
+def test_a_table_that_cannot_fit_in_memory_is_refused(saved, monkeypatch):
+    monkeypatch.setattr(delimited, "memory_limit", lambda: 2**26)
+    with pytest.raises(InputError, match="limit on this process's memory"):
+        load_dataset(saved("1,2,3,4\n" * 1_200_000))
 
 
 def test_limits_on_rows_and_columns(frame, saved, monkeypatch):

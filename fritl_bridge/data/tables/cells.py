@@ -9,12 +9,22 @@ import pandas as pd
 
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.wording import option, quoted
+from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.data.tables.dates import as_days, looks_like_dates
 from fritl_bridge.data.tables.levels import ANSWERS, Levels, in_order, label_of
-from fritl_bridge.data.tables.numbers import MISSING, evident_decimal, is_ambiguous, parse_number
-from fritl_bridge.data.tables.table import Table
+from fritl_bridge.data.tables.numbers import (
+    MISSING,
+    evident_decimal,
+    is_ambiguous,
+    is_number,
+    parse_number,
+    split_unit,
+)
+from fritl_bridge.data.tables.table import UNSAVED, Table
 from fritl_bridge.settings import TableOptions
+
+#: Text with more labels than this names subjects or places. It is no variable unless asked for.
+MAX_LABELS = 30
 
 
 class CellReader:
@@ -73,17 +83,27 @@ class CellReader:
     def _read_numbers(self, name: str, cells: pd.Series, target: Floats) -> bool:
         """False if the column holds labels. A word among many numbers is an error."""
         codes, distinct = distinct_cells(cells)
+        if UNSAVED in distinct:
+            raise InputError(
+                f"{self._place(name, codes, distinct.index(UNSAVED))}: the formula has no saved "
+                "value. Open the workbook in Excel or LibreOffice, and save it again."
+            )
+        asked = self.kinds.get(name)
+        labelled = isinstance(asked, list) or asked in ("binary", "ordinal", "categorical")
         parsed = [parse_number(cell, self.decimal or ".", self.missing) for cell in distinct]
+        bare, units = zip(*map(split_unit, distinct), strict=True) if distinct else ((), ())
+        if None in parsed and len(set(units) - {""}) == 1 and not labelled:
+            distinct = list(bare)
+            parsed = [parse_number(cell, self.decimal or ".", self.missing) for cell in distinct]
         target[:] = np.array([*parsed, np.nan], dtype=float)[codes]
         if None in parsed:
             words = np.array([*(number is None for number in parsed), False])[codes]
             numbers = ~np.isnan(target)
-            asked = self.kinds.get(name)
-            labelled = isinstance(asked, list) or asked in ("binary", "ordinal", "categorical")
             # One word beside many different numbers, such as "<0.1", is no category.
-            mostly_words = words.sum() > numbers.sum() and (
-                len(np.unique(target[numbers])) <= 3 * parsed.count(None)
-            )
+            few = len(np.unique(target[numbers])) <= 3 * parsed.count(None)
+            # Labels beyond counting came this far only because they start like numbers.
+            measures = len(distinct) > MAX_LABELS and mostly_start_with_numbers(distinct)
+            mostly_words = words.sum() > numbers.sum() and few and not measures
             if (labelled or mostly_words) and cells.dtype.kind != "c":
                 return False
             row = int(words.argmax())
@@ -93,15 +113,33 @@ class CellReader:
                 f"{option('missing_values')}. If the column holds labels, call it categorical in "
                 f"{option('kinds')}."
             )
+        self._check_units(name, codes, {c: units[c] for c, n in enumerate(parsed) if n and n == n})
         for code, cell in enumerate(distinct if self.decimal is None else ()):
             if is_ambiguous(cell, self.table.points_may_group):
                 raise InputError(
-                    f"{self.table.place(name, int((codes == code).argmax()))}: in {quoted(cell)}, "
+                    f"{self._place(name, codes, code)}: in {quoted(cell)}, "
                     f"the mark could be for decimals or for thousands. Set {option('decimal')} to "
                     "'.' or ','."
                 )
         known = (cell for cell, number in zip(distinct, parsed, strict=True) if number == number)
         return not all(label_of(cell).casefold() in ANSWERS for cell in known)
+
+    def _check_units(self, name: str, codes: Ints, units: dict[int, str]) -> None:
+        """$5 beside 5 is plain enough, but beside €5 it is not, and nor is 50% beside 0.5."""
+        first = {unit: code for code, unit in reversed(units.items())}
+        if len(first.keys() - {""}) > 1 or ("%" in first and "" in first):
+            raise InputError(
+                f"{self._place(name, codes, max(first.values()))}: the column mixes units, "
+                f"{listing([unit or 'none' for unit in first])}. Write all its numbers in one."
+            )
+
+    def _place(self, name: str, codes: Ints, code: int) -> str:
+        return self.table.place(name, int((codes == code).argmax()))
+
+
+def mostly_start_with_numbers(distinct: list[Any]) -> bool:
+    starts = [str(split_unit(cell)[0]).split()[:1] for cell in distinct[:200]]
+    return 2 * sum(any(map(is_number, start)) for start in starts) > len(starts)
 
 
 def distinct_cells(cells: pd.Series) -> tuple[Ints, list[Any]]:

@@ -53,7 +53,8 @@ def _variable_names(table: Table) -> list[str]:
         cells = cells[cells != ""]
         if len(cells) and (names or not _are_row_labels(cells)):
             raise InputError(
-                f"Column {position + 1} of {table.label} holds values but has no name. Name it, "
+                f"Column {position + 1} of {table.label} holds values but has no name. Name it (a "
+                "merged cell names only its first column), "
                 f"delete it, or choose the others with {option('columns')}."
             )
     return names

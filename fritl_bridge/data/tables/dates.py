@@ -25,20 +25,34 @@ _DATE = re.compile(
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
+def digits_as_numbers(cells: pd.Series) -> pd.Series:
+    """Whole numbers that were saved as text, as numbers. Any other column as it is."""
+    if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells
+    for part in (cells.iloc[:20], cells):
+        text = part.astype("string").str.strip()
+        text = text.mask(text.isin(MISSING))
+        if not text.str.fullmatch("[0-9]{1,15}").all():
+            return cells
+    return text.astype("Float64")
+
+
 def looks_like_dates(cells: pd.Series) -> bool:
+    cells = digits_as_numbers(cells.iloc[:5000])
     if cells.dtype.kind in "mM" or isinstance(cells.dtype, pd.PeriodDtype):
         return True
     if cells.dtype.kind in "bc":
         return False
     if cells.dtype.kind in "fiu":
         return _digit_format(cells) is not None
-    sample = [str(cell).strip() for cell in cells.iloc[:5000].dropna().iloc[:200]]
+    sample = [str(cell).strip() for cell in cells.dropna().iloc[:200]]
     found = [bool(_DATE.fullmatch(text)) for text in sample if text not in MISSING]
     return sum(found) > 0.9 * len(found)
 
 
 def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
     """Days since 1970, NaN where the cell is missing. For cells that `looks_like_dates`."""
+    cells = digits_as_numbers(cells)
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = cells.dt.to_timestamp()
     if cells.dtype.kind in "mM":

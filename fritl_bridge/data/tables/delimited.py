@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.files import memory_limit
 from fritl_bridge.base.text import to_utf8
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.tables.layout import Layout, Row, find_layout, sample_is_full
@@ -51,6 +52,48 @@ def read_delimited(content: bytes, label: str, options: TableOptions) -> Table:
     return Table(label, layout.names, frame, body.locate, decimal, points_may_group, notes)
 
 
+class TextLimits:
+    """Counts a file's lines as it streams past, to refuse a huge table before it is held."""
+
+    def __init__(self, label: str, options: TableOptions, applies: Callable[[bytes], bool]) -> None:
+        self.label, self.options, self.applies = label, options, applies
+        self.lines = self.width = 0
+
+    def __call__(self, block: bytes, before: int) -> None:
+        if before == 0:
+            large = len(block) > MAX_LINE_BYTES and self.applies(block)
+            self.lines, self.width = 0, self._width(block) if large else 0
+        if not self.width:
+            return
+        lines = block.count(b"\n") or block.count(b"\r")
+        if not lines and len(block) > MAX_LINE_BYTES:
+            raise _long_line_error(self.label, self.lines + 1)
+        self.lines += lines
+        check_shape(self.lines - 1, self.width, f"The start of {self.label} alone")
+        # Each cell is held as text, as pandas' number and as ours.
+        if (needed := before + 16 * self.lines * self.width) > memory_limit():
+            raise InputError(
+                f"Reading {self.label} takes over {needed / 2**30:.1f} GiB, beyond the limit on "
+                "this process's memory. Use fewer rows or columns."
+            )
+
+    def _width(self, block: bytes) -> int:
+        with suppress(InputError):
+            content = to_utf8(block[: 2**21], self.label, "latin-1")[0].rpartition(b"\n")[0]
+            skip = self.options.skip_rows
+            delimiter = self.options.delimiter or _find_delimiter(content, self.label, skip)
+            if rows := _sample(content, delimiter, self.label, skip):
+                return min(len(row.cells) for row in rows[len(rows) // 2 :])
+        return 1
+
+
+def _long_line_error(label: str, line: int) -> InputError:
+    return InputError(
+        f"{label}, line {line} is longer than the limit of {MAX_LINE_BYTES >> 20} MiB. "
+        "Rows must be observations, and columns variables."
+    )
+
+
 def _records(content: bytes, delimiter: str, label: str, skip: int) -> Iterator[Row]:
     """The records that hold anything, after the first ``skip`` lines."""
     stream = io.BytesIO(content)
@@ -61,10 +104,7 @@ def _records(content: bytes, delimiter: str, label: str, skip: int) -> Iterator[
         for line in iter(partial(stream.readline, MAX_LINE_BYTES), b""):
             number += 1
             if len(line) == MAX_LINE_BYTES:
-                raise InputError(
-                    f"{label}, line {number} is longer than the limit of {MAX_LINE_BYTES >> 20} "
-                    "MiB. Rows must be observations, and columns variables."
-                )
+                raise _long_line_error(label, number)
             if number > skip:
                 yield line.decode()
 

@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.data.tables.cells import distinct_cells
-from fritl_bridge.data.tables.dates import looks_like_dates
-from fritl_bridge.data.tables.numbers import is_number
+from fritl_bridge.data.tables.cells import MAX_LABELS, distinct_cells, mostly_start_with_numbers
+from fritl_bridge.data.tables.dates import digits_as_numbers, looks_like_dates
 from fritl_bridge.data.tables.table import Table
 
-#: Text with more labels than this names subjects or places. It is no variable unless asked for.
-MAX_LABELS = 30
 #: Whole numbers with no tie, where chance would give this many, were handed out and not measured.
 #: Less will do when they also rise from row to row.
 TIES_EXPECTED, TIES_EXPECTED_IN_ORDER = 10, 1
@@ -32,6 +29,7 @@ def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
     found, shuffled = {}, []
     for name in names:
         cells = table.column(name).iloc[:_SAMPLE_ROWS].dropna()
+        cells = digits_as_numbers(cells)
         if cells.empty or cells.dtype.kind in "bc":
             continue
         if looks_like_dates(cells):
@@ -41,7 +39,7 @@ def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
                 found[name] = "an identifier or free text"
         elif _DATE_NAME.fullmatch(name) and cells.nunique() > 2:
             found[name] = "a date or time"
-        elif not (cells % 1).any():
+        elif np.isfinite(cells).all() and not (cells % 1).any():
             numbers = cells.to_numpy(dtype=float)
             ties = _ties_avoided(numbers)
             steps = np.diff(numbers)
@@ -62,12 +60,9 @@ def _has_too_many_labels(name: str, cells: pd.Series) -> bool:
     if factor and cells.cat.ordered:
         return False
     # Numbers that were saved as text are judged as they are read.
-    sample = distinct[:200]
-    if not factor and 2 * sum(any(map(is_number, str(c).split()[:1])) for c in sample) > len(
-        sample
-    ):
+    if not factor and mostly_start_with_numbers(distinct):
         return bool(_ID_NAME.fullmatch(name)) and len(distinct) > 2
-    most = 2 if _ID_NAME.fullmatch(name) else min(MAX_LABELS, max(2, len(cells) // 2))
+    most = 2 if _ID_NAME.fullmatch(name) else min(MAX_LABELS, max(1, len(cells) // 2))
     return len(distinct) > most
 
 

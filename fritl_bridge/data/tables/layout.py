@@ -4,33 +4,19 @@ Above the data there may be titles, a header or neither. Where those cannot be t
 error says which option settles it.
 """
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import counted, option
-from fritl_bridge.data.tables.numbers import MISSING, is_number
+from fritl_bridge.data.tables.headers import Row, join_headers, numbers_are_names
+from fritl_bridge.data.tables.numbers import MISSING, WHOLE, is_number
 from fritl_bridge.data.tables.table import covariance_error, no_rows_error, numbered_names
 from fritl_bridge.settings import TableOptions
 
 #: The layout is decided from this many lines that are not empty, or from this many cells.
 SAMPLE_ROWS, SAMPLE_CELLS = 200, 20_000
-
-_WHOLE = re.compile(r"[+-]?[0-9]+")
-
-
-class Row(NamedTuple):
-    #: The line or sheet row, counted from 1.
-    number: int
-    #: Stripped of surrounding space.
-    cells: list[str]
-
-    @property
-    def filled(self) -> list[str]:
-        return [cell for cell in self.cells if cell]
 
 
 @dataclass(frozen=True)
@@ -58,10 +44,15 @@ def find_layout(rows: Sequence[Row], options: TableOptions, label: str, unit: st
     missing = MISSING | set(options.missing_values or ())
     numeric = _numeric_columns(body, width, missing)
     start = _first_data_row(rows, numeric, missing)
+    at = f"{label}, {unit}"
     headers = [row for row in rows[:start] if len(row.filled) > 1 or len(numeric) == 1]
     if options.header is False:
         headers = []
-    elif not headers and _is_header(rows[start:], numeric, options, f"{label}, {unit}"):
+    elif (
+        start < len(rows)
+        and not _has_names(headers, rows[start], width)
+        and (options.header or not numeric or numbers_are_names(rows[start:], numeric, at))
+    ):
         headers, start = [rows[start]], start + 1
     if start == len(rows):
         raise no_rows_error(label, headers[-1].cells if headers else ())
@@ -73,9 +64,14 @@ def find_layout(rows: Sequence[Row], options: TableOptions, label: str, unit: st
                 "so the variables are called X1, X2 and so on."
             )
         return layout
-    header = _only_header(headers, f"{label}, {unit}")
-    names = _fit_names(header, body, width, options.delimiter, f"{label}, {unit}")
-    return Layout(names, rows[start].number)
+    header, notes = join_headers(headers, at)
+    names = _fit_names(header, body, width, options.delimiter, at)
+    return Layout(names, rows[start].number, notes)
+
+
+def _has_names(headers: Sequence[Row], first: Row, width: int) -> bool:
+    """Whether a line above the numbers is wide enough to name them, and so is no mere title."""
+    return any(2 * len(row.filled) > min(width, len(first.filled)) for row in headers)
 
 
 def _is_triangle(rows: Sequence[Row]) -> bool:
@@ -98,7 +94,8 @@ def _numeric_columns(body: Sequence[Row], width: int, missing: frozenset[str]) -
 
 def _first_data_row(rows: Sequence[Row], numeric: list[int], missing: frozenset[str]) -> int:
     if not numeric:
-        return 1
+        widest = max(len(row.filled) for row in rows)
+        return next(k for k, row in enumerate(rows) if 2 * len(row.filled) > widest)
     header_seen = False
     for position, row in enumerate(rows):
         cells = [row.cells[column] for column in numeric if column < len(row.cells)]
@@ -110,52 +107,6 @@ def _first_data_row(rows: Sequence[Row], numeric: list[int], missing: frozenset[
             return position
         header_seen = header_seen or (wide and words + numbers >= len(numeric) - 1 and words > 0)
     return len(rows)
-
-
-def _is_header(rows: Sequence[Row], numeric: list[int], options: TableOptions, at: str) -> bool:
-    """Whether a first row that is mostly numbers is a header all the same."""
-    if not rows or options.header:
-        return bool(rows)
-    first, below = rows[0], rows[1:]
-    filled = first.filled
-    numbers = [cell for cell in filled if is_number(cell)]
-    if len(set(filled)) < len(filled) or not all(map(_WHOLE.fullmatch, numbers)):
-        return False
-    named = [first.cells[column] for column in numeric if column < len(first.cells)]
-    if any(cell not in MISSING and not is_number(cell) for cell in named):
-        return True
-    # pandas writes 0, 1, 2, ... for a frame that was made from an array.
-    counting = filled == [str(number) for number in range(len(filled))]
-    fractional = all(
-        sum(not _WHOLE.fullmatch(row.cells[column]) for row in below if column < len(row.cells))
-        > 0.9 * len(below)
-        for column in numeric
-        if column < len(first.cells) and first.cells[column]
-    )
-    if counting and fractional:
-        return True
-    if len(below) >= 10 and (fractional or (counting and len(filled) > 2)):
-        raise InputError(
-            f"{at} {first.number}: these whole numbers could be names or data. "
-            "Set header to true (--header) or false (--no-header)."
-        )
-    return False
-
-
-def _only_header(candidates: Sequence[Row], at: str) -> Row:
-    """The last line above the data, unless an earlier one is as good a header."""
-    header = candidates[-1]
-    for row in candidates[:-1]:
-        # A header may leave its first cell empty, above the row names.
-        filled = len(row.filled) + (not row.cells[0])
-        same_shape = len(row.cells) == len(header.cells) and filled >= len(header.filled)
-        if same_shape and not row.filled[0].startswith(("#", "//")):
-            raise InputError(
-                f"{at}s {row.number} and {header.number} could both be the header. If the first "
-                f"is a title, set {option('skip_rows')} to {header.number - 1}. If the second "
-                "holds units or notes, delete it."
-            )
-    return header
 
 
 def _headerless_names(rows: Sequence[Row], width: int) -> list[str]:
@@ -183,7 +134,7 @@ def _fit_names(
     # R's write.table gives no name to the column of row names.
     labels = [cells[0] for cells in data]
     distinct = len(set(labels)) == len(labels)
-    if delimiter == "," and all(map(_WHOLE.fullmatch, labels)):
+    if delimiter == "," and all(map(WHOLE.fullmatch, labels)):
         # Unless they count upwards, these may be the whole parts of numbers with decimal commas.
         distinct = distinct and labels == sorted(labels, key=float)
     if len(names) == width - 1 and distinct and all(map(is_row_label, labels)):
@@ -201,4 +152,4 @@ def _fit_names(
 
 def is_row_label(cell: str) -> bool:
     """Row names are text or whole numbers. A fraction is more likely a measurement."""
-    return bool(_WHOLE.fullmatch(cell)) or not is_number(cell)
+    return bool(WHOLE.fullmatch(cell)) or not is_number(cell)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Levels(NamedTuple):
 def label_of(value: Any) -> str:
     """2.0 is called 2, since a missing cell is enough to turn whole numbers into floats."""
     whole = isinstance(value, float | np.floating) and value.is_integer() and -1e15 < value < 1e15
-    return str(int(value)) if whole else str(value).strip()
+    return str(int(value)) if whole else " ".join(normalize("NFC", str(value)).split())
 
 
 def in_order(labels: Iterable[str]) -> tuple[str, ...]:

@@ -7,12 +7,31 @@ from typing import Any
 MISSING = frozenset(
     {"", "*", "?", ".", "NA", "na", "N/A", "n/a", "#N/A", "<NA>"}
     | {"NaN", "nan", "NAN", "NULL", "null", "None"}
+    | {"n.a.", "N.A.", "NaT", "#NULL!", "missing", "Missing", "MISSING"}
 )
+
+WHOLE = re.compile(r"[+-]?[0-9]+")
 
 _WORDS = {"true": 1.0, "false": 0.0}
 _INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # Typeset minus signs and spaces, and the Swiss apostrophe.
 _PLAIN = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+# The full-width forms of Chinese and Japanese keyboards.
+_PLAIN |= {code + 0xFEE0: code for code in range(ord("!"), ord("~"))}
+
+_CURRENCY = r"(?:[A-Z]{1,2}\$|[$¢£¥\u20a0-\u20bf]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD)"
+_SIGN = re.compile(rf"^([(+-]?) ?({_CURRENCY}) ?| ?({_CURRENCY}|[%‰])(?=[)-]?$)")
+# Accountants write a negative number in brackets, or with the minus behind it.
+_NEGATIVE = re.compile(r"\(([^+-]+)\)|([^+-]+)-")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|:?-+:?|1|#|.*[%‰°℃].*|\S{1,8}/\S{1,10}|in \S+|"
+    + _CURRENCY
+    + r"|[kMGcdmµμunp]?(g|m|s|[lL]|mol|M|V|A|W|Wh|J|N|Pa|Hz|K|bar|cal|IU|U|B)(\^?[23²³])?"
+    r"|(?i:mmhg|bpm|rpm|pp[mb]|psi|db|ph|ha|lbs?|oz|ft|in|mi|mph|h|hrs?|d|t|c|f|n|a\.?u\.?|deg.*"
+    r"|(sec(ond)?|min(ute)?|hour|day|week|month|year|yr|point|pt|unit|count|dollar|euro)s?"
+    r"|(kilo|milli|centi)?(gram|met(er|re)|lit(er|re))s?|percent|pcs|text|date|none|unitless)"
+)
+_MEASURE = re.compile(r"(.*?[0-9]) ?([^0-9 .,].*)")
 
 
 def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -35,7 +54,13 @@ def parse_number(cell: Any, decimal: str, missing: Collection[str] = MISSING) ->
     if text in missing:
         return float("nan")
     text = text if text.isascii() else text.translate(_PLAIN)
-    if match := _NUMBER[decimal].fullmatch(text):
+    match = _NUMBER[decimal].fullmatch(text)
+    if match is None:
+        text = _SIGN.sub(lambda found: found[1] or "", text, count=1)
+        if negative := _NEGATIVE.fullmatch(text):
+            text = f"-{negative[1] or negative[2]}"
+        match = _NUMBER[decimal].fullmatch(text)
+    if match:
         digits = text.replace(match["mark"], "") if match["mark"] else text
         return float(digits.replace(decimal, "."))
     return float(text) if _INFINITY.fullmatch(text) else _WORDS.get(text.lower())
@@ -44,6 +69,23 @@ def parse_number(cell: Any, decimal: str, missing: Collection[str] = MISSING) ->
 def is_number(cell: str) -> bool:
     """Whether the text is a number under either decimal mark."""
     return any(parse_number(cell, decimal, ()) is not None for decimal in _NUMBER)
+
+
+def is_unit(cell: str) -> bool:
+    return len(cell) < 40 and bool(_UNIT.fullmatch(cell))
+
+
+def split_unit(cell: Any) -> tuple[Any, str]:
+    """The cell without its currency, percent sign or unit, and that."""
+    if not isinstance(cell, str):
+        return cell, ""
+    if sign := _SIGN.search(cell.strip()):
+        return cell, sign[2] or sign[3]
+    found = _MEASURE.fullmatch(cell.strip())
+    measure = (
+        found is not None and is_number(found[1]) and is_unit(found[2]) and not is_number(cell)
+    )
+    return (found[1], found[2]) if found and measure else (cell, "")
 
 
 def evident_decimal(cells: Iterable[Any]) -> str | None:

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.text import file_label, read_bytes
-from fritl_bridge.data.tables.delimited import read_delimited
-from fritl_bridge.data.tables.excel import read_workbook
-from fritl_bridge.data.tables.parquet import read_parquet
+from fritl_bridge.base.files import file_label
+from fritl_bridge.data.tables.formats import read_file
 from fritl_bridge.data.tables.table import (
     Table,
     check_shape,
@@ -20,18 +18,6 @@ from fritl_bridge.data.tables.table import (
     numbered_names,
 )
 from fritl_bridge.settings import TableOptions
-
-# Told by their first bytes, since extensions lie: many an .xls is a text file.
-_READERS = {b"PK\x03\x04": read_workbook, b"PAR1\x15": read_parquet}
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
-    b"X\n\0\0\0": "an R .rds file",
-    b"RDX": "an R workspace",
-    b"$FL2": "an SPSS file",
-    b"<stata_dta>": "a Stata file",
-    b"MATLAB ": "a MATLAB file",
-    b"\x93NUMPY": "a NumPy file",
-}
 
 
 def split_sources(data: Any) -> dict[str, Any]:
@@ -55,7 +41,7 @@ def is_file(source: Any) -> bool:
 def read_table(source: Any, label: str, options: TableOptions) -> Table:
     """``label`` is what to call a table that has no file name."""
     if is_file(source):
-        return _read_file(source, options)
+        return read_file(source, options)
     return frame_table(_as_frame(source, label), label, options)
 
 
@@ -63,17 +49,6 @@ def _is_table(item: Any) -> bool:
     if isinstance(item, Mapping):
         return all(np.ndim(column) for column in item.values())
     return is_file(item) or len(getattr(item, "shape", ())) == 2
-
-
-def _read_file(source: Any, options: TableOptions) -> Table:
-    label, content = file_label(source), read_bytes(source)
-    for start, kind in _UNREADABLE.items():
-        if content.startswith(start) and b"\0" in content[:4096]:
-            raise InputError(f"{label} is {kind}. Save it as CSV, .xlsx or Parquet.")
-    for start, reader in _READERS.items():
-        if content.startswith(start):
-            return reader(content, label, options)
-    return read_delimited(content, label, options)
 
 
 def _as_frame(source: Any, label: str) -> pd.DataFrame:

@@ -7,13 +7,16 @@ from functools import cached_property, partial
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.wording import quoted
+from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.settings import TableOptions
 
 MAX_ROWS = 20_000_000
 MAX_CELLS = 500_000_000
 #: Columns in a table, of which `fritl_bridge.data.checks.MAX_VARIABLES` can be selected.
 MAX_COLUMNS = 100_000
+
+#: Stands in a workbook's cell whose formula was never calculated.
+UNSAVED = "<formula>"
 
 
 @dataclass
@@ -59,6 +62,21 @@ def check_shape(rows: int, columns: int, label: str) -> None:
     ):
         if count > limit:
             raise InputError(f"{label} has {count:,} {what}; the limit is {limit:,}. {remedy}")
+
+
+def choose_table(
+    names: Sequence[str], likely: Sequence[str], wanted: str | None, label: str, what: str
+) -> str:
+    """The one that was asked for among a file's sheets or members, or else the only likely one."""
+    if wanted is not None and wanted not in names:
+        raise InputError(f"{label} has no {what} {quoted(wanted)}, only {listing(names)}.")
+    if wanted is None and not likely:
+        raise InputError(f"{label} holds no {what} that could be a table.")
+    if wanted is None and len(likely) > 1:
+        raise InputError(
+            f"{label} has the {what}s {listing(likely)}. Choose with {option('sheet')}."
+        )
+    return likely[0] if wanted is None else wanted
 
 
 def numbered_names(count: int) -> list[str]:

@@ -17,10 +17,10 @@ def table_bytes(frame: pd.DataFrame, extension: str) -> bytes:
     if extension == ".xlsx":
         if len(frame) >= _SHEET_ROWS:
             raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows at most. Write .csv or .parquet.")
-        packages.openpyxl()
+        packages.optional("openpyxl")
         frame.to_excel(content, index=False, engine="openpyxl")
     elif extension == ".parquet":
-        packages.parquet()
+        packages.optional("pyarrow.parquet")
         frame.to_parquet(content, index=False, engine="pyarrow")
     else:
         delimiter = "\t" if extension in (".tsv", ".txt") else ","
