@@ -7,6 +7,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.data.checks import MIN_ROWS
 from fritl_bridge.export.ancestral import possibly_confounded
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.pipeline import fritl
@@ -26,7 +27,8 @@ _Parameters: Any = make_dataclass(
 class FRITL(_Parameters):
     """Causal discovery with ``fit`` and ``adjacency_matrix_``, for people coming from lingam.
 
-    The parameters are those of `fritl`.
+    The parameters are those of `fritl`. It passes scikit-learn's ``check_estimator``, but for
+    ``check_dtype_object``: a cell that is no number or label raises InputError, not TypeError.
 
     Attributes
     ----------
@@ -51,6 +53,8 @@ class FRITL(_Parameters):
 
     def fit(self, X: Any, y: Any = None, **table_options: Any) -> Self:
         """Run `fritl` on X, which may be anything that it takes. ``y`` is ignored."""
+        if isinstance(X, np.ndarray) and X.ndim == 2:
+            _check_array(X)
         self.result_ = fritl(X, **(self.get_params() | table_options))
         self.feature_names_in_ = np.array(self.result_.variables, dtype=object)
         self.n_features_in_ = len(self.result_.variables)
@@ -78,9 +82,22 @@ class FRITL(_Parameters):
 
     def __sklearn_tags__(self) -> Any:
         # Only scikit-learn calls this, so it is installed.
-        from sklearn.utils import Tags, TargetTags
+        from sklearn.utils import InputTags, Tags, TargetTags
 
-        return Tags(estimator_type=None, target_tags=TargetTags(required=False))
+        takes = InputTags(allow_nan=True, sparse=True)
+        return Tags(estimator_type=None, target_tags=TargetTags(required=False), input_tags=takes)
+
+
+def _check_array(X: Any) -> None:
+    """`fritl` refuses these too, but scikit-learn's users and checks know them by these words."""
+    if X.dtype.kind == "c":
+        raise InputError("Complex data not supported.")
+    for count, what in zip(X.shape, ("sample", "feature"), strict=True):
+        if count < (least := MIN_ROWS if what == "sample" else 2):
+            raise InputError(
+                f"Found an array with {count} {what}(s) (shape={X.shape}) while a minimum of "
+                f"{least} is required."
+            )
 
 
 def adjacency_matrix(result: Result) -> Floats:

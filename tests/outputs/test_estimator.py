@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
 from sklearn.utils.validation import check_is_fitted
 
 import fritl_bridge as fb
@@ -67,6 +68,21 @@ def test_clone_and_pipelines(chain):
     assert pipeline[-1].result_.directed_edges() == {("x2", "x0"), ("x0", "x1")}
     assert not hasattr(clone(pipeline)[-1], "result_")
     assert "FRITL" in pipeline._repr_html_()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_scikit_learns_own_checks():
+    declared = {"check_dtype_object": "a cell that is no number or label raises InputError"}
+    model = fb.FRITL(stop_after="fci", drop_missing=True)
+    outcomes = check_estimator(model, expected_failed_checks=declared)
+    assert {o["check_name"] for o in outcomes if o["status"] == "xfail"} == set(declared)
+
+
+@pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")
+def test_table_options_go_to_the_constructor_or_to_fit(chain):
+    model = fb.FRITL(stop_after="fci", columns=["X1", "X2"], kinds={"X1": "floored"})
+    assert clone(model).fit(chain).result_.data["kinds"] == {"X1": "floored", "X2": "continuous"}
+    assert list(model.fit(chain, columns=["X3", "X1"]).feature_names_in_) == ["X3", "X1"]
 
 
 def test_parameters_are_shown_and_checked():

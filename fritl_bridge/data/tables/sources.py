@@ -22,7 +22,7 @@ from fritl_bridge.settings import TableOptions
 
 def split_sources(data: Any) -> dict[str, Any]:
     """Each table of a list or dict of tables, by name. A list of rows is one table."""
-    if isinstance(data, Mapping) and data and all(map(_is_table, data.values())):
+    if isinstance(data, Mapping) and data.keys() and all(map(_is_table, data.values())):
         return {str(name): source for name, source in data.items()}
     several = isinstance(data, list | tuple) and any(map(_is_table, data[:2]))
     sources: dict[str, Any] = {}
@@ -56,6 +56,9 @@ def _as_frame(source: Any, label: str) -> pd.DataFrame:
         return source
     if hasattr(source, "to_pandas"):
         return _as_frame(source.to_pandas(), label)
+    if hasattr(source, "toarray"):
+        check_shape(source.shape[0], source.shape[-1], label)
+        source = source.toarray()
     try:
         if isinstance(source, Mapping):
             return pd.DataFrame(dict(source), copy=False)
