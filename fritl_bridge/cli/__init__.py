@@ -100,8 +100,7 @@ def _without_command(argv: list[str]) -> int:
     parser = _Parser(
         prog="fritl",
         usage="fritl COMMAND [options]",
-        description="Causal discovery with unmeasured confounders, for linear non-Gaussian data."
-        f"\n\ncommands:\n{listing}",
+        description=f"Causal discovery with unmeasured confounders.\n\ncommands:\n{listing}",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

@@ -87,7 +87,7 @@ def check_values(names: Sequence[str], values: Floats) -> list[str]:
     return notes
 
 
-def missing_warning(missing: dict[str, int], values: Floats, first: str | None) -> str:
+def missing_warning(missing: dict[str, int], values: Floats, first: str) -> str:
     rows, ranked = len(values), sorted(missing, key=lambda name: -missing[name])
     mostly = [name for name in ranked if missing[name] >= MOSTLY_MISSING * rows]
     opening = f"{columns_are(mostly)} nearly all missing; consider {option('drop_columns')}. "
@@ -96,7 +96,7 @@ def missing_warning(missing: dict[str, int], values: Floats, first: str | None) 
     return (
         f"{opening if mostly else ''}Missing cells: {sum(missing.values()):,} of {values.size:,}, "
         f"in {np.isnan(values).any(axis=1).sum():,} of {rows:,} rows ({', '.join(counts)}{more})"
-        f"{f', the first on {first}' if first else ''}. Every row is used. That assumes that cells "
+        f", the first on {first}. Every row is used. That assumes that cells "
         "are missing at random: whether one is missing may depend on the row's known values, but "
         f"not on its own. {option('drop_missing')} uses only the complete rows."
     )

@@ -111,7 +111,7 @@ def load_dataset(data: Any, **table_options: Any) -> Dataset:
     counts = (int(np.isnan(column).sum()) for column in values.T)
     missing = {name: count for name, count in zip(names, counts, strict=True) if count}
     if missing:
-        first = next(filter(None, (part.first_gap for part in parts)), None)
+        first = _locate(int(np.isnan(values).any(axis=1).argmax()), parts)
         notes.insert(0, checks.missing_warning(missing, values, first))
     if dropped:
         notes.append(
@@ -159,6 +159,13 @@ def _stack(parts: Sequence[Part]) -> tuple[Floats, Ints]:
     own = (part.previous for part in parts)
     previous = [np.where(p < 0, -1, p + start) for p, start in zip(own, starts[:-1], strict=True)]
     return values, np.concatenate(previous)
+
+
+def _locate(row: int, parts: Sequence[Part]) -> str:
+    first = parts[0]
+    if row >= len(first.values):
+        return _locate(row - len(first.values), parts[1:])
+    return f"{first.locate(row)} of {first.label}"
 
 
 def _shared_levels(name: str, parts: Sequence[Part]) -> Levels | None:

@@ -1,6 +1,6 @@
 """One table's variables as numbers, with the group, condition and time of each row."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,8 +41,8 @@ class Part:
     #: The columns that were taken for identifiers or dates.
     non_variables: tuple[str, ...]
     left_out: tuple[str, ...]
-    #: Where the user finds the first missing cell.
-    first_gap: str | None
+    #: Where the user finds a row, as long as none was dropped.
+    locate: Callable[[int], str]
     warnings: list[str]
 
 
@@ -78,7 +78,6 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
             None if own is None else Labelled(own.codes[usable], own.levels)
             for own in (groups, conditions)
         )
-    gaps = np.isnan(values).any(axis=1)
     return Part(
         table.label,
         names,
@@ -90,7 +89,7 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
         dropped,
         non_variables,
         tuple(name for name in dict.fromkeys(table.names) if name and name not in names),
-        f"{table.locate(int(gaps.argmax()))} of {table.label}" if gaps.any() else None,
+        table.locate,
         [*table.warnings, *notes],
     )
 

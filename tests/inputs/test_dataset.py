@@ -171,6 +171,7 @@ def test_bad_options(options, message):
         (lambda f: f.assign(b="yes", d=np.nan), "Left out 'b' and 'd': empty, or with only one"),
         (lambda f: f.assign(b=["male", "Male", "female", "female"] * 50), "differ only in case"),
         (lambda f: np.ma.masked_equal(f, f.b[4]), "(1 in 'X2'), the first on row 5 "),
+        (lambda f: [f, noise(seed=1).assign(b=f.b[:6])], "on row 7 (counting from 1) of table 2"),
         (lambda f: f.assign(d=f.d[:20], b=f.b[5:]), "Column 'd' is nearly all missing"),
         (lambda f: noise(30, range(40)), "30 rows are few for 40 variables"),
         (lambda f: f.assign(e=f.a + f.e / 200), "'a' and 'e' are nearly collinear"),
