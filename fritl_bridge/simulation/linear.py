@@ -1,9 +1,9 @@
-"""Random linear models with latent confounders, as in the paper's synthetic experiments."""
+"""Random models with latent confounders, as in the paper's synthetic experiments."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from fritl_bridge.base.errors import InputError
 from fritl_bridge.graph.named import Edge, Latent
 from fritl_bridge.result import Graph
 from fritl_bridge.settings import check_choice, whole_number
+from fritl_bridge.simulation.faults import Faults, strengths_of
 
 # The paper's noise is uniform on [-0.5, 0.5]; every family is scaled to its spread.
 NOISE_SD = 12**-0.5
@@ -83,6 +84,7 @@ def simulate(
     latent_ratio: float = 0.3,
     noise: str = "uniform",
     standardize: bool = False,
+    faults: Any = None,
     seed: int = 0,
 ) -> Simulation:
     """Draw a random model and data from it. Returns ``(data, truth)``.
@@ -101,6 +103,13 @@ def simulate(
     standardize : bool
         Scale each column to unit variance, so that variances cannot give the order away. The true
         effect sizes are scaled to match.
+    faults : str, list or dict, optional
+        How the data depart from the linear model: names, or names with strengths from 0 to 1.
+        The effects may be "bent", "curved", "products", "gaussian-process" or "post-nonlinear";
+        the noise's "spread" may follow the causes, half of the noises may be "gaussian", or one
+        "wide-latent" may cover most columns; columns may be "discrete", "counts" or "floored";
+        and their measurement may have "measurement-error", a "skewed" scale, and "stray" or
+        "missing" cells. The truth then holds the graph without effect sizes.
 
     Examples
     --------
@@ -111,12 +120,26 @@ def simulate(
     check_choice("noise", noise, tuple(SAMPLERS))
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     model = random_model(whole_number("variables", variables, 2), indegree, latent_ratio, rng)
-    data = model.sample(whole_number("rows", rows, 2), noise, rng)
+    rows = whole_number("rows", rows, 2)
+    if strengths := strengths_of(faults):
+        data, truth = _with_faults(model, Faults(strengths, rng), rows, noise)
+        return Simulation((data - data.mean()) / data.std(ddof=0) if standardize else data, truth)
+    data = model.sample(rows, noise, rng)
     if not standardize:
         return Simulation(data, model.truth())
     spread = data.std(ddof=0).to_numpy()[:, None]
     rescaled = LinearModel(model.effects * spread.T / spread, model.loadings / spread)
     return Simulation((data - data.mean()) / spread.T, rescaled.truth())
+
+
+def _with_faults(model: LinearModel, faults: Faults, rows: int, noise: str) -> Simulation:
+    model = replace(model, loadings=faults.loadings(model.loadings))
+    sources = np.array([SAMPLERS[noise](faults.rng, rows) for _ in range(model.mixing.shape[1])])
+    values, truth = faults.sample(model.effects, model.loadings, sources), model.truth()
+    edges = tuple(replace(edge, effect=None) for edge in truth.edges)
+    latents = tuple(replace(latent, loadings=None) for latent in truth.latents)
+    data = pd.DataFrame(values, columns=truth.variables)
+    return Simulation(data, Graph(truth.variables, edges, latents))
 
 
 def random_model(
