@@ -11,14 +11,15 @@ import fritl_bridge as fb
 from benchmarks.peers import PEERS, run_peer
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
-from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Model
+from fritl_bridge.model.ica import canonical_model, overcomplete_ica
+from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import climb
-from fritl_bridge.search.order import OrderSearch
+from fritl_bridge.search.linear_order import OrderSearch
 from fritl_bridge.search.scrutiny import scrutinize
-from fritl_bridge.search.space import Space
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import settle
-from fritl_bridge.search.verdict import judge
-from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 
 Graphs = dict[str, NamedGraph]
 
@@ -70,7 +71,9 @@ def global_ica(data: pd.DataFrame) -> Graphs:
     space, rng = _space(data), np.random.default_rng(0)
     size = len(space.data)
     fits = [overcomplete_ica(space.data, latents, 5, rng) for latents in range(3)]
-    best = max(fits, key=lambda fit: fit.log_likelihood - space.unit * size * fit.mixing.shape[1])
+    best = max(
+        fits, key=lambda fit: fit.log_likelihood - space.prices.unit * size * fit.mixing.shape[1]
+    )
     model = canonical_model(best.mixing, space.constraints.forbidden)
     return {"overcomplete ICA": _of_model(data, model)}
 
@@ -80,17 +83,19 @@ def ablation(data: pd.DataFrame) -> Graphs:
     space, rng = _space(data), np.random.default_rng(0)
     starts = (rng.permutation(len(space.data)).tolist() for _ in range(12))
     ordered = settle(space, OrderSearch(space).best(starts))
-    summit = scrutinize(climb(ordered))
-    verdict = judge(summit, summit.state.gaussian_looking())
+    optimum = scrutinize(climb(ordered))
+    claims = supported_claims(optimum, optimum.state.gaussian_looking())
     return {
         "refine alone: order": _of_model(data, ordered.model),
-        "refine alone: + latents": _of_model(data, summit.state.model),
-        "refine alone: + abstention": _graph(data, verdict.arrows, (x for x, _ in verdict.latents)),
+        "refine alone: + latents": _of_model(data, optimum.state.model),
+        "refine alone: + abstention": _graph(data, claims.arrows, (x for x, _ in claims.latents)),
     }
 
 
-def _space(data: pd.DataFrame) -> Space:
-    return Space(np.ascontiguousarray(data.to_numpy().T), Constraints.none(data.shape[1]))
+def _space(data: pd.DataFrame) -> SearchSpace:
+    return SearchSpace(
+        Design(np.ascontiguousarray(data.to_numpy().T)), Constraints.none(data.shape[1])
+    )
 
 
 def _of_model(data: pd.DataFrame, model: Model) -> NamedGraph:

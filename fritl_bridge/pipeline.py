@@ -16,13 +16,13 @@ from fritl_bridge.base.errors import FritlWarning
 from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.version import VERSION
-from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
-from fritl_bridge.data.dataset import Dataset, load_dataset
+from fritl_bridge.data.canonical import canonicalize, neutral_names
+from fritl_bridge.data.dataset import load_dataset
 from fritl_bridge.data.paper import for_preset
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.named import Change
-from fritl_bridge.graph.naming import Naming
+from fritl_bridge.graph.naming import Naming, with_finders
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.result import Graph, Result
@@ -36,7 +36,7 @@ from fritl_bridge.stages.triad import find_shared_latents
 
 @takes(OPTIONS)
 def fritl(data: Any, **options: Any) -> Result:
-    """Find the causal graph of linear non-Gaussian data, unmeasured confounders included.
+    """Find the causal graph of a table, unmeasured confounders included.
 
     Parameters
     ----------
@@ -66,12 +66,12 @@ def fritl(data: Any, **options: Any) -> Result:
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
     with threadpool_limits(1, user_api="blas"):
-        canonical = canonicalize(dataset.values)
-        naming = Naming(dataset.names, canonical.positions.tolist(), canonical.scales.tolist())
-        context = Context(canonical.values, settings, Deadline(run.time_limit), naming, threads)
-        stages, changes = _run_stages(
-            dataset, canonical, constraints, own_pag, context, run.progress
-        )
+        coded = [at for at, kind in enumerate(dataset.kinds) if kind == "categorical"]
+        canonical = canonicalize(dataset.values, coded)
+        positions, scales = canonical.positions.tolist(), canonical.scales.tolist()
+        naming = Naming(dataset.names, positions, scales, frozenset(map(positions.index, coded)))
+        context = Context(dataset, canonical, settings, Deadline(run.time_limit), naming, threads)
+        stages, changes = _run_stages(constraints.select(positions), own_pag, context, run.progress)
 
     final = [Graph(dataset.names), *stages.values()][-1]
     result = Result(
@@ -90,6 +90,7 @@ def fritl(data: Any, **options: Any) -> Result:
         diagnostics=context.diagnostics,
         warnings=(*dataset.warnings, *context.warnings),
         partial=len(stages) < len(settings.stages),
+        model=context.model,
     )
     for message in result.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)
@@ -97,8 +98,6 @@ def fritl(data: Any, **options: Any) -> Result:
 
 
 def _run_stages(
-    dataset: Dataset,
-    canonical: CanonicalData,
     constraints: Constraints,
     own_pag: Pag | None,
     context: Context,
@@ -113,13 +112,13 @@ def _run_stages(
             for stage in planned:
                 bar.set_description(stage)
                 if stage == "fci":
-                    pag = _stage_one(dataset, canonical, own_pag, context)
-                    graph = adopt_pag(pag, constraints.select(canonical.positions), context)
+                    pag = _stage_one(own_pag, context)
+                    graph = adopt_pag(pag, constraints, context)
                 else:
                     _later_stage(stage, graph, context)
                 check_knowledge(graph, context)
                 effects = estimate_effects(graph, context.covariance, len(context.values))
-                named = naming.graph(graph, effects)
+                named = with_finders(naming.graph(graph, effects), stages)
                 if stages:
                     changes += naming.changes(stage, [*stages.values()][-1], named, graph)
                 stages[stage] = Graph(named.variables, named.edges, named.latents)
@@ -133,7 +132,9 @@ def _run_stages(
 def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
     # The last two stages are imported late, since loading their compiler takes a second.
     context.tick()
-    if stage == "regression":
+    if stage != "refine" and not context.suits_regression:
+        context.diagnostics["skipped"] = "Stages II to IV had too few complete rows to run."
+    elif stage == "regression":
         orient_by_regression(graph, context.tests, context.levels, context.tick)
     elif stage == "triad":
         find_shared_latents(graph, context.tests, context.levels, context.tick)
@@ -147,14 +148,13 @@ def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
         refine(graph, context)
 
 
-def _stage_one(
-    dataset: Dataset, canonical: CanonicalData, pag: Pag | None, context: Context
-) -> Pag:
+def _stage_one(pag: Pag | None, context: Context) -> Pag:
     """The PAG over the canonical columns."""
     settings, deadline = context.settings, context.deadline
+    dataset, canonical = context.dataset, context.canonical
     if pag is None and settings.column_order == "canonical":
         names = neutral_names(len(dataset.names))
-        return engines.search(canonical.values, names, settings, deadline)
+        return engines.search(np.nan_to_num(canonical.values), names, settings, deadline)
     pag = pag or engines.search(dataset.values, dataset.names, settings, deadline)
     return pag.moved(np.argsort(canonical.positions).tolist())
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from fritl_bridge.model.fitted import FittedModel
+
 
 @dataclass(frozen=True, repr=False)
 class Graph(NamedGraph):
@@ -172,7 +174,7 @@ class Result(Graph):
     #: Whether the time limit stopped the run before its last stage.
     partial: bool = False
     #: The fitted model; None unless the refine stage ran.
-    model: Any = field(default=None, hash=False)
+    model: "FittedModel | None" = field(default=None, hash=False)
 
     def __repr__(self) -> str:
         facts = summary.run_facts(self.data, self.settings, self.warnings)
@@ -188,12 +190,19 @@ class Result(Graph):
         record = {name: getattr(self, name) for name in result_json.RECORD}
         record["stages"] = {name: graph.to_dict() for name, graph in self.stages.items()}
         record["changes"] = [asdict(change) for change in self.changes]
+        record["model"] = None if self.model is None else self.model.to_dict()
         return {**super().to_dict(), **result_json.plain(record)}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> Self:
         graph, record = result_json.read(content)
         stages = {name: _graph(stage) for name, stage in record.pop("stages", {}).items()}
+        if record.get("model") is not None:
+            # Imported late, since it brings the compiler.
+            from fritl_bridge.model.fitted import FittedModel
+
+            record["model"] = FittedModel.from_dict(record["model"])
+            record["model"].check_variables(graph.variables)
         return cls(graph.variables, graph.edges, graph.latents, stages, **record)
 
 

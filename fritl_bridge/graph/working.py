@@ -24,22 +24,28 @@ class Decision:
     reason: str
     numbers: dict[str, Any] = field(default_factory=dict)
     variables: dict[str, list[int]] = field(default_factory=dict)
+    confidence: float | None = None
+    #: For an edge that has no effect size: whether the two rise together (1) or not (-1).
+    sign: float | None = None
 
 
 @dataclass(frozen=True)
 class Effect:
     """A coefficient on standardized data."""
 
-    value: float
+    #: None where one end is categorical.
+    value: float | None
     std_error: float | None = None
     alternative: float | None = None
+    curved: bool = False
 
     def times(self, unit: float) -> "Effect":
         """The same effect in other units."""
         return Effect(
-            float(self.value * unit),
+            None if self.value is None else float(self.value * unit),
             None if self.std_error is None else float(self.std_error * abs(unit)),
             None if self.alternative is None else float(self.alternative * unit),
+            self.curved,
         )
 
 
@@ -70,6 +76,8 @@ class WorkingGraph:
         #: (a, b, c) where Triad(b, c | a) holds and the triple's other two conditions fail.
         self.lone_triads: list[tuple[int, ...]] = []
         self.effects: dict[Pair, Effect] = {}
+        #: The edges from earlier rows, by (cause, effect, lag).
+        self.lagged: dict[tuple[int, int, int], tuple[Decision, Effect]] = {}
 
     def adjacent(self, a: int, b: int) -> bool:
         return bool(self.marks[a, b] != NONE)

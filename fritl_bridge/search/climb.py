@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.model.equation import Model
 from fritl_bridge.search.moves import Move, latent_moves
 from fritl_bridge.search.screen import promising_moves
 from fritl_bridge.search.state import Outcome, State, attempt
@@ -20,7 +20,7 @@ WORK_PER_VARIABLE = 50_000
 BATCH = 16
 
 
-class Summit(NamedTuple):
+class Optimum(NamedTuple):
     state: State
     #: What the moves from here would give.
     rivals: list[Outcome]
@@ -28,7 +28,7 @@ class Summit(NamedTuple):
     converged: bool
 
 
-def climb(state: State, suggested: Sequence[Move] = (), effort: float = 1.0) -> Summit:
+def climb(state: State, suggested: Sequence[Move] = (), effort: float = 1.0) -> Optimum:
     """Take the best move until none helps. Suggested moves skip the screen while they apply."""
     memory = _Memory()
     allowance = effort * WORK_PER_VARIABLE * len(state.model.equations)
@@ -46,7 +46,7 @@ def climb(state: State, suggested: Sequence[Move] = (), effort: float = 1.0) -> 
             best = memory.best(state, moves)
         if best is None or memory.work > 1.3 * allowance:
             rivals = [outcome for _, outcome in memory.recall(moves)]
-            return Summit(state, rivals, memory.work < allowance)
+            return Optimum(state, rivals, memory.work < allowance)
         state = state.replacing(best.old, best.new)
 
 

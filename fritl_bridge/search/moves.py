@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from fritl_bridge.model.likelihood.model import Factor, Model
+from fritl_bridge.model.equation import Factor, Model
 from fritl_bridge.model.likelihood.shapes import latent_sd
-from fritl_bridge.search.draft import Draft
-from fritl_bridge.search.space import Space, closure
+from fritl_bridge.search.proposal import Proposal
+from fritl_bridge.search.space import SearchSpace, closure
 
 # The correlation that a new latent starts with when it is laid over an edge.
 STARTING_CORRELATION = 0.35
@@ -19,107 +19,111 @@ class Move(NamedTuple):
     variables: tuple[int, ...]
 
 
-def reverse(draft: Draft, a: int, b: int) -> None:
+def reverse(proposal: Proposal, a: int, b: int) -> None:
     """Turn a -> b round, and first any edge into b that lies on another path from a."""
     while True:
-        reach = closure(draft.space.adjacency(draft.model))
-        between = [v for v in draft.parents(b) if reach[a, v]]
+        reach = closure(proposal.space.adjacency(proposal.model))
+        between = [v for v in proposal.parents(b) if reach[a, v]]
         last = max(between, key=lambda v: reach[:, v].sum(), default=a)
-        draft.cut(last, b)
-        draft.join(b, last)
+        proposal.cut(last, b)
+        proposal.join(b, last)
         if last == a:
             return
 
 
-def edge_to_latent(draft: Draft, *variables: int) -> None:
+def edge_to_latent(proposal: Proposal, *variables: int) -> None:
     """Replace the edges among the variables by one latent."""
-    _cut_among(draft, variables, variables)
-    draft.confound(list(variables))
+    _cut_among(proposal, variables, variables)
+    proposal.confound(list(variables))
 
 
-def one_latent_could_do(draft: Draft, *variables: int) -> bool:
+def one_latent_could_do(proposal: Proposal, *variables: int) -> bool:
     """Whether one latent can match the covariance that the edges among four or more explain."""
-    _cut_among(draft, variables, variables)
+    _cut_among(proposal, variables, variables)
     constraints = len(variables) * (len(variables) - 3) / 2
-    return draft.one_factor(list(variables))[1] < 3 * constraints * draft.space.dispersion
+    return proposal.one_factor(list(variables))[1] < 3 * constraints * proposal.space.dispersion
 
 
-def latent_over_edge(draft: Draft, a: int, b: int) -> None:
+def latent_over_edge(proposal: Proposal, a: int, b: int) -> None:
     """Keep a -> b, or add it, and confound it against its sign."""
-    slope = STARTING_CORRELATION * (draft.unexplained(b, b) / draft.unexplained(a, a)) ** 0.5
-    draft.shear(a, b, slope if draft.parents(b).get(a, 1) > 0 else -slope)
-    draft.confound([a, b])
+    slope = STARTING_CORRELATION * (proposal.unexplained(b, b) / proposal.unexplained(a, a)) ** 0.5
+    proposal.shear(a, b, slope if proposal.parents(b).get(a, 1) > 0 else -slope)
+    proposal.confound([a, b])
 
 
-def strong_latent_over_edge(draft: Draft, a: int, b: int) -> None:
+def strong_latent_over_edge(proposal: Proposal, a: int, b: int) -> None:
     """A second start, with the other sign and blank shapes, for where the first gets stuck."""
-    slope = 1.5 * STARTING_CORRELATION * (draft.unexplained(b, b) / draft.unexplained(a, a)) ** 0.5
-    draft.shear(a, b, -slope if draft.parents(b)[a] > 0 else slope)
-    draft.confound([a, b])
-    draft.forget_shape(a)
-    draft.forget_shape(b)
+    slope = (
+        1.5
+        * STARTING_CORRELATION
+        * (proposal.unexplained(b, b) / proposal.unexplained(a, a)) ** 0.5
+    )
+    proposal.shear(a, b, -slope if proposal.parents(b)[a] > 0 else slope)
+    proposal.confound([a, b])
+    proposal.forget_shape(a)
+    proposal.forget_shape(b)
 
 
-def latent_over_reversed_edge(draft: Draft, a: int, b: int) -> None:
-    reverse(draft, a, b)
-    latent_over_edge(draft, b, a)
+def latent_over_reversed_edge(proposal: Proposal, a: int, b: int) -> None:
+    reverse(proposal, a, b)
+    latent_over_edge(proposal, b, a)
 
 
-def add_child(draft: Draft, child: int, *siblings: int) -> None:
+def add_child(proposal: Proposal, child: int, *siblings: int) -> None:
     """Give the siblings' latent another child, absorbing any latent that this makes redundant."""
-    for other in draft.model.factors_of(child):
+    for other in proposal.model.factors_of(child):
         if set(other.loadings) <= {child, *siblings}:
-            draft.set_factor(other, None)
-    factor = _factor(draft, siblings)
-    weights = {v: factor.loadings[v] / draft.unexplained(v, v) for v in siblings}
-    seen = sum(weights[v] * draft.unexplained(child, v) for v in siblings)
+            proposal.set_factor(other, None)
+    factor = _factor(proposal, siblings)
+    weights = {v: factor.loadings[v] / proposal.unexplained(v, v) for v in siblings}
+    seen = sum(weights[v] * proposal.unexplained(child, v) for v in siblings)
     per_unit = sum(weights[v] * factor.loadings[v] for v in siblings)
     spread = latent_sd(factor.shape)
-    most = 0.9 * draft.unexplained(child, child) ** 0.5 / spread
+    most = 0.9 * proposal.unexplained(child, child) ** 0.5 / spread
     loading = min(max(seen / (per_unit * spread**2 + 1e-12), -most), most)
-    draft.set_factor(factor, replace(factor, loadings={**factor.loadings, child: loading}))
+    proposal.set_factor(factor, replace(factor, loadings={**factor.loadings, child: loading}))
 
 
-def add_child_for_edges(draft: Draft, child: int, *siblings: int) -> None:
-    _cut_among(draft, (child,), siblings)
-    add_child(draft, child, *siblings)
+def add_child_for_edges(proposal: Proposal, child: int, *siblings: int) -> None:
+    _cut_among(proposal, (child,), siblings)
+    add_child(proposal, child, *siblings)
 
 
-def child_to_effect(draft: Draft, child: int, *siblings: int) -> None:
+def child_to_effect(proposal: Proposal, child: int, *siblings: int) -> None:
     """Take a child from its latent, and let edges into it stand in where they can."""
-    _drop_child(draft, child, siblings, as_cause=False)
+    _drop_child(proposal, child, siblings, as_cause=False)
 
 
-def child_to_cause(draft: Draft, child: int, *siblings: int) -> None:
-    _drop_child(draft, child, siblings, as_cause=True)
+def child_to_cause(proposal: Proposal, child: int, *siblings: int) -> None:
+    _drop_child(proposal, child, siblings, as_cause=True)
 
 
-def swap_with_noise(draft: Draft, child: int, *siblings: int) -> None:
+def swap_with_noise(proposal: Proposal, child: int, *siblings: int) -> None:
     """Exchange the latent and one child's noise. The fit stays equal, but may need fewer edges."""
-    factor = _factor(draft, (*siblings, child))
-    spread = draft.unexplained(child, child) ** 0.5
+    factor = _factor(proposal, (*siblings, child))
+    spread = proposal.unexplained(child, child) ** 0.5
     own = factor.loadings[child]
-    draft.set_factor(factor, None)
+    proposal.set_factor(factor, None)
     loadings = {child: spread}
     for sibling in siblings:
         ratio = factor.loadings[sibling] * own / (own**2 + 1e-4)
-        draft.shear(child, sibling, ratio)
+        proposal.shear(child, sibling, ratio)
         loadings[sibling] = -ratio * spread
-    draft.add_factor(loadings)
+    proposal.add_factor(loadings)
 
 
-def split_into_pairs(draft: Draft, *children: int) -> None:
+def split_into_pairs(proposal: Proposal, *children: int) -> None:
     """Replace a latent over three, and the edges among them, by one latent for each pair."""
-    draft.set_factor(_factor(draft, children), None)
-    _cut_among(draft, children, children)
+    proposal.set_factor(_factor(proposal, children), None)
+    _cut_among(proposal, children, children)
     pairs = list(combinations(children, 2))
     # Shrunk, so that every child keeps some noise of its own beside its two latents.
-    starts = [0.9 * draft.one_factor(list(ends))[0] for ends in pairs]
+    starts = [0.9 * proposal.one_factor(list(ends))[0] for ends in pairs]
     for ends, loadings in zip(pairs, starts, strict=True):
-        draft.add_factor(dict(zip(ends, loadings.tolist(), strict=True)))
+        proposal.add_factor(dict(zip(ends, loadings.tolist(), strict=True)))
 
 
-def latent_moves(space: Space, model: Model) -> Iterator[Move]:
+def latent_moves(space: SearchSpace, model: Model) -> Iterator[Move]:
     """The moves that shrink an existing latent, or trade it for a noise."""
     edges = space.adjacency(model)
     reach = closure(edges)
@@ -135,24 +139,24 @@ def latent_moves(space: Space, model: Model) -> Iterator[Move]:
                 yield Move(swap_with_noise, (child, *siblings))
 
 
-def _factor(draft: Draft, children: tuple[int, ...]) -> Factor:
-    return next(f for f in draft.model.factors if set(f.loadings) == set(children))
+def _factor(proposal: Proposal, children: tuple[int, ...]) -> Factor:
+    return next(f for f in proposal.model.factors if set(f.loadings) == set(children))
 
 
-def _cut_among(draft: Draft, some: tuple[int, ...], others: tuple[int, ...]) -> None:
+def _cut_among(proposal: Proposal, some: tuple[int, ...], others: tuple[int, ...]) -> None:
     """Cut the edges between two sets, latest cause first, since a cut brings in its parents."""
-    depth = closure(draft.space.adjacency(draft.model)).sum(axis=0)
+    depth = closure(proposal.space.adjacency(proposal.model)).sum(axis=0)
     pairs = {ends for a in some for b in others if a != b for ends in ((a, b), (b, a))}
     for a, b in sorted(pairs, key=lambda ends: (-depth[ends[0]], ends)):
-        draft.cut(a, b)
+        proposal.cut(a, b)
 
 
-def _drop_child(draft: Draft, child: int, siblings: tuple[int, ...], as_cause: bool) -> None:
-    factor = _factor(draft, (child, *siblings))
+def _drop_child(proposal: Proposal, child: int, siblings: tuple[int, ...], as_cause: bool) -> None:
+    factor = _factor(proposal, (child, *siblings))
     rest = {v: factor.loadings[v] for v in siblings}
-    draft.set_factor(factor, replace(factor, loadings=rest) if len(rest) > 1 else None)
+    proposal.set_factor(factor, replace(factor, loadings=rest) if len(rest) > 1 else None)
     for sibling in siblings:
         a, b = (child, sibling) if as_cause else (sibling, child)
-        if closure(draft.space.adjacency(draft.model))[b, a]:
+        if closure(proposal.space.adjacency(proposal.model))[b, a]:
             a, b = b, a
-        draft.join(a, b)
+        proposal.join(a, b)

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.model.likelihood.model import Model
 from fritl_bridge.search import moves
-from fritl_bridge.search.draft import Draft
 from fritl_bridge.search.moves import Move
+from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.space import closure
 from fritl_bridge.search.state import State
 from fritl_bridge.stats.entropy import mix_log_likelihood
@@ -59,7 +59,8 @@ def promising_moves(state: State) -> list[Move]:
         *_child_moves(state, dependence, bars),
     ]
     found.sort(key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())
-    return [*_wide_latents(state), *found, *_splits(state)]
+    every = [*_wide_latents(state), *found, *_splits(state)]
+    return [move for move in every if not state.space.held[[*move.variables]].any()]
 
 
 def misfit(state: State) -> float:
@@ -67,11 +68,10 @@ def misfit(state: State) -> float:
 
     About 1 when the model fits. The median is not moved by a few missed latents.
     """
-    model, dependence = state.model, residual_dependence(state)
-    pairs = [ends for ends in combinations(model.equations, 2) if not model.shared_factor(*ends)]
+    dependence, pairs = residual_dependence(state), state.unconfounded_pairs()
     if not pairs:
         return 1.0
-    typical = np.median([dependence[ends] for ends in pairs])
+    typical = np.median(dependence[tuple(np.transpose(pairs))])
     return float(1 + typical * _NULL_SD / _WEIGHTS.sum())
 
 
@@ -83,6 +83,9 @@ def residual_dependence(state: State) -> Floats:
         for v, score in zip(fit.model.equations, fit.noise_scores(), strict=True):
             residual = state.residual(v)
             z = np.arcsinh(residual / residual.std() / 1.5)
+            if not state.space.is_plain(state.model, v):
+                # Its score depends on the parents even where the model is right.
+                score = np.sin(3 * z)
             tamed = np.arcsinh(score / (3 * score.std() + 1e-12))
             raw = np.array([z, z * z, z * z * z, tamed, tamed * z])
             raw -= raw.mean(axis=1, keepdims=True)
@@ -133,9 +136,15 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
 
 def _wide_latents(state: State) -> Iterator[Move]:
     """A latent with many children looks like a clique, which no smaller latent improves on."""
-    cliques = (c for c in nx.find_cliques(nx.Graph(state.model.edges())) if len(c) > 3)
+    cliques = (
+        c
+        for c in nx.find_cliques(
+            nx.Graph(e for e in state.model.edges() if not state.space.held[[*e]].any())
+        )
+        if len(c) > 3
+    )
     for clique in sorted(map(sorted, islice(cliques, MAX_CLIQUES))):
-        if moves.one_latent_could_do(Draft(state.space, state.model), *clique):
+        if moves.one_latent_could_do(Proposal(state.space, state.model), *clique):
             yield Move(moves.edge_to_latent, tuple(clique))
 
 
@@ -185,10 +194,8 @@ def _gain_from_child(fit: Fit, expected: Floats, own: Fit, child: int) -> float:
 def _correlated(state: State, a: int, b: int) -> bool:
     """Whether two residuals correlate enough to pay for an edge, were one allowed."""
     space = state.space
-    weights = np.array([space.weights(state.model, v) for v in (a, b)])
-    moments = weights @ space.covariance @ weights.T
-    squared = moments[0, 1] ** 2 / (moments[0, 0] * moments[1, 1])
-    return bool(space.data.shape[1] * squared / 2 > space.edge_price)
+    squared = np.corrcoef(state.residual(a), state.residual(b))[0, 1] ** 2
+    return bool(space.data.shape[1] * squared / 2 > space.prices.edge)
 
 
 def _cut_saves_an_edge(model: Model, a: int, b: int) -> bool:
@@ -198,9 +205,20 @@ def _cut_saves_an_edge(model: Model, a: int, b: int) -> bool:
     return any(abs(into_b[v] + into_b[a] * into_a[v]) < abs(into_b[v]) / 3 for v in common)
 
 
+def is_ranked(state: State, a: int, b: int) -> bool:
+    """Whether the search over orders, which knows no latents, speaks for the edge's direction."""
+    model, space = state.model, state.space
+    confounded = model.factors_of(a) or model.factors_of(b)
+    return (a, b) in space.leads and not (confounded and space.is_plain(model, a, b))
+
+
 def direction_evidence(state: State, a: int, b: int) -> float:
     """A quick estimate of the log-likelihood that a -> b has over b -> a, ignoring latents."""
     space, model = state.space, state.model
+    if is_ranked(state, a, b):
+        return space.leads[a, b]
+    if not space.is_plain(model, a, b):
+        return 0.0
     cause = space.weights(model, a)
     effect = space.weights(model, b) + model.equations[b].parents[a] * cause
     moments = np.array([cause, effect]) @ space.covariance @ np.array([cause, effect]).T

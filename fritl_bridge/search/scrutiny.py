@@ -8,22 +8,22 @@ from dataclasses import replace
 from functools import partial
 
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.search.climb import Summit
+from fritl_bridge.search.climb import Optimum
 from fritl_bridge.search.moves import latent_moves, swap_with_noise
 from fritl_bridge.search.state import State, attempt, polish
 
 MAX_SWAPS = 3
 
 
-def scrutinize(summit: Summit) -> Summit:
-    space = replace(summit.state.space, fine=True)
+def scrutinize(optimum: Optimum) -> Optimum:
+    space = replace(optimum.state.space, fine=True)
     fragile = [
         fit
-        for fit in summit.state.fits
+        for fit in optimum.state.fits
         if any(fit.model.shared_factor(*ends) for ends in fit.model.edges())
     ]
     refits = tuple(space.spread(lambda fit: space.fit(fit.model), fragile))
-    state = polish(State(space, summit.state.fits).replacing(fragile, refits), refits)[0]
+    state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)[0]
     for _ in range(MAX_SWAPS):
         moves = [move for move in latent_moves(space, state.model) if move.edit is swap_with_noise]
         swaps = [found for found in space.spread(partial(attempt, state), moves) if found]
@@ -31,8 +31,8 @@ def scrutinize(summit: Summit) -> Summit:
         if best is None or best.gain <= 0 or _edges(best.new) >= _edges(best.old):
             break
         state, swaps = state.replacing(best.old, best.new), []
-    others = [rival for rival in summit.rivals if rival.move.edit is not swap_with_noise]
-    return Summit(state, others + swaps, summit.converged)
+    others = [rival for rival in optimum.rivals if rival.move.edit is not swap_with_noise]
+    return Optimum(state, others + swaps, optimum.converged)
 
 
 def _edges(fits: tuple[Fit, ...]) -> int:

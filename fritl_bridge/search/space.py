@@ -1,35 +1,29 @@
 """What a search works on: the data, the graphs it may consider, and the price of complexity."""
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.pag import Pair
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, fit_group
-from fritl_bridge.model.likelihood.model import Model
+from fritl_bridge.model.prices import Prices
 from fritl_bridge.stats.compiled import compiled
 
-# Prices in BIC units, where a loading costs 1. The rebate brings a latent over two variables close
-# to the price of an edge: both explain one covariance, and the shapes should choose between them.
-EDGE_PRICE = 1.3
-LATENT_REBATE = 0.8
-BOW_SURCHARGE = 0.2  # on an edge whose ends also share a latent
-# What a loading, or such an edge, can gain per row merely by mending the approximate shapes.
-LOADING_SLACK, BOW_SLACK = 0.0003, 0.001
 # A first, rough fit stops at this multiple of the tolerance.
 ROUGH = 7
 
 
 @dataclass(frozen=True)
-class Space:
-    #: Standardized columns by rows.
-    data: Floats
+class SearchSpace:
+    design: Design
     constraints: Constraints
     #: Triples (a, b, c): a has no edge to b or c while one latent covers all three.
     lone_triads: tuple[tuple[int, ...], ...] = ()
@@ -41,40 +35,54 @@ class Space:
     dispersion: float = 1.0
     #: Whether latents are summed over the fine grid.
     fine: bool = False
+    #: By column: its rows over its observed rows, where some are imputed.
+    gaps: Mapping[int, float] = field(default_factory=dict)
+    #: Whether equations may have curves, products and spreads.
+    flexible: bool = False
+    #: Each edge's lead over its reversal, among the flexible models without latents.
+    leads: Mapping[Pair, float] = field(default_factory=dict)
+
+    @property
+    def data(self) -> Floats:
+        return self.design.data
 
     @cached_property
     def covariance(self) -> Floats:
         return self.data @ self.data.T / self.data.shape[1]
 
     @cached_property
-    def unit(self) -> float:
-        """BIC's price of one parameter, raised where many variables mean many chances to err."""
+    def prices(self) -> Prices:
         size, rows = self.data.shape
-        return self.dispersion * (math.log(rows) / 2 + math.log(max(size / 10, 1)))
+        discrete = ((v, self.design.levels(v)) for v in range(size))
+        levels = {v: len(one.cuts) + 1 for v, one in discrete if one and not one.is_ordered}
+        return Prices(
+            size, rows, self.dispersion, self.design.columns is not None, self.gaps, levels
+        )
+
+    @cached_property
+    def held(self) -> Bools:
+        """The variables whose equations the search for latents leaves as they are."""
+        return self.given | np.isin(range(len(self.data)), [*self.prices.levels])
+
+    @cached_property
+    def given(self) -> Bools:
+        """The columns that are conditioned on and not explained: conditions and the past."""
+        return np.arange(len(self.data)) >= len(self.data) - self.design.exogenous
+
+    @cached_property
+    def precedes(self) -> Bools:
+        """``[a, b]``: a comes before b in every lawful order."""
+        known = closure(self.constraints.required | self.constraints.later.T)
+        return known | np.outer(self.given, ~self.given)
 
     @property
     def tolerance(self) -> float:
         """Gains in log-likelihood below this are not worth another Newton step."""
         return 0.1 * self.dispersion * max(self.data.shape[1] / 1000, 1) ** 0.5
 
-    @property
-    def edge_price(self) -> float:
-        return EDGE_PRICE * self.unit
-
-    def price(self, model: Model) -> float:
-        loadings = sum(len(factor.loadings) for factor in model.factors)
-        latents = self.unit * (loadings - LATENT_REBATE * len(model.factors))
-        allowance = LOADING_SLACK * self.data.shape[1] * loadings
-        return sum(self.edge_prices(model, model.edges())) + latents + allowance
-
-    def edge_prices(self, model: Model, edges: list[tuple[int, int]]) -> list[float]:
-        confounded = {ends for factor in model.factors for ends in permutations(factor.loadings, 2)}
-        plain, extra = self.edge_price, BOW_SURCHARGE * self.unit + BOW_SLACK * self.data.shape[1]
-        return [plain + extra * (ends in confounded) for ends in edges]
-
     def fit(self, group: Model | Fit, *, rough: bool = False, floor: float = -math.inf) -> Fit:
         tolerance = self.tolerance * (ROUGH if rough else 1)
-        return fit_group(self.data, group, tolerance=tolerance, floor=floor, fine=self.fine)
+        return fit_group(self.design, group, tolerance=tolerance, floor=floor, fine=self.fine)
 
     def banned(self, model: Model) -> Bools:
         """``[a, b]``: the model, given its latents, may not have a -> b."""
@@ -108,6 +116,17 @@ class Space:
         weights[list(parents)] = [-value for value in parents.values()]
         weights[variable] = 1.0
         return weights
+
+    def is_plain(self, model: Model, *variables: int) -> bool:
+        """Whether these have linear equations with additive noise."""
+        return not any(model.equations[v].terms or self.design.levels(v) for v in variables)
+
+    def residual(self, model: Model, variable: int) -> Floats:
+        """The variable less its parents' effects."""
+        if self.is_plain(model, variable):
+            return self.weights(model, variable) @ self.data
+        mean = self.design.combine(model.equations[variable].mean_terms)
+        return self.design.response(variable) - mean
 
 
 @compiled

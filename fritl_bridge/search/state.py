@@ -9,12 +9,14 @@ from itertools import combinations
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.graph.pag import Pair
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, plan_of
-from fritl_bridge.model.likelihood.model import Model
-from fritl_bridge.search.draft import Draft
+from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.search.moves import Move, swap_with_noise
+from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.selection import select_edges
-from fritl_bridge.search.space import Space
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.normality import LEVEL, Normality, normality
 
 # A rough fit this far behind is not polished.
@@ -24,7 +26,7 @@ MAX_ROUNDS = 5
 
 @dataclass(frozen=True, eq=False)
 class State:
-    space: Space
+    space: SearchSpace
     fits: tuple[Fit, ...]
 
     @cached_property
@@ -33,21 +35,37 @@ class State:
 
     @cached_property
     def score(self) -> float:
-        return sum(fit.objective for fit in self.fits) - self.space.price(self.model)
+        return sum(fit.objective for fit in self.fits) - self.space.prices.of(self.model)
+
+    @property
+    def explained(self) -> list[int]:
+        """The variables, as opposed to the given columns."""
+        return sorted(v for v in self.model.equations if not self.space.given[v])
+
+    def unconfounded_pairs(self) -> list[Pair]:
+        """Those whose residuals are independent if the model is right."""
+        free = (v for v in self.explained if not self.space.held[v])
+        shared = {e for factor in self.model.factors for e in combinations(factor.children, 2)}
+        return [ends for ends in combinations(free, 2) if ends not in shared]
 
     def residual(self, variable: int) -> Floats:
         """The variable less its parents' effects: its noise plus its latents."""
-        return self.space.weights(self.model, variable) @ self.space.data
+        if self.space.is_plain(self.model, variable):
+            return self.space.residual(self.model, variable)
+        residual = standard_residual(self.space.design, self.model, variable)
+        return residual - residual.mean()
 
     @cached_property
     def normality(self) -> dict[int, Normality]:
-        return {v: normality(self.residual(v)) for v in self.model.equations}
+        return {v: normality(self.residual(v)) for v in self.explained}
 
     def gaussian_looking(self) -> set[int]:
         return {v for v, found in self.normality.items() if found.p_value > LEVEL}
 
     def all_gaussian(self) -> bool:
-        """Allows for the number of variables tested, unlike `gaussian_looking`."""
+        """And linear. Allows for the number of variables tested, unlike `gaussian_looking`."""
+        if not self.space.is_plain(self.model, *self.explained) or self.space.given.any():
+            return False
         p_values = sorted(found.p_value for found in self.normality.values())
         return all(p > LEVEL * rank / len(p_values) / 2 for rank, p in enumerate(p_values, 1))
 
@@ -85,7 +103,7 @@ class Outcome:
         return min(loss, 4 * loss**2 / (self.variance + 1e-9))
 
 
-def settle(space: Space, model: Model) -> State:
+def settle(space: SearchSpace, model: Model) -> State:
     """Fit a whole model and choose its edges."""
     fits = space.spread(partial(space.fit, rough=True), model.groups())
     state = State(space, tuple(fits))
@@ -96,10 +114,12 @@ def attempt(state: State, move: Move) -> Outcome | None:
     """Make a move, refit what it touches and choose the edges again. None if it is not allowed."""
     space = state.space
     space.tick()
-    draft = Draft(space, state.model)
-    move.edit(draft, *move.variables)
-    model = draft.finish()
-    old = tuple(fit for fit in state.fits if draft.touched & fit.model.equations.keys())
+    proposal = Proposal(space, state.model)
+    move.edit(proposal, *move.variables)
+    if space.held[[*proposal.touched]].any():
+        return None
+    model = proposal.finish()
+    old = tuple(fit for fit in state.fits if proposal.touched & fit.model.equations.keys())
     members = {v for fit in old for v in fit.model.equations}
     groups = Model(
         {v: model.equations[v] for v in members},
@@ -109,7 +129,7 @@ def attempt(state: State, move: Move) -> Outcome | None:
     if not (space.admits(model) and _one_latent_per_pair(model) and all(summable)):
         return None
     # Pruning can repay the price of a few edges; a fit further behind than that is given up.
-    needed = sum(fit.objective for fit in old) - 3 * space.edge_price
+    needed = sum(fit.objective for fit in old) - 3 * space.prices.edge
     floor = needed if len(groups) == 1 else -math.inf
     new = tuple(space.fit(group, rough=True, floor=floor) for group in groups)
     rough, work = state.replacing(old, new), sum(fit.work for fit in new)
@@ -117,7 +137,7 @@ def attempt(state: State, move: Move) -> Outcome | None:
     gain = rough.score + sum(forecast for _, forecast in choices) - state.score
     groups = [group for group, _ in choices]
     if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
-        useless = state.score - HOPELESS * space.dispersion - 2 * space.edge_price
+        useless = state.score - HOPELESS * space.dispersion - 2 * space.prices.edge
         final, polishing = polish(rough, new, useless if len(new) == 1 else -math.inf)
         new = tuple(fit for fit in final.fits if fit not in state.fits)
         gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
@@ -134,7 +154,7 @@ def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model])
     if move.edit is not swap_with_noise or len(state.model.factors_of(move.variables[0])) > 1:
         return 0.0
     saved = sum(len(fit.model.edges()) for fit in old) - sum(len(group.edges()) for group in new)
-    return float(np.sign(saved)) * 2 * state.space.edge_price
+    return float(np.sign(saved)) * 2 * state.space.prices.edge
 
 
 def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tuple[State, int]:
@@ -147,10 +167,15 @@ def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tup
         space.tick()
         polished = False
         for _ in range(MAX_ROUNDS):
-            choice = select_edges(space, state.model, fit)
+            choice = select_edges(space, state.model, fit, extend=True)
             if choice is None:
                 break
-            others = state.score - fit.objective + space.price(fit.model) - space.price(choice[0])
+            others = (
+                state.score
+                - fit.objective
+                + space.prices.of(fit.model)
+                - space.prices.of(choice[0])
+            )
             refit = space.fit(choice[0], floor=floor - others)
             work += refit.work
             better = state.replacing([fit], [refit])

@@ -1,14 +1,20 @@
 """Checks of the model's assumptions on the refine stage's fit, reported in plain words."""
 
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
 
-from fritl_bridge.graph.pag import Pair
-from fritl_bridge.search.screen import residual_dependence
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.graph.pag import Pair, pair
+from fritl_bridge.model import tuning
+from fritl_bridge.search.claims import Claims
+from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.screen import misfit, residual_dependence
 from fritl_bridge.search.state import State
 from fritl_bridge.stages.context import Context
+from fritl_bridge.stages.serial import serial_links
+from fritl_bridge.stages.table import Table
 from fritl_bridge.stats.independence import kernel_test
 
 # The chance that either check flags anything when the model is right, by Bonferroni's bound.
@@ -19,7 +25,53 @@ MAX_LISTED = 5
 LEAST_BEND = (0.01, 0.06)
 
 
-def check_noise(state: State, gaussian: set[int], context: Context) -> None:
+class Doubts(NamedTuple):
+    #: Whether the model is linear and every noise looks Gaussian, so that only FCI can orient.
+    is_gaussian: bool
+    #: The pairs that the model does not fit, and those that only the rows' order links.
+    misfit: set[Pair]
+    serial: set[Pair]
+    #: Variables by variables, as from `residual_dependence`.
+    dependence: Floats
+
+
+def check(optimum: Optimum, claims: Claims, table: Table, context: Context) -> Doubts:
+    state = optimum.state
+    is_gaussian = state.all_gaussian() and bool(state.model.edges() or state.model.factors)
+    _report_noise(state, set(state.normality) if is_gaussian else state.gaussian_looking(), context)
+    context.diagnostics["misfit"] = typical = misfit(state)
+    if is_gaussian:
+        context.warn(
+            "No variable's noise can be told from Gaussian, and no effect from a straight line. "
+            "Directions and latents beyond FCI's need one or the other, so the result is FCI's "
+            "graph."
+        )
+    elif claims.gaussian:
+        columns = sorted({v for ends in claims.gaussian for v in ends})
+        context.warn(
+            f"The noise of {context.listed(columns)} cannot be told from Gaussian, so some edges "
+            "among them have no direction. More rows may help."
+        )
+    if typical > tuning.MISFIT_THAT_COUNTS:
+        context.warn(
+            f"The model fits poorly: typical residuals are {typical:.0f} times as dependent as "
+            "chance allows. Edges and latents were held to more evidence in proportion, and the "
+            "graph is still only a rough guide."
+        )
+    if not optimum.converged:
+        context.warn(
+            "The refine stage used up its allowance of work before it had tried every promising "
+            "change, so it may have missed latents."
+        )
+    if table.strays.any():
+        counts = {context.naming.name(v): int(n) for v, n in enumerate(table.strays) if n}
+        context.diagnostics["stray_cells"] = counts
+    dependence = residual_dependence(state)
+    unfit = _report_fit(state, dependence, context)
+    return Doubts(is_gaussian, unfit, serial_links(state, context), dependence)
+
+
+def _report_noise(state: State, gaussian: set[int], context: Context) -> None:
     naming = context.naming
     report = {}
     for v, found in state.normality.items():
@@ -31,10 +83,11 @@ def check_noise(state: State, gaussian: set[int], context: Context) -> None:
     context.diagnostics["noise"] = {name: report[name] for name in naming.variables}
 
 
-def check_fit(state: State, context: Context) -> list[Pair]:
+def _report_fit(state: State, dependence: Floats, context: Context) -> set[Pair]:
     """Report leftover dependence and curved effects. Returns the pairs that have either."""
     name = context.naming.name
-    dependent_pairs, curved_edges = _dependent_residuals(state), _curved_edges(state)
+    dependent_pairs = _dependent_residuals(state, dependence)
+    curved_edges = [] if state.space.flexible else _curved_edges(state)
     dependent = [(context.naming.names(ends), p) for ends, p in dependent_pairs]
     curved = [([name(a), name(b)], p) for (a, b), p in curved_edges]
     for key, found in (("dependence", dependent), ("nonlinearity", curved)):
@@ -42,22 +95,19 @@ def check_fit(state: State, context: Context) -> list[Pair]:
     if dependent:
         context.warn(
             f"The fitted model leaves dependence between {_some(dependent, ' and ')}. The data may "
-            "have nonlinear effects, feedback, mixed groups of rows or more confounding than was "
-            "found. Do not rely on the edges near these variables."
+            "have effects of a shape that it lacks, feedback, mixed groups of rows or more "
+            "confounding than was found. Do not rely on the edges near these variables."
         )
     if curved:
         context.warn(
-            f"The method assumes linear effects, but these look curved: {_some(curved, ' and ')}. "
-            "That can reverse an arrow or pose as a latent. A transformation such as the logarithm "
-            "may help."
+            f"The linear model was asked for, but these look curved: {_some(curved, ' and ')}. "
+            "That can reverse an arrow or pose as a latent. The default model fits curves."
         )
-    return [ends for ends, _ in dependent_pairs + curved_edges]
+    return {pair(*ends) for ends, _ in dependent_pairs + curved_edges}
 
 
-def _dependent_residuals(state: State) -> list[tuple[Pair, float]]:
-    model = state.model
-    pairs = [e for e in combinations(sorted(model.equations), 2) if not model.shared_factor(*e)]
-    signs = residual_dependence(state)
+def _dependent_residuals(state: State, signs: Floats) -> list[tuple[Pair, float]]:
+    pairs = state.unconfounded_pairs()
     p_values = {}
     for a, b in sorted(pairs, key=lambda ends: -signs[ends])[:MAX_PAIRS_TESTED]:
         state.space.tick()
@@ -72,7 +122,7 @@ def _curved_edges(state: State) -> list[tuple[Pair, float]]:
     p_values = {}
     for fit in state.fits:
         slopes = dict(zip(fit.model.equations, fit.noise_scores(), strict=True))
-        for a, b in fit.model.edges():
+        for a, b in (ends for ends in fit.model.edges() if not state.space.given[ends[0]]):
             cause = np.tanh(state.space.data[a] / 2)
             bends = np.array([cause**2, cause**3])
             shares = slopes[b] * (bends - bends.mean(axis=1, keepdims=True))

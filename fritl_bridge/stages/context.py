@@ -4,15 +4,21 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.data.canonical import CanonicalData
+from fritl_bridge.data.checks import SPARE_ROWS
+from fritl_bridge.data.dataset import Dataset
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.settings import Settings
 from fritl_bridge.stats.residuals import Levels, SampleTests
+
+if TYPE_CHECKING:
+    from fritl_bridge.model.fitted import FittedModel
 
 T = TypeVar("T")
 
@@ -21,8 +27,8 @@ MAX_SEARCH_ROWS = 10_000
 
 @dataclass
 class Context:
-    #: Standardized columns.
-    values: Floats
+    dataset: Dataset
+    canonical: CanonicalData
     settings: Settings
     deadline: Deadline
     naming: Naming
@@ -31,10 +37,27 @@ class Context:
     warnings: list[str] = field(default_factory=list)
     diagnostics: dict[str, Any] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
+    #: Set by the refine stage.
+    model: "FittedModel | None" = None
+
+    @cached_property
+    def values(self) -> Floats:
+        """The standardized rows that have no gaps, which are all that Stages II to IV can use."""
+        values = self.canonical.values
+        if not (gaps := np.isnan(values).any(axis=1)).any():
+            return values
+        complete = values[~gaps]
+        return np.asfortranarray(complete - complete.sum(axis=0) / max(len(complete), 1))
+
+    @cached_property
+    def suits_regression(self) -> bool:
+        """Whether those rows are enough to regress each column on all the others."""
+        rows, size = self.values.shape
+        return rows >= size + SPARE_ROWS and bool(np.linalg.eigvalsh(self.covariance)[0] > 1e-12)
 
     @cached_property
     def covariance(self) -> Floats:
-        return self.values.T @ self.values / len(self.values)
+        return self.values.T @ self.values / max(len(self.values), 1)
 
     @cached_property
     def tests(self) -> SampleTests:

@@ -17,10 +17,12 @@ def estimate_effects(graph: WorkingGraph, covariance: Floats, rows: int) -> dict
         causes = []
         for cause in graph.known_causes(child):
             if (cause, child) in effects:
-                remainder[cause] = -effects[cause, child].value
+                remainder[cause] = -(effects[cause, child].value or 0.0)
             else:
                 causes.append(cause)
-        precision = np.linalg.inv(covariance[np.ix_(causes, causes)])
+        if not causes:
+            continue
+        precision = np.linalg.pinv(covariance[np.ix_(causes, causes)], rcond=1e-14, hermitian=True)
         slopes = precision @ covariance[causes] @ remainder
         remainder[causes] = -slopes
         variance = max(remainder @ covariance @ remainder, 0) / max(rows - len(causes) - 1, 1)

@@ -16,14 +16,15 @@ from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.pag import ARROW, Pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph, reachable
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.ica import canonical_model, overcomplete_ica
+from fritl_bridge.search.claims import Claims, effects_of, supported_claims
 from fritl_bridge.search.climb import climb
-from fritl_bridge.search.order import OrderSearch
+from fritl_bridge.search.linear_order import OrderSearch
 from fritl_bridge.search.scrutiny import scrutinize
-from fritl_bridge.search.space import Space
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import State, settle
-from fritl_bridge.search.verdict import Verdict, effects_of, judge
 from fritl_bridge.stages.context import Context
-from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 from fritl_bridge.stats.residuals import residual
 
 STAGE = "ica"
@@ -33,18 +34,18 @@ MAX_FREE_LATENTS = 2  # the comparison with neighbours can add more
 
 @dataclass(frozen=True)
 class _Answer:
-    """One clique's verdict and effects, in the whole graph's columns and scales."""
+    """One clique's claims and effects, in the whole graph's columns and scales."""
 
     members: list[int]
-    verdict: Verdict
+    claims: Claims
     effects: dict[Pair, Effect]
 
     def relation(self, a: int, b: int) -> tuple[Pair | None, bool] | None:
         """The arrow between two members and whether they share a latent; None if unclear."""
-        if (a, b) in self.verdict.unclear:
+        if (a, b) in self.claims.unclear:
             return None
-        arrow = next((ends for ends in ((a, b), (b, a)) if ends in self.verdict.arrows), None)
-        return arrow, self.verdict.confounded(a, b)
+        arrow = next((ends for ends in ((a, b), (b, a)) if ends in self.claims.arrows), None)
+        return arrow, self.claims.confounded(a, b)
 
 
 def fit_cliques(graph: WorkingGraph, context: Context) -> None:
@@ -79,7 +80,9 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     triads = [tuple(map(members.index, t)) for t in graph.lone_triads if set(t) <= set(members)]
     for given, *others in triads:
         forbidden[others, given] = True
-    space = Space(data, Constraints(forbidden, known.required, later), tuple(triads), context.tick)
+    space = SearchSpace(
+        Design(data), Constraints(forbidden, known.required, later), tuple(triads), context.tick
+    )
 
     rng = context.rng(STAGE, *members)
     plain = settle(
@@ -88,13 +91,13 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     if plain.all_gaussian():
         return None
     # ICA can stop at a poor optimum, so the model without latents is a second start.
-    summit = climb(plain)
+    optimum = climb(plain)
     for start in _from_ica(plain, rng):
-        if start.score > summit.state.score:
-            summit = climb(start)
-    summit = scrutinize(summit)
-    verdict = judge(summit, summit.state.gaussian_looking())
-    return _in_whole_graph(members, scales.tolist(), verdict, effects_of(summit.state))
+        if start.score > optimum.state.score:
+            optimum = climb(start)
+    optimum = scrutinize(optimum)
+    claims = supported_claims(optimum, optimum.state.gaussian_looking())
+    return _in_whole_graph(members, scales.tolist(), claims, effects_of(optimum.state))
 
 
 def _without_causes(
@@ -116,7 +119,7 @@ def _from_ica(plain: State, rng: np.random.Generator) -> list[State]:
     best, mixing = sum(fit.objective for fit in plain.fits), None
     for latents in range(1, min(size - 1, MAX_FREE_LATENTS) + 1):
         space.tick()
-        price = space.unit * size * latents
+        price = space.prices.unit * size * latents
         separation = overcomplete_ica(space.data, latents, RESTARTS, rng, best + price)
         score = separation.log_likelihood - price
         if not score > best:
@@ -129,12 +132,12 @@ def _from_ica(plain: State, rng: np.random.Generator) -> list[State]:
 
 
 def _in_whole_graph(
-    members: list[int], scales: list[float], local: Verdict, effects: dict[Pair, Effect]
+    members: list[int], scales: list[float], local: Claims, effects: dict[Pair, Effect]
 ) -> _Answer:
     def ends(edge: Pair) -> Pair:
         return members[edge[0]], members[edge[1]]
 
-    verdict = Verdict(
+    claims = Claims(
         {ends(edge): margin for edge, margin in local.arrows.items()},
         [
             ({members[v]: value * scales[v] for v, value in loadings.items()}, margin)
@@ -143,7 +146,7 @@ def _in_whole_graph(
         {ends(edge): set(map(ends, ways)) for edge, ways in local.unclear.items()},
     )
     rescaled = {ends(e): effect.times(scales[e[1]] / scales[e[0]]) for e, effect in effects.items()}
-    return _Answer(members, verdict, rescaled)
+    return _Answer(members, claims, rescaled)
 
 
 def _reconcile(graph: WorkingGraph, answers: list[_Answer], left: set[Pair]) -> None:
@@ -162,7 +165,7 @@ def _reconcile(graph: WorkingGraph, answers: list[_Answer], left: set[Pair]) -> 
         if shared == {True}:
             confounded.add(ends)
         if arrow:
-            arrows.append((min(answer.verdict.arrows[arrow] for answer in found), arrow, found))
+            arrows.append((min(answer.claims.arrows[arrow] for answer in found), arrow, found))
         elif len(shared) == 1:
             edgeless.append((ends, found[0]))
     covered = _add_latents(graph, answers, confounded)
@@ -191,7 +194,7 @@ def _add_latents(graph: WorkingGraph, answers: list[_Answer], agreed: set[Pair])
     """Add each latent whose pairs are all agreed. Two that share a pair of children are one."""
     found: list[tuple[dict[int, float], float, list[int]]] = []
     for answer in answers:
-        for loadings, margin in answer.verdict.latents:
+        for loadings, margin in answer.claims.latents:
             if not agreed.issuperset(combinations(sorted(loadings), 2)):
                 continue
             clique = answer.members

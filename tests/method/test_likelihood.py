@@ -3,11 +3,12 @@ from itertools import product
 import numpy as np
 import pytest
 
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Equation, Factor, Model
+from fritl_bridge.model.ica import canonical_model, overcomplete_ica
 from fritl_bridge.model.likelihood import shapes
 from fritl_bridge.model.likelihood.fit import _Problem, fit_group, plan_of
 from fritl_bridge.model.likelihood.layout import pack
-from fritl_bridge.model.likelihood.model import Equation, Factor, Model
-from fritl_bridge.stats.ica import canonical_model, overcomplete_ica
 from tests.method.structures import OVER_THREE, sample
 
 TRIANGLE = Model(
@@ -39,7 +40,7 @@ def test_elimination_equals_the_sum_over_every_combination(rows):
                 noise = noise - factor.loadings.get(v, 0) * own[point]
             density = density * np.exp(-((noise / equation.scale) ** 2) / 2) / equation.scale
         total += density / (2 * np.pi) ** 1.5
-    found = fit_group(data, TRIANGLE, max_steps=0).log_likelihoods
+    found = fit_group(Design(data), TRIANGLE, max_steps=0).log_likelihoods
     # The default shape is a spline through the normal density, not that density itself.
     assert found == pytest.approx(np.log(total), abs=0.1)
 
@@ -50,7 +51,7 @@ def test_gradient_is_the_objectives_slope(cyclic):
     model = TRIANGLE
     if cyclic:
         model = Model({**model.equations, 0: Equation({1: 0.4, 2: 0.3})}, model.factors)
-    problem, start = _Problem(data, model, cyclic), pack(model) + 0.02
+    problem, start = _Problem(Design(data), model, cyclic), pack(model) + 0.02
     slopes = [
         (problem.at(start + step).objective - problem.at(start - step).objective) / 2e-3
         for step in 1e-3 * np.eye(len(start))
@@ -62,7 +63,8 @@ def test_gradient_is_the_objectives_slope(cyclic):
 def test_the_noise_shape_is_learned(noise, negentropy):
     data = standardized(sample(1, rows=20_000, noise=noise)[0])
     gain = (
-        fit_group(data, Model({0: Equation({})})).objective / 20_000 + np.log(2 * np.pi * np.e) / 2
+        fit_group(Design(data), Model({0: Equation({})})).objective / 20_000
+        + np.log(2 * np.pi * np.e) / 2
     )
     # The roughness penalty rounds a uniform's edges, which costs part of what it could gain.
     assert 0.7 * negentropy < gain < negentropy + 0.01

@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.kernel import Rows, evaluate
 from fritl_bridge.model.likelihood.layout import PER_VARIABLE, layout_of, pack, unpack
-from fritl_bridge.model.likelihood.model import Model
 from fritl_bridge.model.likelihood.plan import Plan, plan_for
 from fritl_bridge.model.likelihood.shapes import latent_points
 from fritl_bridge.model.likelihood.tables import tabulate
@@ -38,6 +39,8 @@ class Fit:
     latents: Singles
     #: The effort spent, roughly in density look-ups per row.
     work: int
+    #: Whether the latents were summed over the fine grid.
+    fine: bool = False
 
     @cached_property
     def covariance(self) -> Floats:
@@ -47,6 +50,18 @@ class Fit:
     def noise_scores(self) -> Singles:
         """Per variable and row, the log-likelihood's slope in that variable's location."""
         return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
+
+    def spread_scores(self, variable: int) -> Singles:
+        """Per row, the slope in the log of the variable's spread, latents included."""
+        model = self.model
+        after = len(model.equations) - list(model.equations).index(variable)
+        total = self.scores[1 - PER_VARIABLE * after]
+        loadings = [entry for factor in model.factors for entry in factor.loadings.items()]
+        first = sum(len(equation.mean_terms) for equation in model.equations.values())
+        for at, (child, value) in enumerate(loadings, first):
+            if child == variable:
+                total = total + np.float32(value) * self.scores[at]
+        return total
 
 
 def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
@@ -58,7 +73,7 @@ def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
 
 
 def fit_group(
-    data: Floats,
+    design: Design,
     start: Model | Fit,
     *,
     tolerance: float = 0.1,
@@ -67,14 +82,14 @@ def fit_group(
     cyclic: bool = False,
     fine: bool = False,
 ) -> Fit:
-    """Fit from ``start``, or carry on a fit to the same data, given as columns by rows.
+    """Fit from ``start``, or carry on a fit to the same data.
 
     Stops when a step promises less than ``tolerance``, or progress is too slow to reach ``floor``.
     ``cyclic`` lets every variable depend on every other, as in ICA. ``fine`` sums the latents
     over more points.
     """
     model = start.model if isinstance(start, Fit) else start
-    problem = _Problem(data, model, cyclic, fine)
+    problem = _Problem(design, model, cyclic, fine)
     parameters = pack(model)
     best = start if isinstance(start, Fit) else problem.at(parameters)
     moves, bends = np.zeros((2, REMEMBERED_STEPS, len(parameters)))
@@ -101,7 +116,7 @@ def fit_group(
         parameters, best = parameters + length * step, trial
         if count > 0 and best.objective + 3 * sum(recent) < floor:
             break
-    return replace(best, model=unpack(model, parameters), work=problem.work)
+    return replace(best, model=unpack(model, parameters), work=problem.work, fine=fine)
 
 
 @compiled
@@ -155,8 +170,13 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 class _Problem:
-    def __init__(self, data: Floats, model: Model, cyclic: bool, fine: bool = False) -> None:
-        self.layout = layout_of(model)
+    def __init__(self, design: Design, model: Model, cyclic: bool, fine: bool = False) -> None:
+        self.layout, data = layout_of(design, model)
+        scales = self.layout.noises_at + 1 + PER_VARIABLE * np.arange(len(model.equations))
+        self.density_scales = scales[self.layout.lowers < 0]
+        # Two levels cannot tell the noise's scale from the size of the slopes, so it stays put.
+        levels = map(design.levels, model.equations)
+        self.pinned = scales[[bool(found and len(found.cuts) == 1) for found in levels]]
         plan = plan_of(model, data.shape[1], fine)
         assert plan is not None, "callers check plan_of first"
         self.plan, self.data, self.model = plan, data, model
@@ -172,6 +192,7 @@ class _Problem:
         tables, penalty, pull, information = tabulate(self.layout, parameters, rows)
         volume, volume_slope = self._log_determinant(parameters)
         gradient = -pull
+        information[self.pinned, self.pinned] += 1e4 * rows
         likelihoods = np.empty(rows)
         for start in range(0, rows, CHUNK_ROWS):
             out = likelihoods[start : start + CHUNK_ROWS]
@@ -185,7 +206,7 @@ class _Problem:
             if start + CHUNK_ROWS < rows:
                 information += scores @ scores.T
         log_likelihoods = np.log(likelihoods, out=likelihoods)
-        log_likelihoods -= sum(parameters[self.layout.noises_at + 1 :: PER_VARIABLE].tolist())
+        log_likelihoods -= sum(parameters[self.density_scales].tolist())
         objective = float(log_likelihoods.sum()) + rows * volume - penalty
         if not objective <= floor:
             information += scores @ scores.T

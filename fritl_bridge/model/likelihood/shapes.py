@@ -63,6 +63,13 @@ LATENT_WEIGHTS = {
 }
 
 
+def noise_distribution(shape: Floats) -> tuple[Floats, Floats]:
+    """A grid of standardized values, and the probability of lying below each."""
+    level = _basis @ shape
+    mass = np.exp(np.maximum(level - level.max(), -30))
+    return _z, (np.cumsum(mass) - mass / 2) / mass.sum()
+
+
 def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
     """How many values each latent of a group takes.
 

@@ -31,6 +31,9 @@ class Tables(NamedTuple):
     density: Floats
     log_slope: Singles
     spline_means: Floats
+    #: For ordered variables: the distribution function, and each spline's mean up to each point.
+    cumulative: Floats
+    spline_sums: Singles
 
 
 @compiled
@@ -41,6 +44,8 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
         np.empty((size, CELLS + 1)),
         np.empty((size, CELLS + 1), dtype=np.float32),
         np.zeros((size, NOISE_TERMS)),
+        np.empty((size, CELLS + 1)),
+        np.empty((size, CELLS + 1, NOISE_TERMS), dtype=np.float32),
     )
     # The penalties keep pace with the rows. Otherwise edges sharpen without end, fits converge ever
     # more slowly, and what is left to gain from the shapes outweighs real differences in structure.
@@ -53,6 +58,8 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
     for v in range(size):
         at = layout.noises_at + v * PER_VARIABLE + 2
         anchor_products = _fill_tables(tables, v, parameters[at : at + NOISE_TERMS])
+        if layout.lowers[v] >= 0:
+            _accumulate(tables, v)
         penalty += _anchor(anchor_products, tables.spline_means[v], at, weight, gradient, curvature)
         penalty += _smooth(layout, parameters, v, weight, gradient, curvature)
         for i in range(NOISE_TERMS):
@@ -64,7 +71,7 @@ def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, flo
 @compiled
 def _fill_tables(tables: Tables, v: int, shape: Floats) -> Floats:
     """Returns the mean of each anchor function times each spline."""
-    density, log_slope, spline_means = tables
+    density, log_slope, spline_means = tables.density, tables.log_slope, tables.spline_means
     top, total = shape.max(), 0.0
     for cell in range(CELLS + 1):
         level, slope = -top, JACOBIAN_SLOPE[cell]
@@ -83,6 +90,22 @@ def _fill_tables(tables: Tables, v: int, shape: Floats) -> Floats:
             products[0, term] += share * ANCHORS[cell, 0]
             products[1, term] += share * ANCHORS[cell, 1]
     return products
+
+
+@compiled
+def _accumulate(tables: Tables, v: int) -> None:
+    """Each grid point gets half of its own mass, as in the trapezoid rule."""
+    total, sums = 0.0, np.zeros(NOISE_TERMS)
+    for cell in range(CELLS + 1):
+        half = tables.density[v, cell] * CELL_WIDTH / JACOBIAN[cell] / 2
+        for side in range(2):
+            total += half
+            for j in range(3):
+                sums[FIRST_SPLINE[cell] + j] += half * SPLINES[cell, j]
+            if side == 0:
+                tables.cumulative[v, cell] = total
+                for term in range(NOISE_TERMS):
+                    tables.spline_sums[v, cell, term] = sums[term]
 
 
 @compiled
@@ -115,7 +138,7 @@ def _smooth(
     for number in range(len(layout.loadings)):
         if layout.loadings[number, 1] == v:
             widening += parameters[len(layout.edges) + number] ** 2 / variance
-    stiffness, penalty = weight * widening**STIFFENING, 0.0
+    stiffness, penalty = weight * layout.stiffness[v] * widening**STIFFENING, 0.0
     for i in range(NOISE_TERMS):
         for j in range(NOISE_TERMS):
             pull = stiffness * ROUGHNESS[i, j] * (parameters[at + j] - GAUSSIAN_SHAPE[j])

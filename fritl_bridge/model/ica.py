@@ -11,8 +11,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.likelihood.fit import fit_group
-from fritl_bridge.model.likelihood.model import Equation, Factor, Model
 from fritl_bridge.model.likelihood.shapes import latent_sd
 
 # Standardized weights below this are read as zeros. The constrained fit that follows can undo it.
@@ -39,7 +40,7 @@ def overcomplete_ica(
     covariance = data @ data.T / data.shape[1]
     starts = [_random_start(covariance, extra_sources, rng) for _ in range(restarts)]
     fits = [
-        fit_group(data, start, tolerance=0.5, floor=floor, max_steps=15, cyclic=True)
+        fit_group(Design(data), start, tolerance=0.5, floor=floor, max_steps=15, cyclic=True)
         for start in starts
     ]
     best = max(fits, key=lambda fit: fit.objective)

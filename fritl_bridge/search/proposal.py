@@ -10,23 +10,28 @@ from dataclasses import replace
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.model.likelihood.model import Equation, Factor, Model
+from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE, latent_sd, skewed_latent
-from fritl_bridge.search.space import Space
+from fritl_bridge.model.terms import Term
+from fritl_bridge.search.space import SearchSpace
 
 
-class Draft:
-    def __init__(self, space: Space, model: Model) -> None:
+class Proposal:
+    def __init__(self, space: SearchSpace, model: Model) -> None:
         self.space, self.original, self.model = space, model, model
         self.touched: set[int] = set()
 
     def parents(self, v: int) -> dict[int, float]:
         return dict(self.model.equations[v].parents)
 
-    def set_parents(self, v: int, parents: dict[int, float]) -> None:
-        equation = replace(self.model.equations[v], parents=parents)
+    def set_terms(self, v: int, terms: dict[Term, float]) -> None:
+        equation = self.model.equations[v].with_terms(terms)
         self.model = replace(self.model, equations={**self.model.equations, v: equation})
         self.touched.add(v)
+
+    def drop_parents(self, v: int, gone: set[int]) -> None:
+        terms = self.model.equations[v].all_terms
+        self.set_terms(v, {term: x for term, x in terms.items() if gone.isdisjoint(term.causes)})
 
     def forget_shape(self, v: int) -> None:
         equation = replace(self.model.equations[v], location=0.0, shape=GAUSSIAN_SHAPE)
@@ -43,11 +48,11 @@ class Draft:
 
     def shear(self, a: int, b: int, amount: float) -> None:
         """Take ``amount`` times a's residual out of b's, by edges from a and from its parents."""
-        parents = self.parents(b)
-        parents[a] = parents.get(a, 0.0) + amount
-        for source, value in self.parents(a).items():
-            parents[source] = parents.get(source, 0.0) - amount * value
-        self.set_parents(b, parents)
+        terms = dict(self.model.equations[b].all_terms)
+        terms[Term.straight(a)] = terms.get(Term.straight(a), 0.0) + amount
+        for term, value in self.model.equations[a].mean_terms.items():
+            terms[term] = terms.get(term, 0.0) - amount * value
+        self.set_terms(b, terms)
         if factor := self.model.shared_factor(a, b):
             loadings = {**factor.loadings, b: factor.loadings[b] - amount * factor.loadings[a]}
             self.set_factor(factor, replace(factor, loadings=loadings))
@@ -56,7 +61,7 @@ class Draft:
         """Remove a -> b, leaving what it explained in the residuals' covariance."""
         if a in self.parents(b):
             self.shear(a, b, -self.parents(b)[a])
-            self.set_parents(b, {v: value for v, value in self.parents(b).items() if v != a})
+            self.drop_parents(b, {a})
 
     def join(self, a: int, b: int) -> None:
         """Let an edge a -> b explain the residuals' covariance."""
@@ -83,8 +88,7 @@ class Draft:
 
     def add_factor(self, loadings: dict[int, float]) -> None:
         """Its skew starts from the third cross-moments, lest the fit settle on the wrong side."""
-        weights = np.array([self.space.weights(self.model, v) for v in loadings])
-        residuals = weights @ self.space.data
+        residuals = np.array([self.space.residual(self.model, v) for v in loadings])
         sizes = np.array([*loadings.values()])
         crossed = ~np.eye(len(sizes), dtype=bool)
         seen = (residuals**2 @ residuals.T)[crossed] / residuals.shape[1]
@@ -97,7 +101,7 @@ class Draft:
         """Drop banned edges, and size each changed noise to what is left of its residual."""
         banned = self.space.banned(self.model)
         for v in sorted(self.touched):
-            self.set_parents(v, {a: x for a, x in self.parents(v).items() if not banned[a, v]})
+            self.drop_parents(v, {a for a in self.parents(v) if banned[a, v]})
         resized = {v: self._resized(v) for v in self.touched}
         return replace(self.model, equations={**self.model.equations, **resized})
 
@@ -106,11 +110,16 @@ class Draft:
         ratio = math.sqrt(self.unexplained(v, v) / _unexplained(self.space, self.original, v, v))
         # A shape fitted to a narrower noise has edges that the wider one would fall outside.
         shape = _softened(equation.shape) if ratio > 0.98 else equation.shape
-        return Equation(equation.parents, equation.location * ratio, equation.scale * ratio, shape)
+        return replace(
+            equation, location=equation.location * ratio, scale=equation.scale * ratio, shape=shape
+        )
 
 
-def _unexplained(space: Space, model: Model, a: int, b: int) -> float:
-    total = float(space.weights(model, a) @ space.covariance @ space.weights(model, b))
+def _unexplained(space: SearchSpace, model: Model, a: int, b: int) -> float:
+    if space.is_plain(model, a, b):
+        total = float(space.weights(model, a) @ space.covariance @ space.weights(model, b))
+    else:
+        total = float(space.residual(model, a) @ space.residual(model, b)) / space.data.shape[1]
     shared = sum(
         factor.loadings[a] * factor.loadings.get(b, 0.0) * latent_sd(factor.shape) ** 2
         for factor in model.factors_of(a)

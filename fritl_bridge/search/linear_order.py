@@ -1,4 +1,4 @@
-"""A causal order for a model without latents, by a permutation search on a non-Gaussian score.
+"""A causal order for a linear model without latents, by a search on a non-Gaussian score.
 
 Each variable takes its parents from those before it by stepwise least squares, and is scored by
 the entropy of its residual. Each in turn then moves to its best place, as in BOSS.
@@ -9,19 +9,19 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
-from fritl_bridge.model.likelihood.model import Equation, Model
-from fritl_bridge.search.space import Space, closure
+from fritl_bridge.model.equation import Equation, Model
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.entropy import mix_log_likelihood
+from fritl_bridge.stats.stepwise import sweep
 
 MAX_SWEEPS = 12
 
 
 class OrderSearch:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: SearchSpace) -> None:
         self._space = space
-        constraints = space.constraints
-        self._precedes = closure(constraints.required | constraints.later.T)
+        self._precedes = space.precedes
         self._by_prefix: dict[tuple[int, int], tuple[float, tuple[int, ...]]] = {}
         self._by_parents: dict[tuple[int, tuple[int, ...]], float] = {}
 
@@ -30,7 +30,7 @@ class OrderSearch:
         return max(map(self._improve, starts), key=lambda found: found[0])[1]
 
     def _improve(self, start: Sequence[int]) -> tuple[float, Model]:
-        order = self._lawful(start)
+        order = lawful(start, self._precedes)
         for _ in range(MAX_SWEEPS):
             before = list(order)
             for variable in before:
@@ -44,14 +44,6 @@ class OrderSearch:
             equations[variable] = least_squares(self._space.covariance, variable, parents)
             total, prefix = total + score, prefix | 1 << variable
         return total, Model(dict(sorted(equations.items())))
-
-    def _lawful(self, order: Sequence[int]) -> list[int]:
-        """The nearest order that the knowledge allows."""
-        waiting, placed = list(order), []
-        while waiting:
-            blocked = self._precedes[np.ix_(waiting, waiting)].any(axis=0)
-            placed.append(waiting.pop(int(np.argmin(blocked))))
-        return placed
 
     def _move_to_best_place(self, order: list[int], variable: int) -> None:
         old = order.index(variable)
@@ -84,16 +76,25 @@ class OrderSearch:
                 variable,
                 earlier & ~space.constraints.forbidden[:, variable],
                 space.constraints.required[:, variable].copy(),
-                2 * space.unit / space.data.shape[1],
+                2 * space.prices.unit / space.data.shape[1],
             )
             key = (variable, tuple(parents.tolist()))
             if key not in self._by_parents:
                 weights = np.zeros(size)
                 weights[parents], weights[variable] = -slopes, 1.0
                 fit = mix_log_likelihood(space.data, weights)
-                self._by_parents[key] = fit - space.edge_price * len(parents)
+                self._by_parents[key] = fit - space.prices.edge * len(parents)
             self._by_prefix[variable, prefix] = (self._by_parents[key], key[1])
         return self._by_prefix[variable, prefix]
+
+
+def lawful(order: Sequence[int], precedes: Bools) -> list[int]:
+    """The nearest order that the knowledge allows."""
+    waiting, placed, blockers = list(order), [], precedes.sum(axis=0)
+    while waiting:
+        placed.append(waiting.pop(int(np.argmax(blockers[waiting] == 0))))
+        blockers -= precedes[placed[-1]]
+    return placed
 
 
 def least_squares(covariance: Floats, variable: int, parents: Sequence[int]) -> Equation:
@@ -134,17 +135,3 @@ def _stepwise(
         sweep(swept, inside, drop if drop >= 0 else add)
     chosen = np.flatnonzero(inside)
     return columns[chosen], swept[size][chosen]
-
-
-@compiled
-def sweep(matrix: Floats, inside: Bools, k: int) -> None:
-    """The symmetric sweep operator: move regressor k into the regression, or out of it."""
-    pivot, row = matrix[k, k], matrix[k].copy()
-    for i in range(len(matrix)):
-        factor = row[i] / pivot
-        for j in range(len(matrix)):
-            matrix[i, j] -= factor * row[j]
-    for i in range(len(matrix)):
-        matrix[i, k] = matrix[k, i] = row[i] / abs(pivot)
-    matrix[k, k] = -1 / pivot
-    inside[k] = not inside[k]

@@ -9,19 +9,17 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.pag import Pair, pair
 from fritl_bridge.graph.working import Effect
-from fritl_bridge.model.likelihood.model import Factor, Model
+from fritl_bridge.model import tuning
+from fritl_bridge.model.equation import Factor, Model
+from fritl_bridge.model.likelihood.layout import term_places
 from fritl_bridge.model.likelihood.shapes import latent_sd
-from fritl_bridge.search.climb import Summit
-from fritl_bridge.search.screen import direction_evidence
+from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.screen import direction_evidence, is_ranked
 from fritl_bridge.search.state import State
-
-# The lead in log score over every rival that a claim needs. Arrows are held to more.
-ARROW_MARGIN = 2.0
-LATENT_MARGIN = 0.5
 
 
 @dataclass
-class Verdict:
+class Claims:
     #: Supported (cause, effect) pairs, each with its lead over the best rival that lacks it.
     arrows: dict[Pair, float] = field(default_factory=dict)
     #: Supported latents: each child's loading per standard deviation, and the lead.
@@ -31,46 +29,53 @@ class Verdict:
     #: The unclear pairs whose two noises both look Gaussian.
     gaussian: set[Pair] = field(default_factory=set)
 
+    #: Each edge's lead over having it the other way round.
+    leads: dict[Pair, float] = field(default_factory=dict)
+
     def confounded(self, a: int, b: int) -> bool:
         return any(a in loadings and b in loadings for loadings, _ in self.latents)
 
 
-def judge(summit: Summit, gaussian: set[int]) -> Verdict:
+def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
     """``gaussian`` holds the variables whose noise cannot be told from a Gaussian."""
-    state, verdict = summit.state, Verdict()
+    state, claims = optimum.state, Claims()
     scale = state.space.dispersion
-    rivals = [(outcome.deficit / scale, outcome.model) for outcome in summit.rivals]
-    leads = _direction_leads(state, rivals)
+    rivals = [(outcome.deficit / scale, outcome.model) for outcome in optimum.rivals]
+    gaussian = {v for v in gaussian if state.space.is_plain(state.model, v)}
+    leads = _direction_leads(state, rivals, gaussian)
+    claims.leads = {ends: float(leads[ends]) for ends in state.model.edges()}
 
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
-        close = (model for loss, model in rivals if loss < ARROW_MARGIN)
+        close = (model for loss, model in rivals if loss < tuning.ARROW_MARGIN)
         directions |= {e for model in close for e in ((a, b), (b, a)) if _has_edge(model, *e)}
         if {a, b} <= gaussian:
             directions = {(a, b), (b, a)}
-            verdict.gaussian.add(pair(a, b))
+            claims.gaussian.add(pair(a, b))
         if directions:
-            verdict.unclear[pair(a, b)] = directions
+            claims.unclear[pair(a, b)] = directions
 
-    for (a, b), effect in effects_of(state).items():
+    for a, b in state.model.edges():
         losses = [loss for loss, m in rivals if b in m.equations and not _has_edge(m, a, b)]
-        dropping = (effect.value / (effect.std_error or math.inf)) ** 2 / 2 - state.space.edge_price
-        dropping /= scale
-        margin = min(dropping, float(leads[a, b]), *losses)
-        if state.space.constraints.required[a, b] or (
-            margin >= ARROW_MARGIN and not {a, b} <= gaussian
-        ):
-            verdict.arrows[a, b] = margin
+        imputed = state.space.prices.imputed(a, b)
+        margin = min(_worth(state, a, b) / scale, float(leads[a, b]), *losses) / imputed
+        # The search over orders scores shapes steadily enough to be believed on Gaussian noise.
+        is_blind = {a, b} <= gaussian and not is_ranked(state, a, b)
+        is_known = state.space.constraints.required[a, b] or state.space.given[a]
+        if is_known or (margin >= tuning.ARROW_MARGIN and not is_blind):
+            claims.arrows[a, b] = margin
         else:
-            leave_unclear(a, b, {(a, b), (b, a)} if leads[a, b] < ARROW_MARGIN else {(a, b)})
+            leave_unclear(
+                a, b, {(a, b), (b, a)} if leads[a, b] < tuning.ARROW_MARGIN * imputed else {(a, b)}
+            )
     for factor in state.model.factors:
         margins = {
-            (a, b): 0.0 if {a, b} <= gaussian else _latent_margin(summit, a, b) / scale
+            (a, b): 0.0 if {a, b} <= gaussian else _latent_margin(optimum, a, b) / scale
             for a, b in combinations(factor.children, 2)
         }
         children = _supported_children(factor, margins)
         if children:
             loadings = {v: factor.loadings[v] * latent_sd(factor.shape) for v in children}
-            verdict.latents.append(
+            claims.latents.append(
                 (loadings, min(margins[ends] for ends in combinations(children, 2)))
             )
         for a, b in margins:
@@ -80,10 +85,22 @@ def judge(summit: Summit, gaussian: set[int]) -> Verdict:
                 or _has_edge(state.model, b, a)
             ):
                 leave_unclear(a, b, set())
-    return verdict
+    return claims
 
 
-def _direction_leads(state: State, rivals: list[tuple[float, Model]]) -> Floats:
+def _worth(state: State, cause: int, effect: int) -> float:
+    """What the edge's terms add to the score, by a Wald test."""
+    fit, prices = state.fit_of(effect), state.space.prices
+    if state.space.held[effect]:
+        return math.inf
+    terms = {t: x for t, x in fit.model.equations[effect].all_terms.items() if cause in t.causes}
+    places = term_places(fit.model)
+    at, values = [places[term, effect] for term in terms], np.array([*terms.values()])
+    gain = abs(values @ np.linalg.solve(fit.covariance[np.ix_(at, at)], values)) / 2
+    return float(gain - sum(prices.of_plain_term(term, effect) for term in terms))
+
+
+def _direction_leads(state: State, rivals: list[tuple[float, Model]], gaussian: set[int]) -> Floats:
     """``[a, b]``: the lead of the edge a -> b over having it the other way round."""
     space = state.space
     leads, untried = np.zeros((len(space.data), len(space.data))), []
@@ -92,14 +109,19 @@ def _direction_leads(state: State, rivals: list[tuple[float, Model]]) -> Floats:
         if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
             leads[a, b] = math.inf
         elif reversals:
-            leads[a, b] = min(reversals)
+            ranked = (
+                space.leads[a, b] if is_ranked(state, a, b) and {a, b} <= gaussian else math.inf
+            )
+            leads[a, b] = min(ranked, *reversals)
         else:
             leads[a, b] = max(direction_evidence(state, a, b) / space.dispersion, 0)
             untried.append((a, b))
     # An edge that runs beside a longer path is at least as sure as that path's weakest link.
     by_path = leads.copy()
     for middle in range(len(leads)):
-        by_path = np.maximum(by_path, np.minimum.outer(by_path[:, middle], by_path[middle]))
+        into, onward = np.flatnonzero(by_path[:, middle]), np.flatnonzero(by_path[middle])
+        through = np.minimum.outer(by_path[into, middle], by_path[middle, onward])
+        by_path[np.ix_(into, onward)] = np.maximum(by_path[np.ix_(into, onward)], through)
     for ends in untried:
         leads[ends] = by_path[ends]
     return leads
@@ -130,8 +152,8 @@ def _has_edge(model: Model, a: int, b: int) -> bool:
     return b in model.equations and a in model.equations[b].parents
 
 
-def _latent_margin(summit: Summit, a: int, b: int) -> float:
-    touching = (rival for rival in summit.rivals if a in rival.model.equations)
+def _latent_margin(optimum: Optimum, a: int, b: int) -> float:
+    touching = (rival for rival in optimum.rivals if a in rival.model.equations)
     return min(
         (-rival.gain for rival in touching if not rival.model.shared_factor(a, b)), default=0
     )
@@ -141,7 +163,10 @@ def _supported_children(factor: Factor, margins: dict[Pair, float]) -> list[int]
     """Drop the most doubtful child until every remaining pair is supported."""
     children = list(factor.children)
     while doubtful := [
-        v for ends in combinations(children, 2) if margins[ends] < LATENT_MARGIN for v in ends
+        v
+        for ends in combinations(children, 2)
+        if margins[ends] < tuning.LATENT_MARGIN
+        for v in ends
     ]:
         children.remove(max(children, key=doubtful.count))
     return children if len(children) > 1 else []

@@ -1,0 +1,98 @@
+"""A fitted equation's mean and spread, as functions of any values of the causes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.axis import Axis
+from fritl_bridge.model.basis import bounded_basis
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Equation
+from fritl_bridge.model.terms import FITTED_MEAN, Term
+
+
+class Causes:
+    """A table of rows by axes, in the variables' own units. Columns are read on first use."""
+
+    def __init__(self, axes: Sequence[Axis], values: Floats) -> None:
+        self.axes, self.values = axes, values
+        self._scores: dict[int, Floats] = {}
+        self._curves: dict[int, Floats] = {}
+
+    def score(self, cause: int) -> Floats:
+        if cause not in self._scores:
+            self._scores[cause] = self.axes[cause].score(self.values[:, cause])
+        return self._scores[cause]
+
+    def regressors(self, terms: Sequence[Term]) -> Floats:
+        """Terms of a mean by rows, after a row of ones."""
+        found = np.ones((len(terms) + 1, len(self.values)))
+        for row, term in zip(found[1:], terms, strict=True):
+            for cause, order in term.factors:
+                if order and cause not in self._curves:
+                    self._curves[cause] = self.axes[cause].basis(self.score(cause))
+                row *= self._curves[cause][order] if order else self.score(cause)
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    terms: tuple[Term, ...]
+    #: The intercept, then one per term; and the covariance of these estimates.
+    coefficients: Floats
+    covariance: Floats
+    #: The same for the log of the spread.
+    spread_terms: tuple[Term, ...]
+    spread_coefficients: Floats
+    #: The standardized mean that the spread follows.
+    index_terms: tuple[Term, ...]
+    index_coefficients: Floats
+
+    @classmethod
+    def of(cls, design: Design, equation: Equation, covariance: Floats) -> "Predictor":
+        """``covariance`` is that of the location and then the `Equation.mean_terms`."""
+        terms, spreads = [*equation.mean_terms], [term for term in equation.terms if term.spread]
+        # A design centres its products, and here the intercept takes that over.
+        uncentre = np.eye(len(terms) + 1)
+        uncentre[0, 1:] = [-design.centre(term) for term in terms]
+        widths = np.array([equation.terms[term] for term in spreads])
+        scalers = design.scalers(spreads, equation)
+        index = equation.index if any(not term.causes for term in spreads) else {}
+        offset = -sum(value * design.centre(term) for term, value in index.items())
+        return cls(
+            tuple(terms),
+            uncentre @ np.array([equation.location, *equation.mean_terms.values()]),
+            uncentre @ covariance @ uncentre.T,
+            tuple(spreads),
+            np.r_[-widths @ np.array([row.mean() for row in scalers]), widths],
+            tuple(index),
+            np.array([offset, *index.values()]) / (design.combine(index).std() or 1.0),
+        )
+
+    @property
+    def parents(self) -> list[int]:
+        return [term.causes[0] for term in self.terms if term.is_straight]
+
+    def mean(self, causes: Causes) -> Floats:
+        return self.coefficients @ causes.regressors(self.terms)
+
+    def spread(self, causes: Causes) -> Floats:
+        total, bases = np.full(len(causes.values), self.spread_coefficients[0]), {}
+        for term, width in zip(self.spread_terms, self.spread_coefficients[1:], strict=True):
+            cause, order = term.factors[0]
+            if cause not in bases:
+                bases[cause] = bounded_basis(
+                    self.index_coefficients @ causes.regressors(self.index_terms)
+                    if cause == FITTED_MEAN
+                    else causes.score(cause)
+                )
+            total += width * bases[cause][order]
+        return np.exp(np.clip(total, -12, 12))
+
+    def perturbed(self, rng: np.random.Generator) -> "Predictor":
+        """With the mean's coefficients drawn from their sampling distribution."""
+        values, vectors = np.linalg.eigh(self.covariance)
+        shift = vectors @ (np.sqrt(np.maximum(values, 0)) * rng.normal(size=len(values)))
+        return replace(self, coefficients=self.coefficients + shift)

@@ -1,0 +1,65 @@
+"""The parts of a fitted model as JSON's types and back, guided by their annotations."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import is_dataclass
+from functools import cache
+from inspect import isabstract
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from fritl_bridge.base.errors import InputError
+
+#: Names the subclass of an abstract class.
+KIND = "mechanism"
+
+
+def encode(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    kind: Any = type(value)
+    if _is_record(kind):
+        tag = {KIND: kind.__name__.lower()} if isabstract(kind.__mro__[1]) else {}
+        return tag | {name: encode(getattr(value, name)) for name in _fields(kind)}
+    return [encode(item) for item in value] if isinstance(value, tuple) else value
+
+
+def decode(kind: Any, content: Any) -> Any:
+    if isinstance(kind, UnionType):
+        return None if content is None else decode(get_args(kind)[0], content)
+    if get_origin(kind) is tuple:
+        parts = get_args(kind)
+        parts = parts[:1] * len(content) if parts[-1] is Ellipsis else parts
+        return tuple(decode(part, item) for part, item in zip(parts, content, strict=True))
+    if _is_record(kind):
+        if isabstract(kind):
+            kind = {one.__name__.lower(): one for one in kind.__subclasses__()}[content[KIND]]
+        return kind(**{name: decode(part, content[name]) for name, part in _fields(kind).items()})
+    if kind in (int, str, bool):
+        if type(content) is not kind:
+            raise TypeError(f"{content!r} is no {kind.__name__}")
+        return content
+    numbers = np.array(content, dtype=float)
+    if not np.isfinite(numbers).all():
+        raise ValueError("it holds something that is no finite number")
+    return float(numbers) if kind is float else numbers
+
+
+@contextmanager
+def checking(where: str) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, OverflowError) as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        raise InputError(f"{where} is damaged: {cause}.") from None
+
+
+def _is_record(kind: Any) -> bool:
+    return is_dataclass(kind) or hasattr(kind, "_fields")
+
+
+@cache
+def _fields(kind: Any) -> dict[str, Any]:
+    return get_type_hints(kind)

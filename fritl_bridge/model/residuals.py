@@ -1,0 +1,35 @@
+"""What is left of a variable after its parents: its noise plus its latents."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Model
+from fritl_bridge.model.likelihood.shapes import latent_sd, noise_distribution
+
+
+def standard_residual(design: Design, model: Model, variable: int) -> Floats:
+    """Rid of its spread, so that it is independent of the parents if the model is right.
+
+    An ordered variable's is drawn within each row's interval (Dunn and Smyth 1996).
+    """
+    equation = model.equations[variable]
+    mean = design.combine(equation.mean_terms) + equation.location
+    shrink = np.ones(len(mean))
+    if terms := [term for term in equation.terms if term.spread]:
+        widths = np.array([equation.terms[term] for term in terms])
+        shrink = np.exp(-widths @ np.array(design.regressors(terms, equation)))
+    if (levels := design.levels(variable)) is None:
+        return (design.response(variable) - mean) * shrink
+    bounds = (np.r_[1, equation.cuts] @ levels.bounds - mean) * shrink
+    shared = (f.loadings[variable] * latent_sd(f.shape) for f in model.factors_of(variable))
+    spread = float(np.linalg.norm([equation.scale, *shared]))
+    if spread > equation.scale:
+        high, low = ndtr(bounds / spread)
+        return spread * ndtri(np.clip(low + levels.draws * (high - low), 1e-6, 1 - 1e-6))
+    grid, shares = noise_distribution(equation.shape)
+    high, low = np.interp(bounds / spread, grid, shares)
+    return spread * np.interp(
+        np.clip(low + levels.draws * (high - low), 1e-4, 1 - 1e-4), shares, grid
+    )

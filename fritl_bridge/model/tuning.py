@@ -1,0 +1,36 @@
+"""The constants that decide between models, each with its reason.
+
+Prices are in units of BIC's price for one parameter, half the log of the rows, unless they are
+said to be per row. A price per row covers what a part can gain merely by mending the approximate
+shapes of noises and latents, which grows with the rows as real evidence does.
+`python -m benchmarks.sensitivity` halves and doubles each one.
+"""
+
+#: A little above BIC, since each variable has several wrong candidates for every right one.
+EDGE_PRICE = 1.3
+#: With this many rows every price is doubled, since a fit to few rows flatters itself.
+FEW_ROWS = 12
+#: The first curve, product or spread term on a cause, which makes its mechanism a new kind.
+EXTENSION_PRICE = 1.5
+EXTENSION_PRICE_PER_ROW = 0.002
+#: Each further term of the same kind, which only refines a shape that is known to be there.
+REFINEMENT_PRICE = 0.7
+#: A change of scale picks one of about twenty, and both of its ends may bend.
+SCALE_PRICE = 2.0
+SCALE_PRICE_PER_ROW = 0.01
+
+#: A loading costs 1, and each latent gets this back. A latent over two variables then costs about
+#: as much as an edge: both explain one covariance, and the shapes should choose between them.
+LATENT_REBATE = 0.8
+LOADING_PRICE_PER_ROW = 0.0003
+#: On an edge, or a term, whose cause also shares a latent with its effect.
+CONFOUNDED_EDGE_SURCHARGE = 0.2
+CONFOUNDED_EDGE_PRICE_PER_ROW = 0.001
+CONFOUNDED_TERM_PRICE_PER_ROW = 0.01
+
+#: The lead in log score over every rival that a claim needs. Arrows are held to more.
+ARROW_MARGIN = 2.0
+LATENT_MARGIN = 0.5
+
+#: Once typical residuals are this many times as dependent as chance, all prices rise in step.
+MISFIT_THAT_COUNTS = 2.5

@@ -1,0 +1,57 @@
+"""The best flexible model without latents: the order, the terms and the scales in turn."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fritl_bridge.model.equation import Model
+from fritl_bridge.search.families import Families
+from fritl_bridge.search.orders import Neighbourhood, Order, improve
+from fritl_bridge.search.rescaling import better_scales, gaussianized, scale_charges
+from fritl_bridge.search.space import SearchSpace
+
+#: Random orders to start from, shared out over the variables, since each start costs more.
+RESTART_ALLOWANCE, MOST_RESTARTS = 40, 4
+#: The exploration's sweeps, and its temperature in log score: hot enough to cross an edge's price.
+SWEEPS, HEAT = 8, 3.0
+
+
+def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[SearchSpace, Model]:
+    """The space, with the chosen scales and each edge's lead over its rivals; and the model."""
+    # These draws only break ties and symmetry, so they need not follow the run's seed.
+    rng, size = np.random.default_rng(0), len(suggested)
+    # Columns that go closely together cannot change scale one at a time, so there are two starts.
+    beginnings = [Families(space)]
+    if skewed := gaussianized(space):
+        beginnings.append(beginnings[0].with_columns(skewed))
+    firsts = [(one, improve(one, Order.of(one, suggested), rng)) for one in beginnings]
+    scores, order = max(firsts, key=lambda found: found[1].score - scale_charges(found[0].space))
+    scores, order = _rescaled(scores, order, rng)
+    restarts = min(RESTART_ALLOWANCE // int((~space.given).sum()), MOST_RESTARTS)
+    starts = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts))]
+    others = [improve(scores, Order.of(scores, start), rng) for start in starts[:restarts]]
+    order = max([order, *others], key=lambda found: found.score)
+    scores, order = _rescaled(scores, order, rng)
+    near = Neighbourhood(order)
+    for _ in range(3):
+        before = near.best.score
+        near.explore(scores, SWEEPS, HEAT, rng)
+        near.best = improve(scores, near.best, rng)
+        if near.best.score < before + 1e-3:
+            break
+    for other in others:
+        again = Order.of(scores, other.variables, other)
+        near.record(again.families, again.score)
+    model = near.best.model
+    leads = {
+        ends: max(near.best.score - near.reversing.get(ends, -1e300), 0.0) for ends in model.edges()
+    }
+    return replace(scores.space, leads=leads), model
+
+
+def _rescaled(scores: Families, order: Order, rng: np.random.Generator) -> tuple[Families, Order]:
+    if changed := better_scales(scores.space, order):
+        scores = scores.with_columns(changed)
+        order = improve(scores, Order.of(scores, order.variables, order), rng)
+    return scores, order

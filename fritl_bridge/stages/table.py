@@ -1,0 +1,160 @@
+"""The table as the refine stage searches it: gaps filled, and conditions and the past beside it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.data.canonical import CanonicalData
+from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.model.axis import Axis
+from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.fitted import FittedModel, Given
+from fritl_bridge.model.imputation import match_donors, redraw
+from fritl_bridge.model.scales import IDENTITY
+from fritl_bridge.stats.strays import stray_cells
+
+#: The points at which a changed scale is tabulated.
+SCALE_POINTS = 65
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows by columns: the variables in canonical order, then the given columns."""
+
+    #: Complete, in the variables' own units; and the same on the canonical scale.
+    values: Floats
+    scores: Floats
+    #: Which cells of ``values`` were drawn and not observed.
+    imputed: Bools
+    names: tuple[str, ...]
+    kinds: tuple[str, ...]
+    labels: dict[str, tuple[str, ...]]
+    given: tuple[Given, ...]
+    #: Each variable's count of stray cells, which are among the imputed ones.
+    strays: Ints
+    is_linear: bool
+
+    @classmethod
+    def of(cls, dataset: Dataset, canonical: CanonicalData, rows: Ints, is_linear: bool) -> "Table":
+        """These rows, less those that lack the past that the lags need."""
+        positions, size = canonical.positions, len(canonical.positions)
+        history = [rows]
+        for _ in range(dataset.lags):
+            assert dataset.previous is not None
+            history = [step[dataset.previous[history[-1]] >= 0] for step in history]
+            history.append(dataset.previous[history[-1]])
+        given = [Given(v, lag) for lag in range(1, len(history)) for v in range(size)]
+        values = np.hstack([dataset.values[step][:, positions] for step in history])
+        scores = np.hstack([canonical.values[step] for step in history])
+        names = [dataset.names[at] for at in positions] * len(history)
+        kinds = [dataset.kinds[at] for at in positions] * len(history)
+        # Of two conditions, one's indicator says all.
+        for code, name in [*enumerate(dataset.condition_names)][
+            len(dataset.condition_names) == 2 :
+        ]:
+            if 0 < np.mean(inside := dataset.conditions[history[0]] == code) < 1:  # type: ignore[index]
+                values = np.column_stack([values, inside])
+                scores = np.column_stack([scores, (inside - inside.mean()) / inside.std()])
+                given, names, kinds = (
+                    [*given, Given(condition=name)],
+                    [*names, name],
+                    [*kinds, "binary"],
+                )
+
+        rng, imputed = np.random.default_rng(0), np.isnan(scores)
+        eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
+        stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~imputed
+        scores, values = _drawn(np.where(stray, np.nan, scores), values, rng)
+        return cls(
+            values, scores, imputed | stray, tuple(names), tuple(kinds), dataset.labels,
+            tuple(given), stray[:, :size].sum(axis=0), is_linear,
+        )  # fmt: skip
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.names) - len(self.given)
+
+    def take(self, rows: Ints) -> "Table":
+        parts = {name: getattr(self, name)[rows] for name in ("values", "scores", "imputed")}
+        return replace(self, **parts)
+
+    def design(self, like: Design | None = None) -> Design:
+        """With the scales of ``like``."""
+        rng, columns = np.random.default_rng(0), []
+        for v, (kind, scores) in enumerate(zip(self.kinds, self.scores.T.copy(), strict=True)):
+            if v >= self.size or self.is_linear:
+                column = Column(scores, scores)
+            elif kind == "continuous":
+                column = Column.continuous(scores, rng)
+            else:
+                column = Column.discrete(scores, is_ordered=kind != "categorical")
+            columns.append(column.on(like.column(v).scale if like else IDENTITY))
+        return Design.of(columns, len(self.given))
+
+    def constraints(self, known: Constraints, targets: dict[str, tuple[str, ...]]) -> Constraints:
+        """Nothing causes a given column, and a condition changes its known targets."""
+        parts = (known.forbidden, known.required, known.later)
+        forbidden, required, later = (np.pad(part, (0, len(self.given))) for part in parts)
+        forbidden[:, self.size :] = True
+        conditions = [one.condition for one in self.given if one.condition is not None]
+        for at, one in enumerate(self.given, self.size):
+            if one.variable is not None:
+                continue
+            aimed = (
+                [*targets.values()] if len(conditions) == 1 else [targets.get(self.names[at], ())]
+            )
+            required[at, [self.names.index(name) for group in aimed for name in group]] = True
+        return Constraints(forbidden, required, later)
+
+    def axes(self, design: Design) -> tuple[Axis, ...]:
+        return tuple(self._axis(v, design.column(v)) for v in range(len(self.names)))
+
+    def redrawn(self, model: FittedModel, seed: int) -> "Table":
+        """With the variables' imputed cells drawn again, from a fitted model."""
+        values = redraw(model, self.values, self.imputed, np.random.default_rng(seed))
+        scores = self.scores.copy()
+        for v, gaps in enumerate(self.imputed.T[: self.size]):
+            points, rows = np.unique(self.values[:, v], return_index=True)
+            scores[gaps, v] = np.interp(values[gaps, v], points, self.scores[rows, v])
+        return replace(self, values=values, scores=scores)
+
+    def _axis(self, v: int, column: Column) -> Axis:
+        own, kind = self.values[:, v], self.kinds[v]
+        points, rows = np.unique(own, return_index=True)
+        scores = self.scores[rows, v]
+        if kind != "categorical":
+            points, scores = points[[0, -1]], scores[[0, -1]]
+        if column.scale != IDENTITY:
+            # Fine at both ends, where a logarithm is steep, then evenly spaced on the new scale.
+            fine = (1 + np.tanh(np.linspace(-9, 9, 2001)) / np.tanh(9)) / 2
+            heights = np.abs(
+                column.scale(scores[0] + fine * np.diff(scores)) - column.scale(scores[:1])
+            )
+            shares = np.interp(np.linspace(0, heights[-1], SCALE_POINTS), heights, fine)
+            points, scores = (ends[0] + shares * np.diff(ends) for ends in (points, scores))
+        peak = np.abs(own).max()
+        mean, sd = float(np.mean(own / peak) * peak), float(np.std(own / peak) * peak)
+        labels = self.labels.get(self.names[v], ())
+        return Axis(
+            self.names[v], kind, points, column.standardized(scores), column.basis, mean, sd, labels
+        )
+
+
+def _drawn(scores: Floats, values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Both tables, with each gap in ``scores`` filled from the same donor."""
+    if not np.isnan(scores).any():
+        return scores, values
+    donors = match_donors(scores, rng)
+    return np.take_along_axis(scores, donors, axis=0), np.take_along_axis(values, donors, axis=0)
+
+
+def sample_rows(values: Floats, count: int) -> Ints:
+    """About this many rows at random, with each column's extremes, so that none is constant."""
+    if len(values) <= count:
+        return np.arange(len(values))
+    rows = np.random.default_rng(0).choice(len(values), count, replace=False)
+    ends = [pick(column) for column in values.T for pick in (np.nanargmin, np.nanargmax)]
+    return np.union1d(rows, ends)

@@ -1,0 +1,53 @@
+"""Stray cells: typing errors and glitches, which lie far out while the rest of their row does not.
+
+A real extreme shows in the variable's causes or effects too, or is the end of a long tail.
+"""
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Bools, Floats
+
+#: In robust standard deviations, both within the column and from what the row predicts.
+FAR = 4.0
+#: A column with more far cells than this has heavy tails, and none of them is stray.
+MOST_STRAY = 0.02
+MAX_PREDICTORS = 12
+
+
+def stray_cells(values: Floats, eligible: Bools) -> Bools:
+    """For rows by columns without gaps. Only ``eligible`` columns can have any."""
+    rows = len(values)
+    far = np.zeros(values.shape, dtype=bool)
+    for v in np.flatnonzero(eligible):
+        far[:, v] = _beyond_its_tail(values[:, v])
+    if not far.any():
+        return far
+    centred = values - np.median(values, axis=0)
+    trimmed = np.where(far, 0, centred)
+    trimmed /= trimmed.std(axis=0) + 1e-300
+    clean, stray = trimmed[~far.any(axis=1)], np.zeros_like(far)
+    if len(clean) < rows / 2:
+        clean = trimmed
+    gram = clean.T @ clean
+    scaled = centred / (np.where(far, 0, centred).std(axis=0) + 1e-300)
+    for v in np.flatnonzero(far.any(axis=0) & (far.mean(axis=0) <= MOST_STRAY)):
+        others = [w for w in np.argsort(-np.abs(gram[v]), kind="stable") if w != v]
+        others = others[: min(MAX_PREDICTORS, rows // 10)]
+        ridge = 1e-9 * rows * np.eye(len(others))
+        slopes = np.linalg.solve(gram[np.ix_(others, others)] + ridge, gram[others, v])
+        predicted = scaled[:, others] @ slopes
+        spread = (clean[:, v] - clean[:, others] @ slopes).std()
+        surprise = np.abs(scaled[:, v] - predicted)
+        stray[:, v] = (
+            far[:, v] & (surprise > FAR * spread) & (surprise > 0.6 * np.abs(scaled[:, v]))
+        )
+    return stray
+
+
+def _beyond_its_tail(column: Floats) -> Bools:
+    """Each tail is measured by its own length, so that a skewed column keeps its long one."""
+    outer_low, low, middle, high, outer_high = np.quantile(column, [0.02, 0.1, 0.5, 0.9, 0.98])
+    # For a normal column both limits stand at four standard deviations.
+    below = min(middle - FAR / 1.28 * (middle - low), outer_low - 2.5 * (low - outer_low))
+    above = max(middle + FAR / 1.28 * (high - middle), outer_high + 2.5 * (outer_high - high))
+    return (column < below) | (column > above)
