@@ -4,6 +4,7 @@ import warnings
 from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
+from os import PathLike
 from platform import python_version
 from typing import Any
 
@@ -16,9 +17,10 @@ from fritl_bridge.base.errors import FritlWarning
 from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.version import VERSION
-from fritl_bridge.data.canonical import canonicalize, neutral_names
+from fritl_bridge.data.canonical import canonicalize
 from fritl_bridge.data.dataset import load_dataset
 from fritl_bridge.data.paper import for_preset
+from fritl_bridge.engines import stage_one
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.named import Change
@@ -54,6 +56,8 @@ def fritl(data: Any, **options: Any) -> Result:
     settings, run, table_options = split_options(options)
     engines.check_engine(settings)
     threads = worker_count(run.n_jobs)
+    if run.pag is None and isinstance(data, str | PathLike):
+        engines.prepare(settings.engine, settings.test)
     dataset = for_preset(load_dataset(data, **table_options), settings.preset)
     known = None if run.knowledge is None else as_knowledge(run.knowledge)
     size = len(dataset.names)
@@ -152,10 +156,16 @@ def _stage_one(pag: Pag | None, context: Context) -> Pag:
     """The PAG over the canonical columns."""
     settings, deadline = context.settings, context.deadline
     dataset, canonical = context.dataset, context.canonical
-    if pag is None and settings.column_order == "canonical":
-        names = neutral_names(len(dataset.names))
-        return engines.search(np.nan_to_num(canonical.values), names, settings, deadline)
-    pag = pag or engines.search(dataset.values, dataset.names, settings, deadline)
+    if pag is None:
+        pag = stage_one.search_dataset(dataset, settings, deadline, canonical)
+        # The check takes a second search, so it is for those who came for the engine's own PAG.
+        cross_validating = settings.stop_after == "fci" or settings.engine != "tetrad"
+        if cross_validating and (note := stage_one.order_note(pag, dataset, settings, deadline)):
+            pag.notes.append(note)
+        if settings.stop_after == "fci":
+            context.warnings += pag.notes
+    if pag.tests:
+        context.diagnostics["fci"] = stage_one.record(pag, dataset.names)
     return pag.moved(np.argsort(canonical.positions).tolist())
 
 

@@ -168,7 +168,7 @@ class Result(Graph):
     versions: dict[str, str] = field(default_factory=dict, hash=False)
     #: The number of ``rows``, and where the table came from.
     data: dict[str, Any] = field(default_factory=dict, hash=False)
-    #: The assumption checks; empty unless the refine stage ran.
+    #: Stage I's tests under ``fci``, and the assumption checks if the refine stage ran.
     diagnostics: dict[str, Any] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
     #: Whether the time limit stopped the run before its last stage.
@@ -185,6 +185,21 @@ class Result(Graph):
             return heading
         kinds, conditions = self.data.get("kinds"), self.diagnostics.get("conditions")
         return summary.describe(self, heading, kinds, conditions)
+
+    def fci_tests(self) -> "pd.DataFrame":
+        """Stage I's evidence on each pair: ``a``, ``b``, ``adjacent``, ``given`` and ``p_value``.
+
+        A pair without an edge has its separating set, and a pair with one has the set that came
+        nearest to separating it. The table is empty after ``pag=``. See docs/engines.md.
+        """
+        import pandas as pd
+
+        rows = [
+            (*test["variables"], test["adjacent"], tuple(test["given"]), test["p_value"])
+            for test in self.diagnostics.get("fci", {}).get("pairs", ())
+        ]
+        columns = ["a", "b", "adjacent", "given", "p_value"]
+        return pd.DataFrame(rows, columns=columns).astype({"adjacent": bool, "p_value": float})
 
     def to_dict(self) -> dict[str, Any]:
         record = {name: getattr(self, name) for name in result_json.RECORD}

@@ -1,12 +1,17 @@
-"""Independent tasks through joblib: in this process, in local processes, or on a Dask cluster."""
+"""Independent tasks: in this process, in joblib's local processes, or on a Dask cluster."""
 
+import math
+import os
 import signal
+import sys
 import threading
+import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
+from itertools import islice
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypeVar
 
@@ -22,15 +27,14 @@ Outcome = TypeVar("Outcome")
 MAX_RESTARTS = 2
 CONNECT_SECONDS = 10
 WAIT_FOR_WORKERS_SECONDS = 60
+_SECONDS_PER_LOOK = 0.2
 
 
 class _Backend(NamedTuple):
-    #: Keyword arguments of joblib's Parallel.
-    options: dict[str, Any]
+    #: Runs functions of no arguments until a deadline, and yields what they return.
+    run: Callable[[Iterator[Callable[[], Any]], Deadline], Generator[Any, None, None]]
     #: How it reports that a worker died.
     worker_died: type[Exception]
-    #: Whether no more results can come.
-    lost: Callable[[], bool] = lambda: False
 
 
 def run_tasks(
@@ -53,14 +57,20 @@ def run_tasks(
             deadline.check()
             yield function(task)
         return
-    with _local_processes(workers) if scheduler is None else _cluster(scheduler) as backend:
+    local = _Backend(partial(_run_locally, workers), BrokenExecutor)
+    with nullcontext(local) if scheduler is None else _cluster(scheduler) as backend:
         pending, restarts = dict(enumerate(tasks)), 0
         while pending:
+            deadline.check()
+            # The data travel inside each callable. Stored on one worker, they would die with it.
+            calls = (partial(_numbered, function, *task) for task in list(pending.items()))
             try:
-                for number, outcome in _dispatch(function, dict(pending), backend, deadline):
-                    del pending[number]
-                    restarts = 0
-                    yield outcome
+                with closing(backend.run(calls, deadline)) as outcomes:
+                    for number, outcome in outcomes:
+                        del pending[number]
+                        restarts = 0
+                        yield outcome
+                        deadline.check()
             except backend.worker_died:
                 restarts += 1
                 if restarts > MAX_RESTARTS:
@@ -70,71 +80,90 @@ def run_tasks(
                     ) from None
 
 
-def _dispatch(
-    function: Callable[[Task], Outcome],
-    tasks: dict[int, Task],
-    backend: _Backend,
-    deadline: Deadline,
-) -> Iterator[tuple[int, Outcome]]:
+def _numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
+    return number, function(task)
+
+
+def _run_locally(
+    workers: int, calls: Iterator[Callable[[], Any]], deadline: Deadline
+) -> Generator[Any, None, None]:
     from multiprocessing import TimeoutError as NoResultInTime
 
     from joblib import Parallel, delayed
 
-    deadline.check()
-    pool = Parallel(return_as="generator_unordered", batch_size=1, **backend.options)
-    finished = threading.Event()
-
-    def watch() -> None:
-        # joblib would wait forever for a scheduler that is gone, and knows no overall limit.
-        while not finished.wait(0.1):
-            if deadline.remaining <= 0 or backend.lost():
-                pool.timeout = 0
-
-    # The data travel inside the callable. As an argument, joblib would store them on one Dask
-    # worker, and they would be lost with it.
-    outcomes = pool(
-        delayed(partial(_numbered, function, number, task))() for number, task in tasks.items()
-    )
-    threading.Thread(target=watch, daemon=True).start()
+    outcomes = Parallel(
+        # loky starts fresh interpreters; a JVM does not survive a fork.
+        backend="loky",
+        n_jobs=workers,
+        return_as="generator_unordered",
+        batch_size=1,
+        # This bounds each wait for a result. The caller checks the deadline between them.
+        timeout=deadline.remaining if math.isfinite(deadline.remaining) else None,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )(delayed(call)() for call in calls)
     try:
-        for outcome in outcomes:
+        # `yield from` would close joblib's generator itself, outside the filter below.
+        for outcome in outcomes:  # noqa: UP028
             yield outcome
-            deadline.check()
-    except Exception as error:
-        if backend.lost():
-            raise MissingRuntimeError(
-                "Lost the Dask scheduler. Start it again; with a checkpoint, the run carries on."
-            ) from None
-        if isinstance(error, NoResultInTime):
-            raise TimeUp from None
-        raise
+    except NoResultInTime:
+        raise TimeUp from None
     finally:
-        finished.set()
         with warnings.catch_warnings():
             # joblib warns about the tasks that stopping early cancels.
             warnings.simplefilter("ignore")
             outcomes.close()
 
 
-def _numbered(function: Callable[[Task], Outcome], number: int, task: Task) -> tuple[int, Outcome]:
-    return number, function(task)
-
-
-@contextmanager
-def _local_processes(workers: int) -> Iterator[_Backend]:
-    # loky starts fresh interpreters; a JVM does not survive a fork.
-    yield _Backend(
-        {"backend": "loky", "n_jobs": workers, "initializer": _start_worker}, BrokenExecutor
-    )
-
-
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     # Ctrl-C reaches the whole process group, and only the parent should answer it.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     from tqdm import tqdm
 
     # tqdm's default lock is a semaphore, which Python reports as leaked if the worker is killed.
     tqdm.set_lock(threading.RLock())
+
+
+def _end_with(parent: int) -> None:
+    """A parent that was killed cannot stop its workers."""
+    if sys.platform == "win32":
+        from multiprocessing import connection, parent_process
+
+        if process := parent_process():
+            connection.wait([process.sentinel])
+            os._exit(1)
+        return
+    while os.getppid() == parent:
+        time.sleep(_SECONDS_PER_LOOK)
+    os._exit(1)
+
+
+def _run_on_cluster(
+    client: Any, calls: Iterator[Callable[[], Any]], deadline: Deadline
+) -> Generator[Any, None, None]:
+    executor = client.get_executor(pure=False)
+    running: set[Future[Any]] = set()
+    try:
+        # Each call carries the data, so the scheduler gets only enough to keep all workers busy.
+        most = 2 * max(sum(client.nthreads().values()), 1)
+        while running := running | {*map(executor.submit, islice(calls, most - len(running)))}:
+            done, running = wait(running, _SECONDS_PER_LOOK, FIRST_COMPLETED)
+            for future in done:
+                yield future.result()
+            deadline.check()
+            if client.status != "running":
+                raise ConnectionError
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError):
+            raise
+        raise MissingRuntimeError(
+            "Lost the Dask scheduler. Start it again; with a checkpoint, the run carries on."
+        ) from None
+    finally:
+        # This cancels what is left, which fails if the scheduler is gone.
+        with suppress(Exception):
+            executor.shutdown(wait=False)
 
 
 @contextmanager
@@ -145,8 +174,6 @@ def _cluster(scheduler: Any) -> Iterator[_Backend]:
         raise MissingRuntimeError(
             "Running on a cluster needs Dask: pip install 'fritl_bridge[dask]'"
         ) from None
-    from joblib import parallel_config
-
     client = scheduler
     if not isinstance(scheduler, Client):
         try:
@@ -158,14 +185,7 @@ def _cluster(scheduler: Any) -> Iterator[_Backend]:
             ) from None
     try:
         _check_workers(client)
-        # Leaving the block at once keeps the caller's own use of joblib off the cluster.
-        with parallel_config(backend="dask", client=client) as config:
-            backend = config["backend"]
-        # Told of just one thread, joblib would leave the cluster idle and run everything here.
-        threads = max(2, sum(client.nthreads().values()))
-        backend.effective_n_jobs = lambda n_jobs: threads
-        options = {"backend": backend, "n_jobs": threads}
-        yield _Backend(options, KilledWorker, lambda: client.status != "running")
+        yield _Backend(partial(_run_on_cluster, client), KilledWorker)
     finally:
         if client is not scheduler:
             client.close()

@@ -16,6 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     outputs = plan_outputs(args, [*args.files, args.knowledge, args.pag])
+    from fritl_bridge import engines
+
+    # Java starts while pandas and the rest are imported. A pipe may never send a table.
+    if args.pag is None and "-" not in args.files:
+        engines.prepare(args.engine, args.test)
     from fritl_bridge.pipeline import fritl
 
     result = fritl(tables(args), **fritl_options(args))

@@ -10,6 +10,7 @@ from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.engines import causal_learn, pcalg, tetrad
 from fritl_bridge.engines.problem import Problem
+from fritl_bridge.engines.runtimes import jvm
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.settings import Settings, check_choice
 
@@ -27,7 +28,7 @@ ALGORITHMS = {
 }
 WITH_POSSIBLE_DSEP = ("fci", "fci-stable", "cfci")
 
-_SEARCHES = {"tetrad": tetrad.search, "pcalg": pcalg.search, "causal-learn": causal_learn.search}
+_ENGINES = {"tetrad": tetrad, "pcalg": pcalg, "causal-learn": causal_learn}
 
 
 def family(engine: str) -> str:
@@ -61,12 +62,34 @@ def check_engine(settings: Settings) -> None:
         )
 
 
-def search(values: Floats, names: Sequence[str], settings: Settings, deadline: Deadline) -> Pag:
-    """The PAG over these columns, in their order."""
+def prepare(engine: str | None = None, test: str | None = None) -> None:
+    """Start the default engine's JVM in the background, for a search that is about to come."""
+    if engine in (None, "tetrad") and test != "kci":
+        jvm.start_in_background()
+
+
+def search(
+    values: Floats,
+    names: Sequence[str],
+    settings: Settings,
+    deadline: Deadline,
+    *,
+    discrete: Sequence[bool] = (),
+) -> Pag:
+    """The PAG over these columns, in their order.
+
+    NaN marks a missing cell, and ``discrete`` the columns that hold the codes of categories.
+    """
     deadline.check()
     if len(names) < 2:
         return Pag(np.zeros((len(names), len(names)), dtype=np.int8))
-    return _SEARCHES[family(settings.engine)](Problem.of(values, names, settings), deadline)
+    engine = _ENGINES[family(settings.engine)]
+    own_tests = engine.own_tests(settings, complete=not np.isnan(values).any())
+    problem = Problem.of(values, names, settings, discrete, own_tests)
+    pag: Pag = engine.search(problem, deadline)
+    pag.test, pag.notes = problem.test, list(problem.notes)
+    pag.after_possible_dsep = problem.possible_dsep
+    return pag
 
 
 def as_pag(pag: Any, names: Sequence[str]) -> Pag:

@@ -2,17 +2,27 @@
 # pcalg.py writes the request and reads the answer. Only base R and pcalg are needed.
 
 read_request <- function(line) {
-  words <- strsplit(line, " ", fixed = TRUE)[[1]]
+  parts <- strsplit(strsplit(line, ";", fixed = TRUE)[[1]], " ", fixed = TRUE)
+  words <- parts[[1]]
   numbers <- as.numeric(words[-1])
+  table <- matrix(numbers[-(1:6)], ncol = numbers[6])
+  categories <- endsWith(words[1], "/categories")
   unlimited <- function(value) if (value < 0) Inf else value
   list(
-    algorithm = words[1],
+    algorithm = sub("/.*", "", words[1]),
     alpha = numbers[1],
     depth = unlimited(numbers[2]),
     path_length = unlimited(numbers[3]),
     possible_dsep = numbers[4] == 1,
-    rows = numbers[5],
-    correlation = matrix(numbers[-(1:6)], numbers[6])
+    size = numbers[6],
+    test = if (categories) pcalg::disCItest else pcalg::gaussCItest,
+    data = if (categories) {
+      list(dm = table, nlev = apply(table, 2, max) + 1, adaptDF = FALSE)
+    } else {
+      list(C = table, n = numbers[5])
+    },
+    # Tests to run in place of a search, each as two columns and then those that are given.
+    questions = lapply(parts[-1], as.integer)
   )
 }
 
@@ -23,13 +33,34 @@ with_steps <- function(name, steps) {
   copy
 }
 
+# pcalg 2.7-12 keeps only the last two nodes of a discriminating path as it extends it. A limit on
+# the length then never applies, and rfci can delete the same absent edge for ever.
+discriminating_paths <- function(most_colliders) {
+  pcalg_path <- get("minDiscrPath", asNamespace("pcalg"))
+  whole_path <- with_steps("minDiscrPath", list(updateList = function(path, ...) {
+    so_far <- get0("mpath", parent.frame(), inherits = FALSE, ifnotfound = path)
+    get("updateList", asNamespace("pcalg"))(so_far, ...)
+  }))
+  asked <- list()
+  function(...) {
+    whole <- whole_path(...)
+    # All but three of a discriminating path's nodes are colliders.
+    if (length(whole) - 3 > most_colliders) {
+      return(NA)
+    }
+    if (length(whole) <= 4) {
+      return(whole)
+    }
+    # pcalg's own answer keeps the result that of a plain run, unless that run is going in circles.
+    again <- any(vapply(asked, identical, logical(1), list(...)))
+    asked[[length(asked) + 1]] <<- list(...)
+    if (again) whole else pcalg_path(...)
+  }
+}
+
 run_search <- function(request) {
   seen <- new.env()
-  short_paths <- list(minDiscrPath = function(...) {
-    path <- get("minDiscrPath", asNamespace("pcalg"))(...)
-    # All but three of a discriminating path's nodes are colliders.
-    if (length(path) - 3 > request$path_length) NA else path
-  })
+  short_paths <- list(minDiscrPath = discriminating_paths(request$path_length))
   steps <- list(
     # As in Tetrad, the depth bounds the adjacency search and not Possible-D-SEP.
     skeleton = function(..., m.max) pcalg::skeleton(..., m.max = request$depth),
@@ -43,16 +74,26 @@ run_search <- function(request) {
   )
   run <- function(name, ...) {
     with_steps(name, steps)(
-      list(C = request$correlation, n = request$rows), pcalg::gaussCItest,
-      alpha = request$alpha, p = nrow(request$correlation), verbose = FALSE, ...
+      request$data, request$test,
+      alpha = request$alpha, p = request$size, verbose = FALSE, ...
+    )
+  }
+  with_rules <- function(name, ...) {
+    run(name, skel.method = "stable", NAdelete = TRUE, rules = rep(TRUE, 10), maj.rule = FALSE, ...)
+  }
+  fci <- function(conservative) {
+    with_rules(
+      "fci",
+      type = "normal", doPdsep = request$possible_dsep, pdsep.max = Inf, biCC = FALSE,
+      conservative = conservative, selectionBias = TRUE
     )
   }
   fit <- switch(request$algorithm,
     "fci" = ,
-    "fci-stable" = run("fci", doPdsep = request$possible_dsep),
-    "cfci" = run("fci", doPdsep = request$possible_dsep, conservative = TRUE),
-    "rfci" = run("rfci"),
-    "fci-plus" = run("fciPlus")
+    "fci-stable" = fci(conservative = FALSE),
+    "cfci" = fci(conservative = TRUE),
+    "rfci" = with_rules("rfci", conservative = FALSE),
+    "fci-plus" = run("fciPlus", selectionBias = TRUE)
   )
   sepset <- if (length(fit@sepset)) fit@sepset else seen$sepset
   list(amat = fit@amat, sepset = sepset, ambiguous = seen$ambiguous)
@@ -85,7 +126,13 @@ answer <- function(line) {
   if (is.character(loaded)) {
     return(json_object(missing = json_string(loaded)))
   }
-  found <- run_search(read_request(line))
+  request <- read_request(line)
+  if (length(request$questions)) {
+    p_value <- function(asked) request$test(asked[1], asked[2], asked[-(1:2)], request$data)
+    p_values <- sprintf("\"%.17g\"", vapply(request$questions, p_value, numeric(1)))
+    return(json_object(p_values = json_array(p_values)))
+  }
+  found <- run_search(request)
   json_object(
     amat = json_array(apply(found$amat, 1, json_numbers)),
     sepsets = json_sepsets(found$sepset),

@@ -4,6 +4,7 @@ In the caller's process pcalg would ignore Ctrl-C, and under reticulate rpy2 wou
 """
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +12,43 @@ import numpy as np
 
 from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import MissingRuntimeError
-from fritl_bridge.engines.problem import Problem, limit
+from fritl_bridge.engines import evidence
+from fritl_bridge.engines.problem import CHI_SQUARE, Problem, limit
 from fritl_bridge.engines.runtimes import r, worker
 from fritl_bridge.graph.pag import Pag, pair
+from fritl_bridge.settings import Settings
 
 SCRIPT = Path(__file__).with_suffix(".R")
 
 INSTALL_PCALG = 'In R, run `install.packages("BiocManager"); BiocManager::install("pcalg")`.'
 
 
+def own_tests(settings: Settings, complete: bool) -> tuple[str, ...]:
+    return (CHI_SQUARE,) if complete else ()
+
+
 def search(problem: Problem, deadline: Deadline) -> Pag:
     r.rscript()
-    return read_answer(worker.call(ask_r, write_request(problem), deadline=deadline))
+    return worker.call(search_here, problem, deadline=deadline)
+
+
+def search_here(problem: Problem) -> Pag:
+    request = write_request(problem)
+    pag = read_answer(ask_r(request))
+
+    def from_r(questions: Sequence[evidence.Question]) -> list[float]:
+        asked = "".join(f";{' '.join(str(c + 1) for c in columns)}" for columns in questions)
+        return list(map(float, ask_r(request + asked)["p_values"])) if questions else []
+
+    p_values = evidence.fisher_z(problem) if problem.values is None else from_r
+    pag.tests = evidence.pair_tests(pag, problem, p_values)
+    return pag
 
 
 def write_request(problem: Problem) -> str:
+    """The options, then the correlations or, for the test of categories, the table by columns."""
     settings = problem.settings
+    matrix = problem.correlation if problem.values is None else problem.values.T.astype(int)
     numbers = [
         settings.alpha,
         limit(settings.depth),
@@ -34,9 +56,10 @@ def write_request(problem: Problem) -> str:
         int(problem.possible_dsep),
         problem.rows,
         len(problem.names),
-        *problem.correlation.ravel().tolist(),
+        *matrix.ravel().tolist(),
     ]
-    return " ".join([settings.algorithm, *map(repr, numbers)])
+    test = "" if problem.values is None else "/categories"
+    return " ".join([settings.algorithm + test, *map(repr, numbers)])
 
 
 def ask_r(request: str) -> dict[str, Any]:
@@ -46,7 +69,7 @@ def ask_r(request: str) -> dict[str, Any]:
         raise MissingRuntimeError(f"R cannot load pcalg: {answer['missing']}. {INSTALL_PCALG}")
     if "error" in answer:
         raise RuntimeError(f"pcalg failed: {answer['error']}")
-    answer["versions"].update(versions)
+    answer.get("versions", {}).update(versions)
     return answer
 
 

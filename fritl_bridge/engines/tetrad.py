@@ -1,5 +1,6 @@
 """Tetrad's FCI and its variants, through JPype."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -11,10 +12,25 @@ import numpy as np
 from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import InputError, MissingRuntimeError
 from fritl_bridge.data.canonical import neutral_names
-from fritl_bridge.engines.problem import Problem, limit
-from fritl_bridge.engines.runtimes import jvm, worker
-from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
+from fritl_bridge.engines import evidence
+from fritl_bridge.engines.problem import (
+    CHI_SQUARE,
+    KCI,
+    MANY_COLUMNS,
+    MIXED,
+    TEST_WISE,
+    Problem,
+    limit,
+)
+from fritl_bridge.engines.runtimes import jvm
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar
 from fritl_bridge.engines.runtimes.jvm import java_class
+from fritl_bridge.engines.tetrad_tests import (
+    independence_test,
+    private_field,
+    tetrad_class,
+    variables,
+)
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
 from fritl_bridge.settings import Settings
 
@@ -34,32 +50,52 @@ _SET_POSSIBLE_DSEP = ("setPossibleMsepSearchDone", "setDoPossibleDsep", "setPoss
 # The default of Tetrad's own application for the BIC score.
 PENALTY_DISCOUNT = 2.0
 
+_ALL_RULES = {"setCompleteRuleSetUsed": True, "setDoDiscriminatingPathRule": True}
+#: Every switch of 7.6.3's classes that no option of ours sets. Later versions drop some.
+SWITCHES: dict[str, dict[str, Any]] = {
+    "fci": {**_ALL_RULES, "setStable": True},
+    "cfci": {**_ALL_RULES, "setMaxReachablePathLength": -1},
+    "rfci": {},
+    "gfci": {**_ALL_RULES, "setFaithfulnessAssumed": False, "setMaxDegree": -1},
+    "bfci": {**_ALL_RULES, "setNumStarts": 1, "setBossUseBes": False},
+}
+
+
+def own_tests(settings: Settings, complete: bool) -> tuple[str, ...]:
+    """The mixed test needs corrections that are known only for 7.6.3."""
+    mixed = (MIXED,) if _jar(settings).version == "7.6.3" else ()
+    return (TEST_WISE, CHI_SQUARE, *mixed)
+
 
 def search(problem: Problem, deadline: Deadline) -> Pag:
-    engine = str(problem.settings.engine)
-    jar = find_jar(None if engine == "tetrad" else engine)
+    jar = _jar(problem.settings)
     # Only a search that `_abort` is known to end runs in this process. It cannot reach into one
     # kernel test, which may take minutes, nor into the thread pools of other versions.
-    if jar.path == BUNDLED_JAR and problem.values is None and jvm.can_run_here(jar):
+    if jar.path == BUNDLED_JAR and problem.test != KCI and jvm.can_run_here(jar):
         return search_here(problem, jar, deadline)
-    find_java(jar)
-    environment = {"FRITL_TETRAD_JAR": str(jar.path)}
-    return worker.call(
-        search_here, problem, jar, Deadline(), deadline=deadline, environment=environment
-    )
+    return jvm.call_in_worker(search_here, problem, jar, Deadline(), jar=jar, deadline=deadline)
+
+
+def _jar(settings: Settings) -> Jar:
+    return find_jar(None if settings.engine == "tetrad" else str(settings.engine))
 
 
 def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
     import jpype
 
-    variable = tetrad_class("data.ContinuousVariable")
-    nodes = java_class("java.util.ArrayList")([variable(name) for name in _names(problem.names)])
+    nodes = variables(problem, _names(problem))
     try:
         correlation = jpype.JArray.of(np.ascontiguousarray(problem.correlation))
         covariance = tetrad_class("data.CovarianceMatrix")(nodes, correlation, problem.rows)
-        test = _independence_test(problem, nodes, covariance)
+        test = independence_test(problem, nodes, covariance)
         algorithm = build_search(test, covariance, problem.settings, problem.possible_dsep)
-        graph = jvm.run_stoppable(algorithm.search, lambda: _abort(nodes), deadline)
+
+        def work() -> Pag:
+            pag = read_result(algorithm.search(), algorithm, nodes)
+            _add_evidence(pag, problem, _p_values(problem, test, list(nodes)))
+            return pag
+
+        pag = jvm.run_stoppable(work, lambda: _abort(nodes), deadline)
     except jpype.JException as error:
         raise _translate(error, jar) from None
     except (AttributeError, TypeError) as error:
@@ -67,13 +103,8 @@ def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
             f"Tetrad {jar.version} cannot run {problem.settings.algorithm} as 7.6.3 and 7.6.8 do "
             f"({error}). Use one of those versions."
         ) from None
-    pag = read_result(graph, algorithm, nodes)
     pag.versions = {"tetrad": jar.version, "java": jvm.java_version()}
     return pag
-
-
-def tetrad_class(name: str) -> Any:
-    return java_class(f"edu.cmu.tetrad.{name}")
 
 
 def build_search(test: Any, covariance: Any, settings: Settings, possible_dsep: bool) -> Any:
@@ -83,15 +114,17 @@ def build_search(test: Any, covariance: Any, settings: Settings, possible_dsep: 
     if name in ("gfci", "bfci"):
         score = tetrad_class("search.score.SemBicScore")(covariance)
         score.setPenaltyDiscount(PENALTY_DISCOUNT)
+        score.setStructurePrior(0.0)
         arguments.append(score)
     algorithm = _search_class(name)(*arguments)
     algorithm.setVerbose(False)
     algorithm.setDepth(limit(settings.depth))
-    if name != "rfci":
-        algorithm.setCompleteRuleSetUsed(True)
+    for setter, value in SWITCHES[name].items():
+        if hasattr(algorithm, setter):
+            getattr(algorithm, setter)(value)
     if name in ("fci", "cfci"):
         _method(algorithm, _SET_POSSIBLE_DSEP)(possible_dsep)
-    if settings.max_path_length is not None:
+    if name not in ("rfci", "cfci"):
         _method(algorithm, _SET_PATH_LENGTH)(limit(settings.max_path_length))
     return algorithm
 
@@ -113,22 +146,48 @@ def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
         for a, b in combinations(range(len(nodes)), 2):
             if not pag.marks[a, b] and (found := sepset(nodes[a], nodes[b])) is not None:
                 pag.sepsets[a, b] = frozenset(() if found.isEmpty() else map(index, found))
-    if hasattr(algorithm, "getAmbiguousTriples"):
-        for triple in algorithm.getAmbiguousTriples():
-            a, c = sorted((index(triple.getX()), index(triple.getZ())))
-            pag.ambiguous.add((a, index(triple.getY()), c))
     return pag
 
 
-def turn_cache_off(test: Any) -> None:
-    """In 7.6.3 every key of a test's cache hashes to 1, so a lookup costs more than the test."""
-    with suppress(java_class("java.lang.NoSuchFieldException")):
-        cache = _private_field(test.getClass(), "facts")
-        cache.set(test, java_class("org.apache.commons.collections4.map.LRUMap")(1))
+def _p_values(problem: Problem, test: Any, nodes: list[Any]) -> evidence.PValues:
+    if problem.values is None:
+        return evidence.fisher_z(problem)
+    as_set = java_class("java.util.HashSet")
+
+    def p_value(a: int, b: int, *given: int) -> float:
+        fact = test.checkIndependence(nodes[a], nodes[b], as_set([nodes[c] for c in given]))
+        return float(fact.getPValue())
+
+    return lambda questions: [p_value(*question) for question in questions]
 
 
-def _names(names: Sequence[str]) -> Sequence[str]:
+def _add_evidence(pag: Pag, problem: Problem, p_values: evidence.PValues) -> None:
+    pag.tests = evidence.pair_tests(pag, problem, p_values)
+    if problem.settings.algorithm != "cfci":
+        return
+    # Cfci forgets the adjacency search's sets, and lists every non-collider as ambiguous.
+    alpha = problem.settings.alpha
+    neighbours = [np.flatnonzero(row).tolist() for row in pag.marks]
+    for (a, c), (given, p_value) in pag.tests.items():
+        if pag.marks[a, c]:
+            continue
+        if p_value > alpha:
+            pag.sepsets[a, c] = given
+        if middles := set(neighbours[a]) & set(neighbours[c]):
+            sets = [*evidence.neighbour_sets(a, c, neighbours, problem), tuple(given)]
+            found = p_values([(a, c, *members) for members in sets])
+            separating = [members for members, p in zip(sets, found, strict=True) if p > alpha]
+            pag.ambiguous.update(
+                (a, b, c) for b in middles if len({b in members for members in separating}) != 1
+            )
+
+
+def _names(problem: Problem) -> Sequence[str]:
     """The names as they are, since they set the search order, unless Tetrad would choke on one."""
+    names = problem.names
+    if len(names) > MANY_COLUMNS and problem.settings.column_order == "canonical":
+        # An edge's hash is the sum of its names' hashes, and those of X1, X2, ... collide.
+        return [f"{hashlib.sha256(name.encode()).hexdigest()[:12]}_" for name in names]
     return names if all(map(_is_usable, names)) else neutral_names(len(names))
 
 
@@ -139,41 +198,15 @@ def _is_usable(name: str) -> bool:
     return not too_large and not re.search(r"\s", name)
 
 
-def _independence_test(problem: Problem, nodes: Any, covariance: Any) -> Any:
-    import jpype
-
-    alpha = problem.settings.alpha
-    if problem.values is not None:
-        columns = jpype.JArray.of(np.ascontiguousarray(problem.values.T, dtype=float))
-        box = tetrad_class("data.VerticalDoubleDataBox")(columns)
-        test = tetrad_class("search.test.Kci")(tetrad_class("data.BoxDataSet")(box, nodes), alpha)
-        # The gamma approximation, as in Tetrad's own application.
-        test.setApproximate(True)
-        if hasattr(test, "setKernelType"):
-            # 7.6.8 would use a linear kernel, which sees no more than Fisher Z.
-            test.setKernelType(tetrad_class("search.test.Kci$KernelType").GAUSSIAN)
-    else:
-        test = tetrad_class("search.test.IndTestFisherZ")(covariance, alpha)
-        turn_cache_off(test)
-    test.setVerbose(False)
-    return test
-
-
 def _abort(nodes: Any) -> None:
     """Make a running search throw.
 
     Possible-D-SEP and the path rules ignore Java's interrupt flag. But every loop looks nodes up
     by the hashes of their names, and these nodes belong to this search alone.
     """
-    name = _private_field(tetrad_class("data.AbstractVariable").class_, "name")
+    name = private_field(tetrad_class("data.AbstractVariable").class_, "name")
     for node in nodes:
         name.set(node, None)
-
-
-def _private_field(owner: Any, name: str) -> Any:
-    field = owner.getDeclaredField(name)
-    field.setAccessible(True)
-    return field
 
 
 def _search_class(algorithm: str) -> Any:

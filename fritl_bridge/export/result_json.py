@@ -181,6 +181,9 @@ def _diagnostics(value: Any, where: str) -> dict[str, Any]:
         findings = _list(_mapping(_anything))(checks.get(key, []), f"{where}.{key}")
         for index, finding in enumerate(findings):
             _pair(finding.get("variables"), f"{where}.{key}[{index}].variables")
+    fci = _mapping(_anything)(checks.get("fci", {}), f"{where}.fci")
+    test = {"variables": _pair, "adjacent": _anything, "given": _list(_text), "p_value": _anything}
+    _list(lambda entry, at: _fields(entry, at, test))(fci.get("pairs", []), f"{where}.fci.pairs")
     return dict(checks)
 
 

@@ -21,10 +21,11 @@ ROOT = HERE.parent.parent
 MARKS = {"o": 1, "<": 2, ">": 2, "-": 3}
 
 
-def search(data, seconds=None, **options) -> Pag:
+def search(data, seconds=None, discrete=(), **options) -> Pag:
     settings = Settings(**options)
     engines.check_engine(settings)
-    return engines.search(data.to_numpy(), list(data.columns), settings, Deadline(seconds))
+    names = list(data.columns)
+    return engines.search(data.to_numpy(), names, settings, Deadline(seconds), discrete=discrete)
 
 
 def marks_of(names, edges):
@@ -92,3 +93,12 @@ def eventually(condition, seconds=60):
     while not condition() and time.monotonic() < end:
         time.sleep(0.05)
     return condition()
+
+
+def alive(process):
+    import psutil
+
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

@@ -28,8 +28,8 @@ def run(engine, edges, sepsets=None, before=None):
 
 
 def differences(first, second):
-    found = find_differences(first, second, NAMES, lambda *_: 0.5)
-    mirrored = find_differences(second, first, NAMES, lambda *_: 0.5)
+    found = find_differences(first, second, NAMES)
+    mirrored = find_differences(second, first, NAMES)
     assert [(d.variables, d.origin) for d in found] == [(d.variables, d.origin) for d in mirrored]
     return {"".join(difference.variables): difference for difference in found}
 

@@ -1,11 +1,17 @@
 """With perfect tests, FCI has one right answer: the 200 PAGs of oracle_pags.jsonl."""
 
 import json
+from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
+import pytest
 
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.engines.problem import Problem
 from fritl_bridge.engines.runtimes.jvm import java_class
-from fritl_bridge.engines.tetrad import build_search, read_result, tetrad_class, turn_cache_off
+from fritl_bridge.engines.tetrad import build_search, read_result
+from fritl_bridge.engines.tetrad_tests import tetrad_class, turn_cache_off
 from fritl_bridge.graph.pag import TAIL
 from fritl_bridge.settings import Settings
 from tests.engines.support import HERE, exact_sample, search
@@ -41,10 +47,41 @@ def test_tetrad_with_its_d_separation_oracle():
         assert pag.marks.tolist() == case["pag"], number
 
 
-def test_pcalg_on_population_correlations(pcalg):
+# Graph 163 needs Possible-D-SEP, which RFCI lacks. The conservative searches then look for its
+# separating set among neighbours only, and fciPlus shrinks that set at a level of its own.
+@pytest.mark.parametrize(
+    ("engine", "algorithm", "wrong"),
+    [
+        ("tetrad", "fci", []),
+        ("tetrad", "cfci", [163]),
+        ("tetrad", "rfci", [163]),
+        ("tetrad", "gfci", [22]),
+        ("tetrad", "bfci", [25]),
+        ("pcalg", "fci", []),
+        ("pcalg", "cfci", [163]),
+        ("pcalg", "rfci", [163]),
+        ("pcalg", "fci-plus", [163]),
+        ("causal_learn", "fci", [10, 54, 122, 129]),
+    ],
+    indirect=["engine"],
+)
+def test_every_algorithm_on_population_correlations(engine, algorithm, wrong, monkeypatch):
+    # With many rows and next to no penalty, the score becomes an oracle too.
+    monkeypatch.setattr("fritl_bridge.engines.tetrad.PENALTY_DISCOUNT", 1e-5)
+    settings = Settings(engine=engine, algorithm=algorithm, alpha=ORACLE_ALPHA)
+    module = import_module(f"fritl_bridge.engines.{engine.replace('-', '_')}")
+    found = []
     for number, case in enumerate(CASES):
-        pag = search(population(case, number), engine=pcalg, alpha=ORACLE_ALPHA)
-        assert pag.marks.tolist() == case["pag"], number
+        table = population(case, number)
+        problem = Problem.of(table.to_numpy(), list(table), settings)
+        if algorithm in ("gfci", "bfci"):
+            problem = replace(problem, rows=10**6)
+        pag = module.search(problem, Deadline(60))
+        if pag.marks.tolist() != case["pag"]:
+            found.append(number)
+        else:
+            assert not pag.ambiguous, number
+    assert found == wrong
 
 
 def test_tetrad_768_differs_only_by_extra_tails(tetrad_768):

@@ -38,6 +38,8 @@ def test_a_run_from_a_thread_is_silent_leaves_the_home_alone_and_exits(tmp_path)
 assert "jpype" not in sys.modules and "rpy2" not in sys.modules
 from concurrent.futures import ThreadPoolExecutor
 with ThreadPoolExecutor(2) as pool:
+    from fritl_bridge.engines.runtimes.jvm import java_version
+    pool.submit(java_version).result()
     assert len(list(pool.map(works, ["tetrad"] * 4))) == 4
 """
     options = f"-Duser.home={tmp_path} -XX:+UseG1GC"
@@ -46,12 +48,64 @@ with ThreadPoolExecutor(2) as pool:
     assert not list(tmp_path.iterdir())
 
 
+def test_the_jvm_can_start_in_the_background():
+    code = f"""{PRELUDE}
+import threading
+engines.prepare("pcalg")
+assert threading.active_count() == 1
+engines.prepare()
+import jpype
+assert eventually(jpype.isJVMStarted)
+works()
+"""
+    assert run_python(code).stderr == ""
+
+
 def test_the_users_own_java(jdk):
-    done = run_python(
-        f"{PRELUDE}\nworks()\nimport jpype\nprint(jpype.java.lang.System.getProperty('java.home'))",
-        FRITL_JAVA_HOME=str(jdk),
-    )
+    code = f"""{PRELUDE}
+works()
+from fritl_bridge.engines.runtimes.jvm import java_class
+print(java_class("java.lang.System").getProperty("java.home"))
+"""
+    done = run_python(code, FRITL_JAVA_HOME=str(jdk))
     assert (done.stdout.strip(), done.stderr) == (str(jdk), "")
+
+
+SEARCH_THEN_LIVE_GRAPH = """
+for use in (works, fb.Graph(("A", "B")).to_tetrad):
+    try:
+        use()
+        print("ran")
+    except fb.MissingRuntimeError as error:
+        print(" ".join(str(error).split()))
+"""
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and locales")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"), [("-Xmx12q", "Invalid maximum heap size"), ("-Xmx1k", "Too small maximum")]
+)
+def test_a_bad_java_flag_is_an_error_with_its_cause(flags, cause):
+    lines = run_python(
+        PRELUDE + SEARCH_THEN_LIVE_GRAPH, JAVA_TOOL_OPTIONS=flags
+    ).stdout.splitlines()
+    assert [cause in line and "unset JAVA_TOOL_OPTIONS" in line for line in lines] == [True, True]
+
+
+@linux_only
+@pytest.mark.parametrize(("megabytes", "expected"), [(3000, "ran"), (700, "(ulimit -v or -d)")])
+def test_a_limit_on_the_address_space(megabytes, expected):
+    limit = f"import resource\nresource.setrlimit(resource.RLIMIT_AS, ({megabytes} << 20,) * 2)\n"
+    done = run_python(PRELUDE + limit + SEARCH_THEN_LIVE_GRAPH, OPENBLAS_NUM_THREADS="1")
+    assert [expected in line for line in done.stdout.splitlines()] == [True, True], done.stdout
+
+
+@linux_only
+def test_accents_in_the_path_under_the_c_locale(tmp_path):
+    home = shutil.copytree(find_java().home, tmp_path / "Zoë" / "java")
+    jar = shutil.copy(BUNDLED_JAR, home.parent)
+    variables = {"FRITL_JAVA_HOME": str(home), "FRITL_TETRAD_JAR": jar, "LC_ALL": "C"}
+    assert run_python(PRELUDE + SEARCH_THEN_LIVE_GRAPH, **variables).stdout == "ran\nran\n"
 
 
 def test_a_jvm_that_the_user_started_keeps_its_output_and_gains_tetrad(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 
 from fritl_bridge import engines
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.graph.pag import CIRCLE, TAIL
 from fritl_bridge.settings import Settings
 from tests.engines.support import Y_PAG, exact_model, marks_of, search, y_structure
 
@@ -81,7 +82,6 @@ def test_kci_refuses_more_rows_than_it_could_finish():
     ("options", "message"),
     [
         ({"engine": "Tetrad"}, "one of tetrad, pcalg, causal-learn, or the path of a Tetrad jar"),
-        ({"engine": None}, "got None"),
         ({"algorithm": "pc"}, "algorithm must be one of fci"),
         ({"algorithm": "fci-plus"}, "Set engine to pcalg"),
         ({"algorithm": "fci-stable"}, "pcalg or causal-learn"),
@@ -94,3 +94,36 @@ def test_kci_refuses_more_rows_than_it_could_finish():
 def test_options_that_an_engine_lacks(options, message):
     with pytest.raises(InputError, match=message):
         engines.check_engine(Settings(**options))
+
+
+@pytest.mark.parametrize("engine", ["tetrad", "pcalg"], indirect=True)
+def test_cfci_follows_discriminating_paths_and_is_sure_of_non_colliders(engine):
+    data = exact_model("XQWY", {"XQ": 1, "hQ": 1, "hW": 1, "QY": 0.8, "WY": 0.7})
+    pag = search(data, engine=engine, algorithm="cfci", alpha=EXACT)
+    expected = marks_of("XQWY", ["X o-> Q", "W o-> Q", "Q --> Y", "W --> Y"])
+    np.testing.assert_array_equal(pag.marks, expected)
+    assert (pag.ambiguous, pag.sepsets[0, 3]) == (set(), {1, 2})
+
+
+@pytest.mark.parametrize("engine", ["tetrad", "pcalg"], indirect=True)
+def test_cfci_reports_a_triple_on_which_the_tests_disagree(engine):
+    # A and B cause C so weakly that they look independent both with and without it.
+    data = exact_model("ABC", {"AC": 0.15, "BC": 0.15})
+    assert search(data, engine=engine, algorithm="cfci").ambiguous == {(0, 2, 1)}
+
+
+def test_pcalg_counts_the_colliders_on_a_discriminating_path(pcalg):
+    effects = {"AB": 1, "uB": 1, "uC": 1, "vC": 1, "vD": 1, "BE": 0.8, "CE": 0.6, "DE": 0.7}
+    data = exact_model("ABCDE", effects)
+    marks = [search(data, engine=pcalg, alpha=EXACT, max_path_length=n).marks for n in (1, 2)]
+    assert [found[4, 3] for found in marks] == [CIRCLE, TAIL]
+
+
+@pytest.mark.parametrize("engine", ["tetrad", "causal_learn", "tetrad_768"], indirect=True)
+def test_kci_on_columns_that_are_mostly_zero(engine):
+    rng = np.random.default_rng(1)
+    data = pd.DataFrame(rng.exponential(size=(150, 3)) * (rng.random((150, 3)) > 0.7))
+    data[3] = data[0] * rng.uniform(0.5, 1.5, 150)
+    pag = search(data.rename(columns="X{}".format), engine=engine, test="kci", alpha=0.01)
+    assert np.argwhere(np.triu(pag.marks)).tolist() == [[0, 3]]
+    assert [ends for ends, test in sorted(pag.tests.items()) if not test.p_value > 0.01] == [(0, 3)]

@@ -13,6 +13,7 @@ from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.engines.runtimes import worker
 from tests.engines.support import (
     Y_PAG,
+    alive,
     endless_data,
     eventually,
     exact_model,
@@ -24,13 +25,6 @@ from tests.engines.support import (
 
 psutil = pytest.importorskip("psutil")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-
-
-def alive(process):
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def search_threads():
@@ -82,6 +76,10 @@ def test_one_long_kernel_test_is_stopped():
 
 
 ENDLESS = """
+import signal
+# A suite that is started as a background job hands down an ignored or blocked SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 from tests.engines.support import *
 search(y_structure(), engine={engine!r})
 try:
@@ -100,8 +98,6 @@ def start_endless(engine):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        # A test run in the background inherits an ignored SIGINT.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     assert process.stdout.readline() == "searching\n"
     family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]

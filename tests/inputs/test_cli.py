@@ -180,7 +180,14 @@ def test_a_closed_pipe_ends_quietly():
 def test_ctrl_c_stops_the_workers_and_the_checkpoint_resumes(fritl):
     command = f"bootstrap data.csv --checkpoint run.jsonl {QUICK}"
     arguments = [*FRITL, *command.split(), "--resamples", "100000", "--n-jobs", "2"]
-    process = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    process = subprocess.Popen(
+        arguments,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A suite that is started as a background job hands down an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     saved = Path("run.jsonl")
     try:
         while process.poll() is None and not (saved.exists() and saved.read_text().count("\n") > 4):

@@ -3,6 +3,8 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,6 +14,7 @@ import fritl_bridge as fb
 from fritl_bridge.base import parallel
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.parallel import run_tasks
+from tests.engines.support import alive, eventually
 
 
 def test_the_tasks_of_a_local_worker_that_dies_are_run_again(tmp_path):
@@ -33,6 +36,31 @@ def test_workers_that_always_die_end_in_a_message():
 def test_a_tasks_own_error_reaches_the_caller():
     with pytest.raises(ValueError, match="'x'"):
         list(run_tasks(int, ["1", "x"], n_jobs=2))
+
+
+KILLED_PARENT = """
+import os, time
+from fritl_bridge.base.parallel import run_tasks
+from fritl_bridge.engines.runtimes.jvm import java_version
+
+def work(_):
+    java_version()
+    os.write(1, b"%d\\n" % os.getpid())
+    time.sleep(9999)
+
+list(run_tasks(work, [0, 1], n_jobs=2))
+"""
+
+
+def test_busy_workers_and_their_jvms_end_with_a_parent_that_is_killed():
+    psutil = pytest.importorskip("psutil")
+    with subprocess.Popen([sys.executable, "-c", KILLED_PARENT], stdout=subprocess.PIPE) as parent:
+        workers = [psutil.Process(int(parent.stdout.readline())) for _ in range(2)]
+        parent.kill()
+    ended = eventually(lambda: not any(map(alive, workers)), 20)
+    for worker in filter(alive, workers):
+        worker.kill()
+    assert ended
 
 
 @pytest.fixture

@@ -1,32 +1,28 @@
 """Running several FCI engines on one table, and explaining their differences."""
 
-import math
 import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from functools import partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning, InputError
 from fritl_bridge.base.options import check_names, takes
 from fritl_bridge.base.progress import progress_bar
-from fritl_bridge.data.canonical import canonicalize, neutral_names
 from fritl_bridge.data.dataset import Dataset, load_dataset
 from fritl_bridge.data.paper import for_preset
-from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, family, search
-from fritl_bridge.engines.comparison.origins import PValue, Run, find_differences, ordered_edge
+from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, family
+from fritl_bridge.engines.comparison.origins import Run, find_differences, ordered_edge
 from fritl_bridge.engines.comparison.report import Agreement, Comparison
-from fritl_bridge.engines.problem import correlation_matrix
 from fritl_bridge.engines.runtimes.java_files import find_jar
+from fritl_bridge.engines.stage_one import search_dataset
 from fritl_bridge.graph.knowledge_text import as_knowledge
-from fritl_bridge.graph.pag import Pag, Pair
+from fritl_bridge.graph.pag import Pag
 from fritl_bridge.pipeline import fritl
 from fritl_bridge.result import Result
 from fritl_bridge.settings import OPTIONS, Settings, split_options
@@ -80,15 +76,12 @@ def compare_fci(
             results[run.engine] = _finish(dataset, run.pag, options, deadline)
             bar.update()
 
-    p_value = partial(
-        _p_value, settings.test, correlation_matrix(dataset.values), len(dataset.values)
-    )
     shared = {name: value for name, value in asdict(settings).items() if name != "engine"}
     comparison = Comparison(
         dataset.names,
         tuple(plans),
         {run.engine: _edges(run.pag, dataset.names) for run in runs},
-        tuple(_agreement(*two, dataset.names, p_value, results) for two in combinations(runs, 2)),
+        tuple(_agreement(*two, dataset.names, results) for two in combinations(runs, 2)),
         results,
         {
             "engines": [plan.engine for plan in plans.values()],
@@ -98,24 +91,11 @@ def compare_fci(
         },
         {run.engine: run.pag.versions for run in runs},
         len(dataset.values),
-        _warnings(dataset, results),
+        (*_notes(runs), *_warnings(dataset, results)),
     )
     for message in comparison.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)
     return comparison
-
-
-def _p_value(
-    test: str, correlation: Floats, rows: int, ends: Pair, given: frozenset[int]
-) -> float | None:
-    """Fisher Z's, which is the same in every engine. KCI's is not."""
-    freedom = rows - len(given) - 3
-    if test != "fisher-z" or freedom < 0:
-        return None
-    columns = [*ends, *given]
-    precision = np.linalg.pinv(correlation[np.ix_(columns, columns)])
-    strength = abs(precision[0, 1]) / math.sqrt(precision[0, 0] * precision[1, 1])
-    return math.erfc(math.atanh(min(strength, 1 - 1e-16)) * math.sqrt(freedom / 2))
 
 
 def _plan(engines: Any, settings: Settings) -> dict[str, Settings]:
@@ -138,18 +118,13 @@ def _plan(engines: Any, settings: Settings) -> dict[str, Settings]:
 
 
 def _run(name: str, dataset: Dataset, settings: Settings, deadline: Deadline) -> Run:
-    values, names, positions = dataset.values, list(dataset.names), list(range(len(dataset.names)))
-    two_steps = settings.algorithm in WITH_POSSIBLE_DSEP and settings.runs_possible_dsep(len(names))
     first_step = replace(settings, possible_dsep=False)
     try:
         # Exactly as in `fritl`, so that this is the PAG that a run with this engine starts from.
         with threadpool_limits(1, user_api="blas"):
-            if settings.column_order == "canonical":
-                canonical = canonicalize(values)
-                values, names = canonical.values, neutral_names(len(names))
-                positions = canonical.positions.tolist()
-            pag = search(values, names, settings, deadline)
-            skeleton = search(values, names, first_step, deadline) if two_steps else pag
+            pag = search_dataset(dataset, settings, deadline)
+            two_steps = settings.algorithm in WITH_POSSIBLE_DSEP and pag.after_possible_dsep
+            skeleton = search_dataset(dataset, first_step, deadline) if two_steps else pag
     except TimeUp:
         raise InputError(
             f"The time limit ended {name}'s search, so there is nothing to compare. Allow more "
@@ -159,7 +134,7 @@ def _run(name: str, dataset: Dataset, settings: Settings, deadline: Deadline) ->
         settings.algorithm == "rfci"
         or (settings.algorithm == "fci" and pag.versions.get("tetrad") == "7.6.3")
     )
-    return Run(name, pag.moved(positions), skeleton.moved(positions), by_sepsets)
+    return Run(name, pag, skeleton, by_sepsets)
 
 
 def _finish(dataset: Dataset, pag: Pag, options: dict[str, Any], deadline: Deadline) -> Result:
@@ -177,7 +152,7 @@ def _edges(pag: Pag, names: Sequence[str]) -> list[tuple[str, str, str]]:
 
 
 def _agreement(
-    first: Run, second: Run, names: Sequence[str], p_value: PValue, results: dict[str, Result]
+    first: Run, second: Run, names: Sequence[str], results: dict[str, Result]
 ) -> Agreement:
     ours, theirs = first.pag.marks, second.pag.marks
     shared = (ours != 0) & (theirs != 0)
@@ -187,7 +162,7 @@ def _agreement(
         adjacencies=int(((ours != 0) | (theirs != 0)).sum()) // 2,
         shared_marks=int((ours == theirs)[shared].sum()),
         marks=int(shared.sum()),
-        differences=tuple(find_differences(first, second, names, p_value)),
+        differences=tuple(find_differences(first, second, names)),
     )
     if not results or any(results[name].partial for name in agreement.engines):
         return agreement
@@ -202,6 +177,15 @@ def _agreement(
 def _statements(result: Result) -> list[str]:
     edges = [f"{edge.source} {edge.type} {edge.target}" for edge in result.edges]
     return edges + [f"a latent over {', '.join(latent.children)}" for latent in result.latents]
+
+
+def _notes(runs: Sequence[Run]) -> list[str]:
+    """Engines that were not asked the same may differ for that reason alone."""
+    sources: dict[str, list[str]] = {}
+    for run in runs:
+        if run.pag.notes:
+            sources.setdefault(" ".join(run.pag.notes), []).append(run.engine)
+    return [f"In {' and '.join(names)}: {notes}" for notes, names in sources.items()]
 
 
 def _warnings(dataset: Dataset, results: dict[str, Result]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ of its ends, and then applies rules. A difference is put down to the earliest of
 which the two runs are seen to part for that pair.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, permutations
 
@@ -17,8 +17,6 @@ from fritl_bridge.graph.pag import ARROW, TAIL, Pag, Pair, edge_symbol, pair
 
 SKELETON, POSSIBLE_DSEP, COLLIDER, RULE = "skeleton", "possible-dsep", "collider", "rule"
 ORIGINS = (SKELETON, POSSIBLE_DSEP, COLLIDER, RULE)
-
-PValue = Callable[[Pair, frozenset[int]], float | None]
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,7 @@ class SeparatingSet:
     engine: str
     variables: tuple[str, str]
     given: tuple[str, ...]
-    #: Of the Fisher Z test. None with KCI, which each engine defines in its own way.
+    #: Of that engine's test. None if it could not compute one.
     p_value: float | None
 
 
@@ -76,18 +74,21 @@ def ordered_edge(pag: Pag, a: int, b: int) -> tuple[int, str, int]:
     return a, edge_symbol(pag.marks[b, a], pag.marks[a, b]), b
 
 
-def find_differences(
-    first: Run, second: Run, names: Sequence[str], p_value: PValue
-) -> list[Difference]:
+def find_differences(first: Run, second: Run, names: Sequence[str]) -> list[Difference]:
     """Every pair on which the PAGs differ, those that arise earliest first."""
-    tracer = _Tracer((first, second), names, p_value)
+    tracer = _Tracer((first, second), names)
     found = [tracer.explain(*ends) for ends in tracer.differing]
     return sorted(found, key=lambda d: (ORIGINS.index(d.origin), d.follows_from is not None))
 
 
+def _p_value(pag: Pag, ends: Pair) -> float | None:
+    test = pag.tests.get(ends)
+    return test.p_value if test and np.isfinite(test.p_value) else None
+
+
 class _Tracer:
-    def __init__(self, runs: tuple[Run, Run], names: Sequence[str], p_value: PValue) -> None:
-        self.runs, self.names, self.p_value = runs, names, p_value
+    def __init__(self, runs: tuple[Run, Run], names: Sequence[str]) -> None:
+        self.runs, self.names = runs, names
         unequal = runs[0].pag.marks != runs[1].pag.marks
         self.differing = [(a, b) for a, b in np.argwhere(np.triu(unequal | unequal.T)).tolist()]
 
@@ -216,7 +217,7 @@ class _Tracer:
                 run.engine,
                 self._named(a, b),
                 tuple(self.names[c] for c in sorted(given)),
-                self.p_value(ends, given),
+                _p_value(run.pag, ends),
             )
             for run in self.runs
             if (given := run.pag.sepsets.get(ends)) is not None

@@ -1,37 +1,21 @@
 """Starting the one JVM that a process can have, and running work in it that can be stopped."""
 
-import getpass
 import os
-import re
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar
 
 from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import MissingRuntimeError
-from fritl_bridge.engines.runtimes.java_files import Jar, find_jar, find_java
+from fritl_bridge.engines.runtimes import java_flags, worker
+from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
 from fritl_bridge.engines.runtimes.waiting import result_within
 
 T = TypeVar("T")
-
-#: With a small stack or the JVM's own signal handlers, R in the same process segfaults.
-FLAGS_FOR_R = ("-Xss16m", "-Xrs")
-
-_FLAGS = (
-    *FLAGS_FOR_R,
-    "-Djava.awt.headless=true",
-    "-XX:+DisplayVMOutputToStderr",
-    "-XX:-UsePerfData",
-    "--enable-native-access=ALL-UNNAMED",
-)
-# A search makes much garbage and keeps little. The default collector would grow by gigabytes.
-_SMALL_HEAP_FLAGS = ("-XX:+UseSerialGC", "-Xms96m")
 
 _SECONDS_TO_STOP = 5.0
 
@@ -61,13 +45,32 @@ def java_class(name: str) -> Any:
         )
     with _starting:
         if not jpype.isJVMStarted():
-            _start(find_jar())
+            jar = find_jar()
+            if java_flags.may_not_start(jar):
+                call_in_worker(java_version, jar=jar, deadline=Deadline())
+                worker.stop_idle_workers()
+            _start(jar)
         elif _own is None:
             try:
                 jpype.JClass("edu.cmu.tetrad.graph.Node")
             except TypeError:
                 jpype.addClassPath(find_jar().path)
     return jpype.JClass(name)
+
+
+def start_in_background() -> None:
+    """Start the JVM on another thread, if searches will run in this process and it has none."""
+
+    def start() -> None:
+        # The search will meet the same fault, and report it.
+        with suppress(MissingRuntimeError):
+            jar = find_jar()
+            if jar.path == BUNDLED_JAR and can_run_here(jar):
+                java_version()
+
+    if _own is None:
+        # Not a daemon: Python must not exit under a JVM that is half started.
+        threading.Thread(target=start, name="java-start").start()
 
 
 def started_by_user() -> bool:
@@ -85,9 +88,34 @@ def can_run_here(jar: Jar) -> bool:
     if _own is not None:
         return _own.process == os.getpid() and _own.jar == jar
     try:
-        return not started_by_user() and find_jar() == jar
+        return not started_by_user() and find_jar() == jar and not java_flags.may_not_start(jar)
     except MissingRuntimeError:
         return False
+
+
+def call_in_worker(function: Callable[..., T], *arguments: Any, jar: Jar, deadline: Deadline) -> T:
+    """Call it in a worker process that has a JVM with this Tetrad.
+
+    A JVM that cannot start ends its whole process, so this is also the safe way to try one.
+    """
+    java = find_java(jar)
+    # Each thread's own pool for malloc would reserve 64 MB of a limited address space.
+    environment = {"FRITL_TETRAD_JAR": str(jar.path), "MALLOC_ARENA_MAX": "1"}
+    try:
+        worker.call(_start_and_call, jar, int, deadline=deadline, environment=environment)
+    except worker.WorkerDied as death:
+        raise MissingRuntimeError(
+            f"The Java in {java.home} did not start. {death.cause} {java_flags.remedy()}"
+        ) from None
+    return worker.call(
+        _start_and_call, jar, function, *arguments, deadline=deadline, environment=environment
+    )
+
+
+def _start_and_call(jar: Jar, function: Callable[..., T], *arguments: Any) -> T:
+    if _own is None:
+        worker.die_on_error(_start, jar)
+    return function(*arguments)
 
 
 def java_version() -> str:
@@ -127,16 +155,13 @@ def _start(jar: Jar) -> None:
     import jpype
 
     java = find_java(jar)
-    flags = [*_FLAGS, f"-Djava.util.prefs.userRoot={_preferences_folder()}"]
-    # Naming a second collector would end the process.
-    users_flags = " ".join(os.environ.get(v, "") for v in ("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS"))
-    if not re.search(r"\+Use\w+GC|-Xm[sx]", users_flags):
-        flags += _SMALL_HEAP_FLAGS
+    flags = java_flags.flags(java, jar)
     try:
-        jpype.startJVM(str(java.library), *flags, classpath=[str(jar.path)], interrupt=False)
-    except (OSError, RuntimeError) as error:
+        with java_flags.locale_for_paths(java, jar):
+            jpype.startJVM(str(java.library), *flags, classpath=[str(jar.path)], interrupt=False)
+    except (OSError, RuntimeError, ImportError, MemoryError) as error:
         raise MissingRuntimeError(
-            f"The Java in {java.home} did not start: {error}. `fritl doctor` can say more."
+            f"The Java in {java.home} did not start: {error}. {java_flags.remedy()}"
         ) from error
 
     silence = jpype.JClass("java.io.OutputStream").nullOutputStream()
@@ -149,15 +174,3 @@ def _start(jar: Jar) -> None:
         java_thread.detach()
         java_thread.attachAsDaemon()
     _own = _OwnJvm(os.getpid(), jar, logger)
-
-
-def _preferences_folder() -> Path:
-    """Tetrad reads Java's preferences, and Java then makes a folder: keep it out of the home."""
-    if not hasattr(os, "getuid"):
-        return Path(tempfile.gettempdir(), f"fritl-java-{getpass.getuser()}")
-    folder = Path(tempfile.gettempdir(), f"fritl-java-{os.getuid()}")
-    with suppress(OSError):
-        folder.mkdir(mode=0o700, exist_ok=True)
-        if folder.lstat().st_uid == os.getuid():
-            return folder
-    return Path(tempfile.mkdtemp(prefix="fritl-java-"))

@@ -14,6 +14,7 @@ from typing import Any
 
 from fritl_bridge.base.errors import FritlWarning, MissingRuntimeError
 from fritl_bridge.engines.runtimes import jvm
+from fritl_bridge.engines.runtimes.java_flags import FLAGS_FOR_R
 
 INSTALL_R = "Install R 4.2 or later, and put Rscript on the PATH or set R_HOME."
 INSTALL_RPY2 = 'Run `pip install "fritl_bridge[r]"`.'
@@ -150,7 +151,7 @@ def _warn_of_small_stack() -> None:
     if not any(flag.startswith("-Xss") for flag in flags):
         warnings.warn(
             "R can crash beside a JVM with the default stack size. Start yours with "
-            f"jpype.startJVM{jvm.FLAGS_FOR_R}, or let fritl_bridge start it.",
+            f"jpype.startJVM{FLAGS_FOR_R}, or let fritl_bridge start it.",
             FritlWarning,
             stacklevel=3,
         )

@@ -26,11 +26,17 @@ from fritl_bridge.engines.runtimes.waiting import result_within
 T = TypeVar("T")
 
 # A worker is reused only while the variables that choose its Java, Tetrad and R stay the same.
-_DECISIVE_VARIABLES = ("FRITL_", "R_HOME", "R_LIBS", "JAVA_TOOL_OPTIONS", "PATH")
+_DECISIVE_VARIABLES = ("FRITL_", "R_HOME", "R_LIBS", "JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS", "PATH")
 # Sums depend on the number of threads, and causal-learn's PAG on the hashes of strings.
 _REPEATABLE = {"OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
 
 _idle: dict[tuple[Any, ...], "_Worker"] = {}
+
+
+class WorkerDied(RuntimeError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"The process that ran the search ended without an answer. {cause}")
+        self.cause = cause
 
 
 def call(
@@ -99,7 +105,7 @@ class _Worker:
         try:
             result, error = result_within(outcome, deadline)
         except (EOFError, OSError, pickle.UnpicklingError) as broken:
-            raise RuntimeError(self._last_words()) from broken
+            raise WorkerDied(self._last_words()) from broken
         if error is not None:
             raise error
         return result
@@ -118,8 +124,20 @@ class _Worker:
     def _last_words(self) -> str:
         self._log.seek(0)
         printed = self._log.read().decode(errors="replace").strip()[-1000:]
-        cause = f"It printed: {printed}" if printed else "It may have run out of memory."
-        return f"The process that ran the search ended without an answer. {cause}"
+        return f"It printed: {printed}" if printed else "It may have run out of memory."
+
+
+def die_on_error(function: Callable[..., Any], *arguments: Any) -> None:
+    """In a worker: call a function whose failure is explained only by what it prints."""
+    silent = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        function(*arguments)
+    except Exception as error:
+        print(error.__cause__ or error, file=sys.stderr, flush=True)
+        os._exit(1)
+    os.dup2(silent, 1)
+    os.close(silent)
 
 
 def serve() -> None:

@@ -97,7 +97,7 @@ def changes(made: Sequence[Change]) -> Html:
 
 
 def checks(diagnostics: Mapping[str, Any]) -> Html:
-    if not diagnostics:
+    if not diagnostics.keys() - {"fci"}:
         return tag("p", "The assumptions were not checked: only the refine stage does that.")
     parts = []
     if isinstance(searched := diagnostics.get("rows_searched"), int):

@@ -1,0 +1,80 @@
+"""The test behind each pair of a PAG, which no engine reports in full.
+
+A pair without an edge rests on its separating set. A pair with an edge is only as firm as the
+largest p-value among the tests that it passed, which include every subset of the final neighbours
+of either end.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, combinations, islice
+
+import numpy as np
+
+from fritl_bridge.engines.problem import Problem
+from fritl_bridge.graph.pag import Pag, Pair, PairTest
+
+#: Two columns, then those that are given.
+Question = tuple[int, ...]
+PValues = Callable[[Sequence[Question]], Iterable[float]]
+
+#: The most sets that are tried for one pair, the smallest first. A hub has too many.
+MOST_SETS = 256
+
+
+def fisher_z(problem: Problem) -> PValues:
+    """Fisher Z on the correlations, which is the same in every engine."""
+
+    def p_values(questions: Sequence[Question]) -> Iterable[float]:
+        found = np.empty(len(questions))
+        by_size = defaultdict(list)
+        for number, question in enumerate(questions):
+            by_size[len(question)].append(number)
+        for size, numbers in by_size.items():
+            columns = np.array([questions[number] for number in numbers])
+            blocks = problem.correlation[columns[:, :, None], columns[:, None, :]]
+            with np.errstate(all="ignore"):
+                for last in range(size - 1, 1, -1):
+                    slopes = blocks[:, :last, last:] / blocks[:, last:, last:]
+                    blocks = blocks[:, :last, :last] - slopes * blocks[:, last:, :last]
+                strength = np.abs(blocks[:, 0, 1]) / np.sqrt(blocks[:, 0, 0] * blocks[:, 1, 1])
+                z = np.arctanh(np.minimum(strength, 1)) * np.sqrt(problem.rows - size - 1.0)
+            found[numbers] = list(map(math.erfc, (z / np.sqrt(2)).tolist()))
+        return found.tolist()
+
+    return p_values
+
+
+def pair_tests(pag: Pag, problem: Problem, p_values: PValues) -> dict[Pair, PairTest]:
+    """For each pair, the test of its separating set, or else the one with the largest p-value."""
+    reported = [(*ends, *sorted(given)) for ends, given in pag.sepsets.items()]
+    tests = {
+        ends: PairTest(given, p_value)
+        for (ends, given), p_value in zip(pag.sepsets.items(), p_values(reported), strict=True)
+    }
+    neighbours = [np.flatnonzero(row).tolist() for row in pag.marks]
+    open_pairs = [ends for ends in combinations(range(len(neighbours)), 2) if ends not in tests]
+    for smallest, largest in ((0, 1), (1, MOST_SETS)):
+        questions = [
+            (a, b, *given)
+            for a, b in open_pairs
+            for given in islice(neighbour_sets(a, b, neighbours, problem), smallest, largest)
+        ]
+        for (a, b, *given), p_value in zip(questions, p_values(questions), strict=True):
+            if (a, b) not in tests or p_value > tests[a, b].p_value:
+                tests[a, b] = PairTest(frozenset(given), p_value)
+        alpha = problem.settings.alpha
+        open_pairs = [e for e in open_pairs if pag.marks[e] or not tests[e].p_value > alpha]
+    return tests
+
+
+def neighbour_sets(
+    a: int, b: int, neighbours: Sequence[Sequence[int]], problem: Problem
+) -> Iterator[tuple[int, ...]]:
+    """Each subset of either end's other neighbours, up to the search's depth, smallest first."""
+    sides = [[c for c in neighbours[end] if c not in (a, b)] for end in (a, b)]
+    depth, first = problem.settings.depth, set(sides[0])
+    for size in range(1 + min(max(map(len, sides)), len(neighbours) if depth is None else depth)):
+        others = (given for given in combinations(sides[1], size) if not first.issuperset(given))
+        yield from chain(combinations(sides[0], size), others)

@@ -1,0 +1,72 @@
+"""Stage I on a Dataset: the order in which the engine sees the columns, and what is recorded."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from fritl_bridge.base.deadline import Deadline, TimeUp
+from fritl_bridge.base.wording import counted, option
+from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
+from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.engines import search
+from fritl_bridge.graph.pag import Pag
+from fritl_bridge.settings import Settings
+
+#: With more pairs than this, the record leaves out those that the empty set separates.
+MOST_PAIRS = 5000
+
+
+def search_dataset(
+    dataset: Dataset, settings: Settings, deadline: Deadline, canonical: CanonicalData | None = None
+) -> Pag:
+    """The PAG over the dataset's columns, in their order."""
+    values, discrete = dataset.values, _discrete(dataset.kinds)
+    if settings.column_order == "file":
+        return search(values, dataset.names, settings, deadline, discrete=discrete)
+    coded = [at for at, kind in enumerate(dataset.kinds) if kind == "categorical"]
+    canonical = canonical or canonicalize(values, coded)
+    order, ordered = canonical.positions.tolist(), canonical.values
+    names, discrete = neutral_names(len(order)), [discrete[column] for column in order]
+    return search(ordered, names, settings, deadline, discrete=discrete).moved(order)
+
+
+def order_note(pag: Pag, dataset: Dataset, settings: Settings, deadline: Deadline) -> str | None:
+    """A sentence if a plain run of the engine, on the columns as given, finds another PAG."""
+    if settings.column_order == "file":
+        return None
+    with suppress(TimeUp):
+        plain = search_dataset(dataset, replace(settings, column_order="file"), deadline)
+        if differing := int((plain.marks != pag.marks).sum()):
+            return (
+                f"The order of the columns matters here: the engine's PAG differs in "
+                f"{counted(differing, 'mark')} when it gets them as they are in the table. Set "
+                f"{option('column_order')} to file to match a plain run of the engine."
+            )
+    return None
+
+
+def record(pag: Pag, names: Sequence[str]) -> dict[str, Any]:
+    """The test, the notes and the evidence on each pair, as JSON's types."""
+    everything = len(pag.tests) <= MOST_PAIRS
+    pairs = [
+        {
+            "variables": [names[a], names[b]],
+            "adjacent": bool(pag.marks[a, b]),
+            "given": [names[c] for c in sorted(given)],
+            "p_value": p_value if math.isfinite(p_value) else None,
+        }
+        for (a, b), (given, p_value) in sorted(
+            (ends, test)
+            for ends, test in pag.tests.items()
+            if everything or test.given or pag.marks[ends]
+        )
+    ]
+    return {"test": pag.test, "notes": list(pag.notes), "pairs": pairs}
+
+
+def _discrete(kinds: Sequence[str]) -> list[bool]:
+    """Beside numbers, an ordinal column is tested as a number, which uses its order."""
+    only_categories = set(kinds) <= {"binary", "ordinal", "categorical"}
+    return [only_categories or kind in ("binary", "categorical") for kind in kinds]
