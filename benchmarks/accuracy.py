@@ -4,7 +4,6 @@ Each finished task is appended to a file at once, so a rerun picks up where the 
 """
 
 import argparse
-import json
 import math
 from pathlib import Path
 from typing import Any
@@ -13,14 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import fritl_bridge as fb
-from benchmarks import plan
-from benchmarks.methods import METHODS
-from benchmarks.peers import PEERS, peers_python
+from benchmarks import plan, records
+from benchmarks.methods import METHODS, PEERS
+from benchmarks.peers import peers_python
 from fritl_bridge.base.parallel import run_tasks
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.graph.named import NamedGraph
-
-RUNS = Path(__file__).parent / "runs"
 
 
 def run_task(task: plan.Task) -> dict[str, Any]:
@@ -51,15 +48,11 @@ def measure(graph: NamedGraph, truth: NamedGraph) -> dict[str, float]:
 
 
 def read_records(path: Path) -> dict[plan.Task, dict[str, dict[str, float]]]:
-    records = {}
-    for line in path.read_text().splitlines() if path.exists() else ():
-        try:
-            record = json.loads(line)
-        except json.JSONDecodeError:
-            continue  # cut short by an interrupt; the task runs again
+    found = {}
+    for record in records.read(path):
         method, cell, repeat = record["task"]
-        records[plan.Task(method, plan.Cell(*cell), repeat)] = record["scores"]
-    return records
+        found[plan.Task(method, plan.Cell(*cell), repeat)] = record["scores"]
+    return found
 
 
 def run(tasks: list[plan.Task], path: Path, n_jobs: int, scheduler: str | None = None) -> None:
@@ -67,10 +60,9 @@ def run(tasks: list[plan.Task], path: Path, n_jobs: int, scheduler: str | None =
     waiting = [task for task in tasks if task not in done]
     if any(task.method in PEERS for task in waiting):
         peers_python()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("a") as file, progress_bar(len(waiting), "benchmark", None) as bar:
+    with progress_bar(len(waiting), "benchmark", None) as bar:
         for record in run_tasks(run_task, waiting, n_jobs=n_jobs, scheduler=scheduler):
-            print(f"\n{json.dumps(record)}", end="", file=file, flush=True)
+            records.append(path, record)
             bar.update()
 
 
@@ -78,20 +70,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="three cells, two repeats")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=[*METHODS])
+    parser.add_argument("--by-indegree", action="store_true", help="only the sweep over indegree")
     parser.add_argument("--repeats", type=int, default=50, help="at most this many per cell")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
-    parser.add_argument("--folder", type=Path, default=RUNS, help="for the records and the report")
+    parser.add_argument(
+        "--folder", type=Path, default=records.RUNS, help="for the records and the report"
+    )
     args = parser.parse_args()
     tasks = [
         t for t in plan.tasks(args.quick) if t.method in args.methods and t.repeat < args.repeats
     ]
-    records = args.folder / "accuracy.jsonl"
-    run(tasks, records, args.n_jobs, args.scheduler)
+    if args.by_indegree:
+        tasks = [task for task in tasks if task.cell in plan.BY_INDEGREE]
+    path = args.folder / "accuracy.jsonl"
+    run(tasks, path, args.n_jobs, args.scheduler)
 
     from benchmarks.report import write_report
 
-    print(write_report(read_records(records), args.folder))
+    print(write_report(read_records(path), args.folder))
 
 
 if __name__ == "__main__":

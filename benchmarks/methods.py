@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import fritl_bridge as fb
-from benchmarks.peers import PEERS, run_peer
+from benchmarks.peers import run_peer
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
 from fritl_bridge.model.design import Design
@@ -20,6 +20,8 @@ from fritl_bridge.search.linear_order import OrderSearch
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import settle
+
+PEERS = ("DirectLiNGAM", "ParceLiNGAM", "RCD")
 
 Graphs = dict[str, NamedGraph]
 

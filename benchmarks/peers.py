@@ -1,6 +1,7 @@
-"""The lingam package's methods, with their default settings, in an environment of their own.
+"""Other tools, with their default settings.
 
-lingam caps SciPy below the versions that fritl_bridge is tested with.
+lingam and tigramite run in an environment of their own, since lingam caps SciPy below the versions
+that fritl_bridge is tested with.
 """
 
 import json
@@ -8,16 +9,17 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.boss import BOSS_METHODS, boss
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
 
 HERE = Path(__file__).parent
-PEERS = ("DirectLiNGAM", "ParceLiNGAM", "RCD")
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -38,7 +40,7 @@ def peers_python() -> Path:
 @cache
 def _worker() -> subprocess.Popen[str]:
     return subprocess.Popen(
-        [peers_python(), HERE / "lingam_worker.py"],
+        [peers_python(), HERE / "peer_worker.py"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -46,27 +48,28 @@ def _worker() -> subprocess.Popen[str]:
     )
 
 
-def run_peer(
-    method: str, data: pd.DataFrame, prior: list[list[int]] | None = None
-) -> tuple[NamedGraph, float]:
-    """The peer's graph and its seconds. lingam's NaN entries are read as confounded pairs."""
+def run_peer(method: str, data: pd.DataFrame, **options: object) -> tuple[NamedGraph, float]:
+    """The peer's graph and its seconds. ``options`` go to its function in peer_worker.py."""
+    if method in BOSS_METHODS:
+        start = time.perf_counter()
+        return boss(method, data), time.perf_counter() - start
     worker = _worker()
     assert worker.stdin and worker.stdout
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data.npy")
-        np.save(path, data.to_numpy())
-        request = {"method": method, "data": str(path), "prior": prior}
+        np.save(path, data.to_numpy(float))
+        request = {"method": method, "data": str(path), "options": options}
         print(json.dumps(request), file=worker.stdin, flush=True)
         line = worker.stdout.readline()
     if not line:
         _worker.cache_clear()
         raise RuntimeError(f"{method} failed; its error is above.")
     answer = json.loads(line)
-    matrix, names = np.array(answer["matrix"]), tuple(data.columns)
+    matrices, names = np.array(answer["matrices"]), tuple(data.columns)
     edges = [
-        Edge(names[a], names[b], "-->", method, effect=matrix[b, a])
-        for b, a in np.argwhere(np.nan_to_num(matrix))
+        Edge(names[a], names[b], "-->", method, effect=matrices[lag, b, a], lag=lag)
+        for lag, b, a in np.argwhere(np.nan_to_num(matrices)).tolist()
     ]
-    confounded = np.argwhere(np.triu(np.isnan(matrix) | np.isnan(matrix.T), 1))
+    confounded = np.argwhere(np.triu(np.isnan(matrices[0] + matrices[0].T), 1))
     latents = [Latent(f"L{a}_{b}", (names[a], names[b]), method) for a, b in confounded]
     return NamedGraph(names, tuple(edges), tuple(latents)), answer["seconds"]

@@ -1,23 +1,18 @@
-"""The paper's two real experiments: `python -m benchmarks.real_data fmri` or `... sachs`.
+"""The paper's preset on its two real experiments: `python -m benchmarks.real_data fmri|sachs`.
 
-The data are read from FRITL_DATA, by default ../shared/data.
+The suite has the default and the peers on the same data.
 """
 
 import argparse
-import os
-from pathlib import Path
 
 import pandas as pd
 
 import fritl_bridge as fb
 from benchmarks import methods
+from benchmarks.known_graphs import DATA
 from benchmarks.markdown import table
-from benchmarks.peers import run_peer
 from fritl_bridge.data.dataset import load_dataset
 from fritl_bridge.graph.metrics import accuracy
-from fritl_bridge.graph.named import NamedGraph
-
-DATA = Path(os.environ.get("FRITL_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 def frame(source: object) -> pd.DataFrame:
@@ -25,18 +20,9 @@ def frame(source: object) -> pd.DataFrame:
     return pd.DataFrame(dataset.values, columns=list(dataset.names))
 
 
-def ours(data: pd.DataFrame, **options: object) -> dict[str, NamedGraph]:
-    """`refined` runs with several seeds: where the model fits poorly, its answer varies."""
-    refined = {
-        f"refined, seed {seed}": methods.quiet_fritl(data, **options, seed=seed)
-        for seed in range(5)
-    }
-    return {**methods.paper(data, **options), **refined}
-
-
 def fmri() -> None:
     data = frame(sorted((DATA / "fmri").glob("sub*.txt")))
-    graphs = {**ours(data, alpha=0.01), "DirectLiNGAM": run_peer("DirectLiNGAM", data)[0]}
+    graphs = methods.paper(data, alpha=0.01)
     rows = []
     for name, graph in graphs.items():
         stimulus = [
@@ -54,15 +40,10 @@ def sachs() -> None:
     proteins = set(truth.variables)
     plain = frame(folder / "sachs.2005.logxplus10.continuous.txt")
     full = frame(folder / "sachs.2005.logxplus10.jittered.eperimental.continuous.txt")
-    # lingam's coding: 0 where the column cannot be an ancestor of the row, -1 where unknown.
-    prior = [[0 if b in proteins and a not in proteins else -1 for b in full] for a in full]
     experiments = {
-        "no": {**ours(plain), "DirectLiNGAM": run_peer("DirectLiNGAM", plain)[0]},
+        "no": methods.paper(plain),
         # Possible-D-SEP would not finish on 20 variables.
-        "yes": {
-            **ours(full, knowledge=folder / "tiers.knowledge.txt", possible_dsep=False),
-            "DirectLiNGAM": run_peer("DirectLiNGAM", full, prior)[0],
-        },
+        "yes": methods.paper(full, knowledge=folder / "tiers.knowledge.txt", possible_dsep=False),
     }
     rows = []
     for interventions, graphs in experiments.items():

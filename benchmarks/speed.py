@@ -1,185 +1,238 @@
-"""Speed and memory beside the peers, one thread each: `python -m benchmarks.speed [PART ...]`."""
+"""Time and memory as ratios to a peer in the same run: `python -m benchmarks.speed [PART ...]`.
+
+Use an idle machine. Each part is recorded when it ends, and the table shows all that is recorded.
+Without names, the parts that have no record run.
+"""
 
 import argparse
-import multiprocessing
-import os
 import re
-import resource
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import fritl_bridge as fb
-from benchmarks import plan
+from benchmarks import known_graphs, records
+from benchmarks.families import MILD
 from benchmarks.markdown import table
 from benchmarks.methods import quiet_fritl
-from benchmarks.peers import run_peer
+from benchmarks.peers import peers_python, run_peer
+from benchmarks.timing import (
+    SEED,
+    command_seconds,
+    fit_in_new_process,
+    seconds,
+    simulation,
+    warm_up,
+)
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 
 ROOT = Path(__file__).parent.parent
-SEED = 2_000_000
+RCD_SCRIPT = "import sys, lingam, pandas; lingam.RCD().fit(pandas.read_csv(sys.argv[1]))"
 
 
-def seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    """The median wall time."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+class Line(NamedTuple):
+    work: str
+    seconds: float
+    rival: str
+    #: None if the rival was not run.
+    rival_seconds: float | None
+    #: The largest ratio of the two times that is aimed at.
+    target: float | None
+    note: str = ""
 
 
-def warm_up() -> None:
-    quiet_fritl(fb.simulate(variables=6).data)
+@dataclass(frozen=True)
+class Plan:
+    sets: int = 3
+    tiny: bool = False
+    costly_peers: bool = False
+
+    def size(self, variables: int, rows: int) -> dict[str, int]:
+        return {"variables": 5 if self.tiny else variables, "rows": 200 if self.tiny else rows}
+
+    def tables(self, **changes: Any) -> list[pd.DataFrame]:
+        size = self.size(10, 1000)
+        return [simulation(**size, **changes, seed=SEED + n).data for n in range(self.sets)]
 
 
-def test() -> str:
+def _ours(tables: list[pd.DataFrame], **options: object) -> float:
+    warm_up()
+    return float(np.mean([seconds(partial(quiet_fritl, data, **options)) for data in tables]))
+
+
+def _theirs(peer: str, tables: list[pd.DataFrame]) -> float:
+    run_peer(peer, simulation(variables=5, rows=100).data)
+    return float(np.mean([run_peer(peer, data)[1] for data in tables]))
+
+
+def _beside_direct_lingam(work: str, tables: list[pd.DataFrame]) -> Line:
+    return Line(work, _ours(tables), "DirectLiNGAM", _theirs("DirectLiNGAM", tables), 3)
+
+
+def small(plan: Plan) -> Iterator[Line]:
+    for name, faults in (("linear", None), ("curved", "curved"), ("five mild faults", MILD)):
+        yield _beside_direct_lingam(f"10 x 1,000, {name}", plan.tables(faults=faults))
+
+
+def tunnel(plan: Plan) -> Iterator[Line]:
+    size = plan.size(20, 1000)
+    data = next(known_graphs.tunnel()).data.iloc[: size["rows"], : size["variables"]]
+    yield _beside_direct_lingam("The tunnel, 20 x 1,000", [(data - data.mean()) / data.std()])
+
+
+def linear(plan: Plan) -> Iterator[Line]:
+    tables = plan.tables()
+    rcd = _theirs("RCD", tables)
+    yield Line('`preset="paper"`, 10 x 1,000', _ours(tables, preset="paper"), "RCD", rcd, 0.1)
+    yield Line('`model="linear"`, 10 x 1,000', _ours(tables, model="linear"), "RCD", rcd, 0.2)
+
+
+def command(plan: Plan) -> Iterator[Line]:
+    """Empty folders for the compiled code and for Java's files stand in for a new install."""
+    with tempfile.TemporaryDirectory() as folder:
+        plan.tables()[0].to_csv(path := Path(folder, "data.csv"), index=False)
+        script = command_seconds(peers_python(), "-c", RCD_SCRIPT, path, repeats=plan.sets)
+        empty = dict.fromkeys(("NUMBA_CACHE_DIR", "TMPDIR", "XDG_CACHE_HOME"), folder)
+        run = partial(command_seconds, sys.executable, "-m", "fritl_bridge", "run", path, **empty)
+        first, later = run(repeats=1), run(repeats=plan.sets)
+    rival = "a script that runs RCD"
+    yield Line("`fritl run`, 10 x 1,000", later, rival, script, 0.5)
+    yield Line("The same, the first time", first, rival, script, 2.5)
+
+
+def _large(work: str, peer: str, target: float, run_rival: bool = True, **arguments: Any) -> Line:
+    fit, took = fit_in_new_process(**arguments), None
+    note = f"{fit.peak_gb:.2f} GB; F1 {fit.f1:.2f}"
+    if run_rival:
+        data, truth = simulation(**arguments)
+        run_peer(peer, simulation(variables=5, rows=100).data)
+        graph, took = run_peer(peer, data)
+        note += f" against {fb.score(graph, truth).directed.f1:.2f}"
+    return Line(work, fit.seconds, peer, took, target, note)
+
+
+def long(plan: Plan) -> Iterator[Line]:
+    yield _large("20 x 25,000", "DirectLiNGAM", 1, **plan.size(20, 25_000))
+
+
+def wide(plan: Plan) -> Iterator[Line]:
+    sparse = {**plan.size(100, 10_000), "indegree": 1, "latent_ratio": 0.1}
+    yield _large("100 x 10,000, with latents", "DirectLiNGAM", 0.1, plan.costly_peers, **sparse)
+
+
+def widest(plan: Plan) -> Iterator[Line]:
+    yield _large("500 x 2,000", "BOSS", 20, **plan.size(500, 2000), indegree=1, latent_ratio=0)
+
+
+def million(plan: Plan) -> Iterator[Line]:
+    fewer, more = (fit_in_new_process(**plan.size(10, rows)) for rows in (100_000, 1_000_000))
+    note = f"{more.peak_gb:.2f} GB; F1 {more.f1:.2f} against {fewer.f1:.2f}"
+    yield Line("10 x 1,000,000", more.seconds, "100,000 rows", fewer.seconds, 10, note)
+
+
+def cores(plan: Plan) -> Iterator[Line]:
+    warm_up()
+    data, results = simulation(**plan.size(20, 2000), faults=MILD).data, []
+    one, two = (seconds(lambda n=n: results.append(quiet_fritl(data, n_jobs=n))) for n in (1, 2))
+    same = all(getattr(results[0], x) == getattr(results[1], x) for x in ("edges", "latents"))
+    note = "the same result" if same else "ANOTHER RESULT"
+    yield Line("Two cores, 20 x 2,000, five mild faults", two, "one core", one, 1 / 1.7, note)
+
+
+def _test_seconds(columns: Any) -> float:
+    return seconds(partial(fb.independence_test, *columns), 101)
+
+
+def tails(plan: Plan) -> Iterator[Line]:
+    rng, shape = np.random.default_rng(SEED), (2, plan.size(2, 5000)["rows"])
+    light = _test_seconds(rng.uniform(size=shape))
+    heavy = {"Cauchy": rng.standard_cauchy(shape), "log-normal": rng.lognormal(0, 2, shape)}
+    for name, columns in heavy.items():
+        yield Line(f"One test, 5,000 {name} rows", _test_seconds(columns), "uniform", light, 3)
+
+
+def kci(plan: Plan) -> Iterator[Line]:
     from causallearn.utils.KCI.KCI import KCI_UInd
 
-    rows = []
-    for size, repeats in ((1000, 9), (5000, 3)):
-        x, y = np.random.default_rng(SEED).uniform(size=(2, size, 1))
-        own = seconds(partial(fb.independence_test, x, y), 101)
-        peer = seconds(partial(KCI_UInd().compute_pvalue, x, y), repeats)
-        rows.append([size, f"{own * 1000:.2f} ms", f"{peer * 1000:.0f} ms", f"{peer / own:.0f}x"])
-    return table(["Rows", "`independence_test`", "`KCI_UInd`", "Faster by"], rows)
+    for rows, target in ((1000, 0.01), (5000, 0.001)):
+        columns = np.random.default_rng(SEED).uniform(size=(2, plan.size(2, rows)["rows"], 1))
+        peer = seconds(partial(KCI_UInd().compute_pvalue, *columns), plan.sets)
+        yield Line(f"One test, {rows:,} rows", _test_seconds(columns), "`KCI_UInd`", peer, target)
 
 
-def presets() -> str:
-    warm_up()
-    times = {}
-    for indegree in plan.INDEGREES:
-        runs = []
-        for repeat in range(4):
-            data = fb.simulate(indegree=indegree, standardize=True, seed=SEED + repeat).data
-            own = [seconds(partial(quiet_fritl, data, preset=p)) for p in ("paper", "refined")]
-            runs.append([*own, run_peer("RCD", data)[1]])
-        times[str(indegree)] = np.mean(runs, axis=0)
-    times["mean"] = np.mean([*times.values()], axis=0)
-    rows = (
-        [name, *(f"{value:.2f} s" for value in row), *(f"{row[2] / own:.1f}x" for own in row[:2])]
-        for name, row in times.items()
-    )
-    return table(
-        ["Indegree", "`paper`", "`refined`", "RCD", "RCD / `paper`", "RCD / `refined`"], rows
-    )
-
-
-def _measured_run(preset: str, simulation: dict[str, Any]) -> tuple[float, float, Any]:
-    warm_up()
-    data, truth = fb.simulate(**simulation, standardize=True)
-    start = time.perf_counter()
-    result = quiet_fritl(data, preset=preset)
-    took = time.perf_counter() - start
-    return took, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20, fb.score(result, truth)
-
-
-def in_new_process(preset: str, **simulation: Any) -> tuple[float, float, Any]:
-    """Seconds, the whole process's peak in GB (JVM and data included), and the score."""
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measured_run, preset, simulation).result()
-
-
-def rows() -> str:
-    lines = []
-    for preset in ("paper", "refined"):
-        before = None
-        for size in (1000, 10_000, 100_000, 1_000_000):
-            seeds = range(SEED, SEED + (3 if size < 100_000 else 1))
-            runs = [in_new_process(preset, rows=size, seed=seed) for seed in seeds]
-            took, peak = np.mean([run[0] for run in runs]), max(run[1] for run in runs)
-            growth = f"{took / before:.1f}x" if before else ""
-            lines.append([f"`{preset}`", f"{size:,}", f"{took:.1f} s", growth, f"{peak:.2f} GB"])
-            before = took
-    return table(["Preset", "Rows", "Time", "Growth", "Peak memory"], lines)
-
-
-def wide() -> str:
-    simulation = {"variables": 100, "rows": 10_000, "latent_ratio": 0.1, "seed": SEED}
-    took, peak, own = in_new_process("refined", **simulation)
-    data, truth = fb.simulate(**simulation, standardize=True)
-    graph, peer_took = run_peer("DirectLiNGAM", data)
-    runs = (
-        ("`refined`", took, own, f"{peak:.2f} GB"),
-        ("DirectLiNGAM", peer_took, fb.score(graph, truth), ""),
-    )
-    lines = (
-        [name, f"{time:.0f} s", f"{score.directed.f1:.2f}", f"{score.confounded.f1:.2f}", memory]
-        for name, time, score, memory in runs
-    )
-    return table(["Method", "Time", "Directed F1", "Confounded F1", "Peak memory"], lines)
-
-
-def bridge() -> str:
+def bridge(plan: Plan) -> Iterator[Line]:
     """The whole call of `fritl`, against `Fci.search()` alone in plain Java. Needs a JDK."""
-    lines = []
     for possible_dsep, indegree in ((False, 1.5), (True, 0.5)):
-        data = fb.simulate(variables=50, indegree=indegree, latent_ratio=0.1, seed=SEED).data
+        size = plan.size(50, 1000)
+        data = fb.simulate(**size, indegree=indegree, latent_ratio=0.1, seed=SEED).data
         options = {"stop_after": "fci", "column_order": "file", "possible_dsep": possible_dsep}
         own = [seconds(partial(quiet_fritl, data, **options, alpha=0.01)) for _ in range(6)]
         with tempfile.TemporaryDirectory() as folder:
             data.to_csv(path := Path(folder, "data.csv"), index=False)
             program = ["java", "-cp", BUNDLED_JAR, ROOT / "java/src/main/java/Reference.java"]
-            flags = [
-                "--possible-dsep",
-                str(possible_dsep).lower(),
-                "--alpha",
-                "0.01",
-                "--repeat",
-                "6",
-            ]
+            flags = f"--possible-dsep {str(possible_dsep).lower()} --alpha 0.01 --repeat 6".split()
             log = subprocess.run([*program, "fci", path, *flags], capture_output=True, check=True)
         plain = [float(value) for value in re.findall(rb"search_seconds (\S+)", log.stderr)]
-        ours, theirs = np.median(own[3:]), np.median(plain[3:])
-        lines.append(
-            [possible_dsep, indegree, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.2f}x"]
-        )
-    return table(["Possible-D-SEP", "Indegree", "Bridge", "Plain Java", "Ratio"], lines)
+        work = f"FCI on 50 x 1,000, {'with' if possible_dsep else 'without'} Possible-D-SEP"
+        yield Line(work, np.median(own[3:]), "plain Java", np.median(plain[3:]), None)
 
 
-def cold() -> str:
-    example = str(ROOT / "examples" / "simulated.csv")
-
-    def command(*arguments: str, repeats: int = 3, **env: str) -> str:
-        run = partial(subprocess.run, check=True, capture_output=True, env={**os.environ, **env})
-        return f"{seconds(partial(run, [sys.executable, *arguments]), repeats):.2f} s"
-
-    fritl = ("-m", "fritl_bridge")
-    warm_up()
-    with tempfile.TemporaryDirectory() as empty:
-        first = command(*fritl, "run", example, repeats=1, NUMBA_CACHE_DIR=empty)
-    lines = [
-        ["`fritl --help`", command(*fritl, "--help")],
-        ["Importing the libraries", command("-c", "import fritl_bridge.pipeline")],
-        [
-            "... and starting the JVM, and FCI",
-            command(*fritl, "run", example, "--stop-after", "fci"),
-        ],
-        ["... and loading the compiled code, and all stages", command(*fritl, "run", example)],
-        ["The first run after installing, which compiles", first],
-        [
-            "The same analysis in a warm process",
-            f"{seconds(partial(quiet_fritl, example), 3):.2f} s",
-        ],
-    ]
-    return table(["On `examples/simulated.csv`", "Time"], lines)
+PARTS: dict[str, Callable[[Plan], Iterator[Line]]] = {
+    part.__name__: part
+    for part in (
+        *(small, tunnel, linear, command, tails, kci, bridge),
+        *(cores, long, million, wide, widest),
+    )
+}
 
 
-PARTS = {part.__name__: part for part in (test, presets, rows, wide, bridge, cold)}
+def read_lines(path: Path) -> dict[str, list[Line]]:
+    """The latest record of each part."""
+    return {r["part"]: [Line(*line) for line in r["lines"]] for r in records.read(path)}
 
-if __name__ == "__main__":
+
+def report(found: dict[str, list[Line]]) -> str:
+    rows = []
+    for part in PARTS:
+        if part not in found:
+            rows.append([f"`{part}`", "not run", *[""] * 5])
+        for work, own, rival, theirs, target, note in found.get(part, ()):
+            beside = [f"{theirs:.3g} s", f"{own / theirs:.3g}"] if theirs else ["not run", ""]
+            rows.append(
+                [work, f"{own:.3g} s", rival, *beside, f"{target:.2g}" if target else "", note]
+            )
+    return table(["Work", "Time", "Beside", "Its time", "Ratio", "Target, at most", "Also"], rows)
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
-    with threadpool_limits(1):
-        for name in parser.parse_args().parts or PARTS:
-            print(PARTS[name](), end="\n\n", flush=True)
+    parser.add_argument("--report", action="store_true", help="print the table and run nothing")
+    parser.add_argument("--sets", type=int, default=3, help="tables or repeats for small work")
+    parser.add_argument("--costly-peers", action="store_true", help="DirectLiNGAM in `wide` too")
+    parser.add_argument("--tiny", action="store_true", help="try it on 5 x 200; record nothing")
+    parser.add_argument("--folder", type=Path, default=records.RUNS, help="of the records")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"No part is named {', '.join(sorted(unknown))}.")
+    plan, path = Plan(args.sets, args.tiny, args.costly_peers), args.folder / "speed.jsonl"
+    found = {} if plan.tiny else read_lines(path)
+    for part in () if args.report else args.parts or [p for p in PARTS if p not in found]:
+        with threadpool_limits(1):
+            found[part] = list(PARTS[part](plan))
+        if not plan.tiny:
+            records.append(path, {"part": part, "lines": found[part]})
+    print(report(found))
+
+
+if __name__ == "__main__":
+    main()

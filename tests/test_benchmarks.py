@@ -6,14 +6,31 @@ import numpy as np
 import pytest
 
 import fritl_bridge as fb
-from benchmarks import accuracy, methods, plan
+from benchmarks import (
+    accuracy,
+    families,
+    methods,
+    plan,
+    records,
+    scoring,
+    sensitivity,
+    simulators,
+    speed,
+    suite,
+)
+from benchmarks.known_graphs import graph_of
+from benchmarks.reliability import reliability
 from benchmarks.report import write_report
+from benchmarks.suite_report import report
+from fritl_bridge.graph.named import NamedGraph
+from fritl_bridge.model import tuning
+from fritl_bridge.model.prices import Prices
 from tests.method.structures import outline, sample
 
 CELL = plan.SMALL[0]
 
 
-@pytest.mark.parametrize("name", ["speed", "real_data", "calibration", "engine_agreement"])
+@pytest.mark.parametrize("name", ["real_data", "calibration", "engine_agreement"])
 def test_each_command_loads(name):
     assert import_module(f"benchmarks.{name}").__doc__
 
@@ -26,11 +43,11 @@ def test_an_interrupted_run_resumes_and_reports(tmp_path):
     accuracy.run(tasks[:2], path, n_jobs=1)
     path.write_text(path.read_text()[:-20])
     accuracy.run(tasks, path, n_jobs=1)
-    records = accuracy.read_records(path)
-    assert set(records) == set(tasks)
+    found = accuracy.read_records(path)
+    assert set(found) == set(tasks)
     assert path.read_text().count('"task"') == len(tasks) + 1
-    mean = np.mean([records[task]["FRITL"]["directed_f1"] for task in tasks[::3]])
-    assert f"| FRITL | {mean:.2f} (" in write_report(records, tmp_path).read_text()
+    mean = np.mean([found[task]["FRITL"]["directed_f1"] for task in tasks[::3]])
+    assert f"| FRITL | {mean:.2f} (" in write_report(found, tmp_path).read_text()
 
 
 def test_it_runs_on_a_dask_cluster(tmp_path):
@@ -51,3 +68,83 @@ def test_it_runs_on_a_dask_cluster(tmp_path):
 def test_the_pairwise_test_tells_an_edge_from_a_confounder(model, expected):
     data, _ = sample(*model, rows=5000)
     assert outline(methods.pairwise(fb.fritl(data, stop_after="fci"), data, 0.05))[0] == {expected}
+
+
+def test_the_suite_resumes_and_reports_boss(tmp_path):
+    tasks = [suite.Task("nothing broken", "BOSS-LiNGAM", number) for number in range(2)]
+    suite.run(tasks[:1], tmp_path)
+    suite.run(tasks, tmp_path)
+    found = list(records.read(tmp_path / "suite-BOSS-LiNGAM.jsonl"))
+    assert [record["number"] for record in found] == [0, 1]
+    f1 = np.mean([record["scores"]["f1"] for record in found])
+    assert f1 > 0.5
+    assert f"| nothing broken | BOSS-LiNGAM | 2 | {f1:.2f} ± " in report(found)
+
+
+def test_a_failed_run_is_listed_and_tried_again(tmp_path):
+    task = suite.Task("bent", "BOSS", 0)
+    failed = {**task._asdict(), "group": "faults", "error": "MemoryError"}
+    records.append(tmp_path / "suite-BOSS.jsonl", failed)
+    assert "| bent | BOSS | 0 | MemoryError |" in report([failed])
+    suite.run([task], tmp_path)
+    assert "scores" in suite.read_records(tmp_path)[task]
+
+
+def test_scores_and_confidences_are_judged_against_the_truth(tmp_path):
+    names = tuple("abcd")
+    truth = NamedGraph(
+        names, graph_of(names, ["ab", "bc"]).edges, (fb.Latent("L", ("c", "d"), ""),)
+    )
+    edges = (
+        fb.Edge("a", "b", "-->", "", confidence=0.95),
+        fb.Edge("c", "b", "-->", "", confidence=0.9),
+        fb.Edge("b", "c", "-->", "", confidence=0.5, lag=1),
+        fb.Edge("c", "d", "o-o", "", confidence=0.5),
+    )
+    graph = NamedGraph(names, edges, (fb.Latent("L", ("b", "c", "d"), "", confidence=0.7),))
+    found = scoring.scores(graph, truth)
+    assert [found[key] for key in ("f1", "right", "reversed", "false_edges")] == [0.4, 1, 1, 1]
+    record = {"method": "default", "group": "faults", "claims": scoring.claims(graph, truth)}
+    text = reliability([record, {**record, "group": "order"}], tmp_path / "picture.png")
+    assert "| Simulations | arrows | 3 | 0.78 | 33% | 67% | 50% of 2 |" in text
+    assert "| Simulations | latents | 1 | 0.70 | 0% | 0% |  |" in text
+    assert "Real" not in text
+
+
+def test_another_seed_is_compared_on_the_same_set():
+    common = {"family": "NetSim", "group": "", "number": 0}
+    first = {**common, "method": "default", "arrows": [["a", "b", 0], ["b", "c", 0]]}
+    second = {**common, "method": "default-reseeded", "arrows": [["a", "b", 0], ["c", "b", 0]]}
+    assert "| all | 2 | 2 | 1 | 0.50 |" in report([first, {**first, "number": 1}, second])
+
+
+def test_the_tables_with_and_without_gaps_are_the_same():
+    gaps, whole = (families.case_of(n, 0).data for n in ("missing cells", "the same without gaps"))
+    assert gaps.isna().to_numpy().mean() == pytest.approx(0.2, abs=0.02)
+    assert whole.notna().all(axis=None)
+    assert whole.where(gaps.notna()).equals(gaps)
+
+
+def test_the_autoregression_follows_its_truth():
+    case = simulators.autoregression(0)
+    for target in set(case.data) - set().union(*case.truth.confounded_pairs()):
+        edges = [edge for edge in case.truth.edges if edge.target == target]
+        causes = np.column_stack([case.data[edge.source].shift(edge.lag) for edge in edges])
+        slopes = np.linalg.lstsq(causes[1:], case.data[target][1:], rcond=None)[0]
+        assert slopes == pytest.approx([edge.effect for edge in edges], abs=0.1)
+
+
+def test_a_scaled_constant_reaches_the_prices_and_is_put_back():
+    before = tuning.EDGE_PRICE
+    with sensitivity.scaled("EDGE_PRICE", 2):
+        doubled = Prices(rows=10_000, variables=5).edge
+    assert doubled == pytest.approx(2 * Prices(rows=10_000, variables=5).edge)
+    assert before == tuning.EDGE_PRICE
+
+
+def test_what_was_not_timed_gets_no_ratio():
+    lines = [speed.Line("one", 2, "peer", 8, 3), speed.Line("two", 2, "peer", None, 3)]
+    text = speed.report({"small": lines})
+    assert "| one | 2 s | peer | 8 s | 0.25 | 3 |" in text
+    assert "| two | 2 s | peer | not run |  | 3 |" in text
+    assert "| `widest` | not run |" in text
