@@ -16,6 +16,9 @@ from fritl_bridge.base.arrays import Floats
 SPACING = 0.6  # between centres, in kernel widths
 REACH = 5  # centres kept on each side of a data point
 HEIGHT = math.sqrt(SPACING / math.sqrt(math.pi / 2))
+#: Heavy tails reach hundreds of centres, and the emptiest hardly move the leading components.
+MOST_CENTRES = 68
+_BUMP_SQUARES = np.exp(-2 * (SPACING * np.arange(-REACH, REACH + 1)) ** 2)
 CHUNK_ROWS = 2048  # keeps a block of features in the processor's cache
 
 
@@ -37,8 +40,9 @@ class Bumps:
         origin, width = float(values.mean()), kernel_width(values)
         cells = np.rint((values - origin) / (width * SPACING)).astype(np.intp)
         first = cells.min()
-        occupied = np.bincount(cells - first) > 0
-        near = np.flatnonzero(np.convolve(occupied, np.ones(2 * REACH + 1)))
+        reached = np.convolve(np.bincount(cells - first), _BUMP_SQUARES)
+        near = np.flatnonzero(reached)
+        near = np.sort(near[np.argsort(-reached[near], kind="stable")[:MOST_CENTRES]])
         return cls(origin, width, (near + first - REACH) * SPACING)
 
     def offsets(self, values: Floats) -> Floats:

@@ -42,15 +42,14 @@ def independence_test(x: Any, y: Any) -> IndependenceResult:
 
 def kernel_test(x: Floats, y: Floats) -> IndependenceResult:
     # Imported late, so that a run of Stage I alone loads no compiler.
-    from fritl_bridge.stats.feature_covariance import feature_covariances
+    from fritl_bridge.stats.feature_covariance import Features
 
     rows, widths = len(x), (kernel_width(x), kernel_width(y))
-    within_x, between, within_y = feature_covariances(
-        (x - x.mean()) / (widths[0] * SPACING), (y - y.mean()) / (widths[1] * SPACING)
-    )
-    statistic = rows * float(np.sum(between**2))
-    null_mean = np.trace(within_x) * np.trace(within_y)
-    null_variance = 2 * np.sum(within_x**2) * np.sum(within_y**2)
+    first = Features((x - x.mean()) / (widths[0] * SPACING))
+    second = Features((y - y.mean()) / (widths[1] * SPACING))
+    statistic = rows * first.squared_covariance(second)
+    null_mean = first.trace * second.trace
+    null_variance = 2 * first.squares * second.squares
     p_value = gammaincc(null_mean**2 / null_variance, statistic * null_mean / null_variance)
     return IndependenceResult(statistic, float(p_value), widths)
 
