@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fritl_bridge.base.atomic import check_writable, write_atomically
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.text import read_text
-from fritl_bridge.export import registry, result_json, summary, tetrad_graph, tetrad_text
+from fritl_bridge.export import readers, registry, result_json, summary, tetrad_graph, tetrad_text
 from fritl_bridge.export.look import Look
 from fritl_bridge.export.losses import warn_if_partial
 from fritl_bridge.graph.named import Change, NamedGraph
@@ -222,19 +221,16 @@ class Result(Graph):
 
 
 def load(path: str | PathLike[str]) -> Result | Graph:
-    """Load a `Result` or `Graph` that was saved as JSON, or a `Graph` from Tetrad's graph text.
+    """Load a `Result` from its JSON or its report, or a `Graph` from any graph format.
 
     Raises `InputError`, naming the place, for a file that is damaged or of a newer format.
     """
-    text = read_text(Path(path).expanduser())
     try:
-        if text.lstrip().startswith(("{", "[")):
-            content = result_json.loads(text)
-            whole = isinstance(content, dict) and "stages" in content
-            return (Result if whole else Graph).from_dict(content)
-        if tetrad_text.NODES.lower() in text.lower():
-            return _graph(tetrad_text.parse(text))
-        raise InputError("It is neither a result saved as JSON nor Tetrad's graph text.")
+        content = readers.read_file(path)
+        if isinstance(content, NamedGraph):
+            return _graph(content)
+        whole = isinstance(content, dict) and "stages" in content
+        return (Result if whole else Graph).from_dict(content)
     except InputError as error:
         raise InputError(f"Cannot load {path}. {error}") from None
 

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.text import read_text
-from fritl_bridge.export import amat, causal_learn, result_json, tetrad_text
+from fritl_bridge.export import amat, causal_learn, readers, result_json
 from fritl_bridge.export.ancestral import without_latents
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import mark_matrix
+from fritl_bridge.export.readers import tetrad
+from fritl_bridge.export.tetrad_text import encode_name
 from fritl_bridge.graph.named import NamedGraph
 from fritl_bridge.graph.pag import Pag
 
@@ -34,29 +35,20 @@ def _as_graph(pag: Any, names: tuple[str, ...]) -> NamedGraph:
     if isinstance(pag, NamedGraph):
         return pag
     if isinstance(pag, str) and re.search("[\r\n]", pag):
-        return _parse(pag, names)
+        return _as_graph(readers.parse(pag, names), names)
     if isinstance(pag, str | os.PathLike):
-        text = read_text(pag)
         try:
-            return _parse(text, names)
+            return _as_graph(readers.read_file(pag, names), names)
         except InputError as error:
             raise InputError(f"{Path(pag)}: {error}") from None
     if isinstance(pag, dict):
-        return result_json.read(pag)[0]
+        return tetrad.from_json(pag) if "edgesSet" in pag else result_json.read(pag)[0]
     if hasattr(pag, "getEdges"):
-        return tetrad_text.parse(str(pag))
+        return tetrad.from_live(pag)
     first = pag[0] if isinstance(pag, tuple) and pag else pag
     if not isinstance(pag, pd.DataFrame) and hasattr(getattr(first, "G", first), "get_nodes"):
         return causal_learn.from_causal_learn(pag, names)
     return amat.from_amat(_as_matrix(pag), names)
-
-
-def _parse(text: str, names: Sequence[str]) -> NamedGraph:
-    if text.lstrip().startswith("{"):
-        return result_json.read(result_json.loads(text))[0]
-    if re.search(r"graph\s+(nodes|edges)|[-<o]-[->o]\s", text, re.IGNORECASE):
-        return tetrad_text.parse(text)
-    return amat.parse(text, names)
 
 
 def _as_matrix(pag: Any) -> Any:
@@ -90,8 +82,11 @@ def _from_r(pag: Any) -> Any:
 def _positions(variables: Sequence[str], names: Sequence[str]) -> list[int]:
     """Where each column of the data stands among the graph's variables."""
     position = {name: index for index, name in enumerate(variables)}
-    if position.keys() == set(names):
-        return [position[name] for name in names]
+    # Our text for Tetrad percent-encodes some names, and Tetrad writes a space as a period.
+    for spell in (str, encode_name, lambda name: name.replace(" ", ".")):
+        spelled = list(map(spell, names))
+        if sorted(spelled) == sorted(variables):
+            return [position[name] for name in spelled]
     numbered = any(
         list(variables) == [f"{prefix}{number + 1}" for number in range(len(names))]
         for prefix in _DEFAULT_PREFIXES

@@ -1,7 +1,6 @@
 """causal-learn's ``GeneralGraph``, whose matrix holds at ``[i, j]`` the mark at **i**."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from fritl_bridge.base.errors import MissingRuntimeError
@@ -78,5 +77,4 @@ def from_causal_learn(graph: Any, names: Sequence[str] | None = None) -> NamedGr
 def render(graph: NamedGraph) -> str:
     """Text for ``txt2generalgraph``, which reads Tetrad's but knows no latents or properties."""
     pag = as_ancestral(graph, CONSUMER)
-    edges = tuple(replace(edge, direct=True) for edge in pag.edges)
-    return tetrad_text.render(NamedGraph(pag.variables, edges))
+    return tetrad_text.render(pag, properties=False)

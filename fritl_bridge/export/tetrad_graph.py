@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from fritl_bridge.export.lags import for_tetrad
-from fritl_bridge.export.marks import ENDS, MARK_NAMES, all_edges, maybe_indirect, node_names
+from fritl_bridge.export.marks import ENDS, MARK_NAMES, node_names
+from fritl_bridge.export.tetrad_text import with_properties
 from fritl_bridge.graph.named import Edge, NamedGraph
 
 # The positions of these two in Tetrad's NodeType.TYPES.
@@ -24,11 +25,11 @@ def to_tetrad(graph: NamedGraph) -> Any:
         nodes[latent.name].setNodeType(tetrad("NodeType").LATENT)
     for node in nodes.values():
         theirs.addNode(node)
-    for edge in all_edges(graph):
+    for edge, properties in with_properties(graph):
         ends = map(tetrad("Endpoint").valueOf, _endpoints(edge))
         added = tetrad("Edge")(nodes[edge.source], nodes[edge.target], *ends)
-        if maybe_indirect(edge):
-            added.addProperty(tetrad("Edge$Property").pd)
+        for name in properties:
+            added.addProperty(tetrad("Edge$Property").valueOf(name))
         theirs.addEdge(added)
     return theirs
 
@@ -50,10 +51,10 @@ def render_json(graph: NamedGraph) -> str:
             "node1": nodes[edge.source],
             "node2": nodes[edge.target],
             **dict(zip(("endpoint1", "endpoint2"), _endpoints(edge), strict=True)),
-            "properties": ["pd"] if maybe_indirect(edge) else [],
+            "properties": properties,
             "edgeTypeProbabilities": [],
         }
-        for edge in all_edges(graph)
+        for edge, properties in with_properties(graph)
     ]
     triples = ("ambiguousTriples", "underLineTriples", "dottedUnderLineTriples")
     content = {"nodes": list(nodes.values()), "edgesSet": edges, **dict.fromkeys(triples, ())}

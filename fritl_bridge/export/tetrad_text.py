@@ -20,10 +20,10 @@ _UNSAFE = r"[\s,;\x00-\x1f\x7f\ufeff]|%(?=[0-9A-Fa-f]{2})"
 _UNSAFE_IN_VARIABLE = re.compile(rf"{_UNSAFE}|^\(")
 _UNSAFE_IN_LATENT = re.compile(rf"{_UNSAFE}|[()]")
 
-# After the edge come properties such as "dd nl", or bootstrap frequencies in brackets.
+# After the edge come bootstrap frequencies in brackets, and properties such as "dd nl".
 _EDGE = re.compile(
     r"(?:\d+[.)]?\s+)?(?P<source>\S+)\s+(?P<type>[-<o]-[->o]|\.\.\.)\s+(?P<target>\S+)"
-    r"(?P<properties>(?:\s+(?:dd|pd|nl|pl))*)(?:\s+\[.*)?"
+    r"(?P<before>(?:\s+(?:dd|pd|nl|pl))*)(?:\s+\[(?:.*\])?(?P<after>[^\]]*))?"
 )
 _OTHER_SECTION = re.compile(r"Graph (Node )?Attributes:|(Ambiguous|(Dotted u|U)nderline) triples")
 
@@ -39,7 +39,7 @@ def decode_name(token: str, *, latent: bool = False) -> str:
     return name if encode_name(name, latent=latent) == token else token
 
 
-def render(graph: NamedGraph) -> str:
+def render(graph: NamedGraph, *, properties: bool = True) -> str:
     graph = for_tetrad(graph)
     variables = {name: encode_name(name) for name in graph.variables}
     latents = {latent.name: encode_name(latent.name, latent=True) for latent in graph.latents}
@@ -48,9 +48,10 @@ def render(graph: NamedGraph) -> str:
         warn(f"Tetrad's text cannot hold some names, so it percent-encodes {listing(changed)}.")
     nodes = [*variables.values(), *(f"({token})" for token in latents.values())]
     edges = [
-        f"{number}. {tokens[edge.source]} {edge.type} {tokens[edge.target]}"
-        + (" pd" if maybe_indirect(edge) else "")
-        for number, edge in enumerate(all_edges(graph), 1)
+        " ".join(
+            [f"{number}.", tokens[edge.source], edge.type, tokens[edge.target]] + marks * properties
+        )
+        for number, (edge, marks) in enumerate(with_properties(graph), 1)
     ]
     return "\n".join([NODES, ";".join(nodes), "", EDGES, *edges, ""])
 
@@ -77,13 +78,29 @@ def parse(text: str) -> NamedGraph:
     read = [_edge(number, line, names) for number, line in edge_lines]
     # A bootstrapped graph writes "..." for a pair that it leaves without an edge.
     read = [(edge, properties) for edge, properties in read if edge.type != "..."]
-    # An arrow is a direct effect in a DAG, but only an ancestry in a PAG, unless it is marked.
+    return assemble(variables, with_directness(read), latents)
+
+
+def with_directness(read: list[tuple[Edge, list[str]]]) -> list[Edge]:
+    """An arrow is a direct effect in a DAG, but only an ancestry in a PAG, unless it is marked."""
     dag = all(edge.type in ("-->", "<--") for edge, _ in read)
-    edges = [
-        replace(edge, direct="dd" in properties or (dag and "pd" not in properties))
+    return [
+        replace(edge, direct="pd" not in properties and (dag or "dd" in properties))
         for edge, properties in read
     ]
-    return assemble(variables, edges, latents)
+
+
+def with_properties(graph: NamedGraph) -> list[tuple[Edge, list[str]]]:
+    """Every edge, with the properties that `with_directness` needs to read it back."""
+    direct = [] if all(edge.type == "-->" for edge in graph.edges) else ["dd"]
+    measured = set(graph.variables)
+    return [
+        (
+            edge,
+            ["pd"] if maybe_indirect(edge) else direct * (edge.direct and edge.source in measured),
+        )
+        for edge in all_edges(graph)
+    ]
 
 
 def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
@@ -107,7 +124,7 @@ def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     return sections[NODES], sections[EDGES]
 
 
-def _edge(number: int, line: str, names: dict[str, str]) -> tuple[Edge, str]:
+def _edge(number: int, line: str, names: dict[str, str]) -> tuple[Edge, list[str]]:
     match = _EDGE.fullmatch(line)
     if not match:
         raise InputError(
@@ -124,4 +141,5 @@ def _edge(number: int, line: str, names: dict[str, str]) -> tuple[Edge, str]:
             )
     if source == target:
         raise InputError(f"Line {number} of the graph joins {source!r} to itself.")
-    return Edge(names[source], names[target], match["type"], GIVEN), match["properties"]
+    words = re.split(r"[\s;]+", f"{match['before']} {match['after'] or ''}")
+    return Edge(names[source], names[target], match["type"], GIVEN), words

@@ -180,7 +180,11 @@ def _resolve(written: Iterable[str], names: Sequence[str]) -> dict[str, list[int
     for name in written:
         if name not in exact and "*" in name:
             pattern = re.compile(translate(re.sub(r"[\[?]", r"[\g<0>]", name)))
-            found[name] = [column for column, other in enumerate(names) if pattern.match(other)]
+            found[name] = [
+                column
+                for column, other in enumerate(names)
+                if pattern.match(other) or pattern.match(other.replace(" ", "."))
+            ]
         else:
             found[name] = exact.get(name) or (
                 dotted[name] if len(dotted.get(name, ())) == 1 else []

@@ -5,6 +5,8 @@ import pytest
 import fritl_bridge as fb
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.engines import as_pag
+from fritl_bridge.engines.tetrad_tests import tetrad_class
+from fritl_bridge.export import tetrad_text
 from tests.engines.support import Y_PAG, marks_of, run_python, sample, y_structure
 
 TEXT = "Graph Nodes:\nD;C;B;A\n\nGraph Edges:\n1. A o-> C\n2. C <-o B\n3. C --> D dd nl\n"
@@ -94,3 +96,16 @@ def test_later_stages_run_on_an_exported_pag():
     assert given.directed_edges() == searched.directed_edges()
     assert given.directed_edges() > given.stages["fci"].directed_edges()
     assert "tetrad" not in given.versions
+
+
+@pytest.mark.parametrize("names", [["blood pressure", "a;b", "(c)", "d"], ["X:1", "B", "X", "D"]])
+def test_a_live_tetrad_graph_with_awkward_names(names):
+    graph = fb.fritl(y_structure().set_axis(names, axis=1), pag=Y_PAG, stop_after="fci")
+    text = tetrad_text.render(graph)
+    through_text = tetrad_class("graph.GraphSaveLoadUtils").readerToGraphTxt(text)
+    for pag in (graph.to_tetrad(), through_text, text):
+        assert marks(pag, names) == Y_PAG.tolist()
+
+
+def test_names_in_which_tetrad_put_periods():
+    assert marks(TEXT.replace("A", "body.mass"), ["body mass", *"BCD"]) == Y_PAG.tolist()

@@ -165,3 +165,10 @@ def test_real_files(file, table, counts, shared_data):
     names = load_dataset(next(shared_data.glob(table))).names
     found = known.constraints(names)
     assert (found.forbidden.sum(), found.required.sum()) == counts
+
+
+@pytest.mark.parametrize("pattern", ["body.*", '"body *"', "*.mass*"])
+def test_a_wildcard_finds_names_with_spaces(pattern):
+    known = as_knowledge(f"/knowledge\nforbiddirect\n{pattern} age\n")
+    forbidden = known.constraints(["body mass", "body mass index", "bodywork", "age"]).forbidden
+    assert forbidden[:, 3].tolist() == [True, True, False, False]

@@ -45,6 +45,8 @@ def render(content: dict[str, Any], bootstrap: Bootstrap | None = None) -> str:
         sections["Bootstrap"] = findings.frequencies(graph, bootstrap)
     if record:
         sections["Rerun"] = _rerun(record, content)
+    else:
+        sections["Graph"] = join(sections["Graph"], tag("p", _download(content, "graph")))
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -122,11 +124,15 @@ def _graphs(graph: NamedGraph, record: dict[str, Any]) -> Html:
     return tag("div", *parts, class_="tabs")
 
 
-def _rerun(record: dict[str, Any], content: dict[str, Any]) -> Html:
+def _download(content: dict[str, Any], what: str) -> Html:
+    """`load` reads a report through this link."""
     saved = result_json.dumps(content).encode(errors="backslashreplace")
-    link = tag(
-        "a", "Download the result", href=data_url(saved, "application/json"), download="result.json"
-    )
+    address = data_url(saved, "application/json")
+    return tag("a", f"Download the {what}", href=address, download=f"{what}.json")
+
+
+def _rerun(record: dict[str, Any], content: dict[str, Any]) -> Html:
+    link = _download(content, "result")
     return join(
         tag("p", "The same data, settings and versions give the same result."),
         preformatted(_python_call(record["settings"], record["data"])),

@@ -1,0 +1,71 @@
+"""The formats that are tables of nodes and edges: GraphML, the edge table, and R's igraph."""
+
+import csv
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+
+from fritl_bridge.base.errors import InputError, MissingRuntimeError
+from fritl_bridge.base.text import read_bytes
+from fritl_bridge.export.names import unguarded
+from fritl_bridge.export.readers.records import build, is_true
+from fritl_bridge.graph.named import NamedGraph
+
+
+def parse_graphml(text: str) -> NamedGraph:
+    try:
+        theirs = nx.parse_graphml(text)
+    except (ParseError, nx.NetworkXError, KeyError, ValueError) as error:
+        raise InputError(f"This GraphML is damaged: {error}.") from None
+    # igraph numbers the nodes, and keeps their names as an attribute.
+    names = {node: str(found.get("name", node)) for node, found in theirs.nodes(data=True)}
+    nodes = {names[node]: is_true(latent) for node, latent in theirs.nodes(data="latent")}
+    plain = {"type": "-->" if theirs.is_directed() else "o-o"}
+    edges = theirs.edges(data=True)
+    return build(nodes, [(names[a], names[b], {**plain, **found}) for a, b, found in edges])
+
+
+def parse_edge_table(text: str) -> NamedGraph:
+    """The variables come in the order in which the table names them."""
+    separator = next(mark for mark in text if mark in ",;\t")
+    try:
+        lines = csv.DictReader(io.StringIO(text, newline=""), restval="", delimiter=separator)
+        rows = [{key: unguarded(cell) for key, cell in row.items() if key} for row in lines]
+    except csv.Error as error:
+        raise InputError(f"The edge table is damaged: {error}.") from None
+    nodes = {row[end]: False for row in rows for end in ("from", "to")}
+    nodes.update({row["from"]: True for row in rows if is_true(row.get("latent"))})
+    return build(nodes, [(row["from"], row["to"], row) for row in rows])
+
+
+def read_rds(path: Path) -> NamedGraph:
+    """Without R, which may run code that such a file holds."""
+    try:
+        import rdata
+    except ImportError:
+        raise MissingRuntimeError(
+            'Reading an .rds file needs rdata. Run `pip install "fritl_bridge[stats-files]"`.'
+        ) from None
+    content = read_bytes(path)
+    try:
+        with warnings.catch_warnings():
+            # rdata warns that it has no class for an igraph, and returns the list inside.
+            warnings.simplefilter("ignore")
+            parts = rdata.conversion.convert(rdata.parser.parse_data(content, extension=".rds"))
+        sources, targets, (_, _, vertices, edges) = parts[2], parts[3], parts[8]
+        names = [str(name) for name in vertices["name"]]
+        hidden = vertices.get("latent", [False] * len(names))
+        nodes = dict(zip(names, map(is_true, hidden), strict=True))
+        columns: dict[str, Any] = {str(key): edges[key].tolist() for key in edges}
+        records = [
+            (names[int(a)], names[int(b)], {key: cells[row] for key, cells in columns.items()})
+            for row, (a, b) in enumerate(zip(sources, targets, strict=True))
+        ]
+    except Exception as error:
+        # rdata and the unpacking fail with errors of many types.
+        raise InputError(f"It holds no igraph with named vertices ({error!r}).") from None
+    return build(nodes, records)
