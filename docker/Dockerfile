@@ -30,24 +30,31 @@ COPY . /source/
 RUN --mount=type=secret,id=ca \
     /source/docker/with-ca /opt/fritl/venv/bin/pip install --no-cache-dir --no-deps \
         --no-build-isolation /source \
+    && /opt/fritl/venv/bin/pip uninstall --yes cjdk hatchling jgo setuptools trove-classifiers \
     && /opt/fritl/venv/bin/pip check \
     && R CMD INSTALL /source/r \
     && cp -r /source/examples /opt/fritl/examples
 
-FROM system
+FROM system AS pruned
 COPY --from=builder /opt/fritl /opt/fritl
 COPY --from=builder /usr/local/lib/R/site-library /usr/local/lib/R/site-library
+COPY docker/fill-caches docker/prune /opt/fritl/
+RUN /opt/fritl/prune
+
+# A deleted file would still weigh on the layer that added it.
+FROM scratch
+COPY --from=pruned / /
 # numba keys its cache by processor model. The generic model makes it valid on every machine.
-ENV PATH=/opt/fritl/venv/bin:$PATH \
+ENV PATH=/opt/fritl/venv/bin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
+    LANG=C.UTF-8 \
     FRITL_PYTHON=/opt/fritl/venv/bin/python \
     NUMBA_CACHE_DIR=/opt/fritl/cache/numba \
     NUMBA_CPU_NAME=generic \
     MPLCONFIGDIR=/opt/fritl/cache/matplotlib
-COPY docker/fill-caches /opt/fritl/
 # numba ignores a cache that it cannot write to, and people run the image under their own user id.
 RUN /opt/fritl/fill-caches \
     && chmod -R a+rwX /opt/fritl/cache \
-    && install -d -o fritl /data
+    && install -d -o fritl /data /home/fritl
 USER 1000
 WORKDIR /data
 ENTRYPOINT ["tini", "--"]

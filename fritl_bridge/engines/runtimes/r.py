@@ -70,10 +70,17 @@ def robjects() -> Any:
             import rpy2.robjects
     except Exception as error:
         # A version of rpy2 that does not fit this R fails with errors of many types.
-        missing = isinstance(error, ModuleNotFoundError)
-        cause = "is not installed" if missing else f"cannot load R ({error})"
-        raise MissingRuntimeError(f"rpy2 {cause}. {INSTALL_RPY2}") from error
+        if isinstance(error, ModuleNotFoundError):
+            raise MissingRuntimeError(f"rpy2 is not installed. {INSTALL_RPY2}") from error
+        raise MissingRuntimeError(f"rpy2 cannot load R ({error}). {_other_rpy2()}") from error
     return rpy2.robjects
+
+
+def _other_rpy2() -> str:
+    """No one version fits every R: 3.6 fails on R 4.2, and 3.5 on the newest."""
+    installed = metadata.version("rpy2")
+    other = "rpy2>=3.6" if installed.startswith("3.5.") else "rpy2<3.6"
+    return f'Version {installed} may not fit this R. Run `pip install "{other}"`.'
 
 
 @cache
