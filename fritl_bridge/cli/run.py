@@ -25,4 +25,8 @@ def run(args: argparse.Namespace) -> int:
 
     result = fritl(tables(args), **fritl_options(args))
     write_outputs(outputs, partial(render, result, look=chosen_look(args)))
+    if "tetrad" in result.versions:
+        from fritl_bridge.engines import class_archive
+
+        class_archive.make_later()
     return 0

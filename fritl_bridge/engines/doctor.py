@@ -40,14 +40,14 @@ def diagnose() -> Iterator[Finding]:
     base = _check("R", _r, "the pcalg engine and output for R")
     yield base
     if base.ok:
-        yield _check("pcalg", lambda: _try_engine("pcalg")["pcalg"], for_pcalg)
+        yield _check("pcalg", lambda: try_engine("pcalg")["pcalg"], for_pcalg)
         yield _check("rpy2", lambda: worker.call(_rpy2, deadline=_patience()), "to_igraph()")
     else:
         yield Finding("pcalg", False, f"It needs R. {INSTALL_PCALG}", for_pcalg)
         yield Finding("rpy2", False, f"It needs R. {r.INSTALL_RPY2}", "to_igraph()")
     yield _check(
         "causal-learn",
-        lambda: _try_engine("causal-learn")["causal-learn"],
+        lambda: try_engine("causal-learn")["causal-learn"],
         "the causal-learn engine",
     )
 
@@ -71,7 +71,7 @@ def _java() -> str:
 
 
 def _tetrad() -> str:
-    versions = worker.call(_try_engine, "tetrad", deadline=_patience())
+    versions = worker.call(try_engine, "tetrad", deadline=_patience())
     return f"{versions['tetrad']} on Java {versions['java']}, from {find_jar().path}"
 
 
@@ -84,7 +84,7 @@ def _rpy2() -> str:
     return version("rpy2")
 
 
-def _try_engine(engine: str) -> dict[str, str]:
+def try_engine(engine: str) -> dict[str, str]:
     """Search a table in which two uncorrelated columns cause a third. Returns the versions."""
     signs = np.tile([[1, 1], [1, -1], [-1, 1], [-1, -1]], (25, 1))
     values = np.column_stack([signs, signs.sum(axis=1) + signs.prod(axis=1)]).astype(float)

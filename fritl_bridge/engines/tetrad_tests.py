@@ -9,6 +9,7 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.engines.problem import CHI_SQUARE, FISHER_Z, KCI, TEST_WISE, Problem
 from fritl_bridge.engines.runtimes.jvm import java_class
+from fritl_bridge.graph.pag import pair
 
 _MISSING_CATEGORY = -99
 
@@ -105,8 +106,9 @@ def _mixed_test(problem: Problem, values: Floats, nodes: Any) -> Any:
         missing = np.flatnonzero(np.isnan(values[:, int(column)])).tolist()
         for row in missing if problem.levels[int(column)] else ():
             indicators.setDouble(row, int(its_indicators[0]), np.nan)
-    # A sorted map, which would match each name against six patterns for every row of every test.
-    field("nodeHash").set(test, java_class("java.util.HashMap")(field("nodeHash").get(test)))
+    # Both are sorted maps, which it searches for every row of every test.
+    for name in ("nodeHash", "embedding"):
+        field(name).set(test, java_class("java.util.HashMap")(field(name).get(test)))
     return _with_halved_statistic(test, problem)
 
 
@@ -116,17 +118,18 @@ def _with_halved_statistic(test: Any, problem: Problem) -> Any:
     from scipy.special import chdtrc, chdtri
 
     nodes, alpha = test.getVariables(), problem.settings.alpha
-    freedom = {
-        str(node.getName()): max(levels - 1, 1)
-        for node, levels in zip(nodes, problem.levels, strict=True)
-    }
+    column = {str(node.getName()): index for index, node in enumerate(nodes)}
     result = tetrad_class("search.test.IndependenceResult")
+    known: dict[tuple[int, ...], Any] = {}
 
     def check(x: Any, y: Any, given: Any) -> Any:
-        doubled = test.checkIndependence(x, y, given)
-        degrees = freedom[str(x.getName())] * freedom[str(y.getName())]
-        p_value = float(chdtrc(degrees, chdtri(degrees, doubled.getPValue()) / 2))
-        return result(doubled.getFact(), p_value > alpha, p_value, alpha - p_value)
+        a, b, *others = (column[str(node.getName())] for node in (x, y, *given.toArray()))
+        if (key := (*pair(a, b), *sorted(others))) not in known:
+            doubled = test.checkIndependence(x, y, given)
+            degrees = max(problem.levels[a] - 1, 1) * max(problem.levels[b] - 1, 1)
+            p_value = float(chdtrc(degrees, chdtri(degrees, doubled.getPValue()) / 2))
+            known[key] = result(doubled.getFact(), p_value > alpha, p_value, alpha - p_value)
+        return known[key]
 
     passed_on = ("getVariables", "getData", "isVerbose", "setVerbose", "toString", "getAlpha")
     methods = {name: getattr(test, name) for name in passed_on}

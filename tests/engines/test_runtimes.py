@@ -11,7 +11,7 @@ import pytest
 from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines.runtimes import r
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
-from tests.engines.support import ROOT, Y_PAG, run_python, search, y_structure
+from tests.engines.support import ROOT, Y_PAG, eventually, run_python, search, y_structure
 
 PRELUDE = """
 from tests.engines.support import *
@@ -59,6 +59,24 @@ assert eventually(jpype.isJVMStarted)
 works()
 """
     assert run_python(code).stderr == ""
+
+
+def test_a_command_leaves_a_class_archive_that_later_jvms_use_unless_it_is_damaged(tmp_path):
+    table = str(ROOT / "examples" / "simulated.csv")
+    command = f"from fritl_bridge.cli import main; main(['run', {table!r}, '--stop-after', 'fci'])"
+    run_python(command, TMPDIR=str(tmp_path))
+    assert eventually(lambda: any(tmp_path.glob("fritl-java-*/*.jsa")), 300)
+    code = """
+from fritl_bridge.engines.runtimes.jvm import java_class
+print("sharing" in str(java_class("java.lang.System").getProperty("java.vm.info")))
+"""
+    assert run_python(code, TMPDIR=str(tmp_path)).stdout == "True\n"
+    (archive,) = tmp_path.glob("fritl-java-*/*.jsa")
+    content = archive.read_bytes()
+    archive.unlink()
+    archive.write_bytes(content[:100_000] + bytes(100_000) + content[200_000:])
+    done = run_python(code, TMPDIR=str(tmp_path))
+    assert (done.stdout, done.stderr) == ("False\n", "")
 
 
 def test_the_users_own_java(jdk):

@@ -56,6 +56,13 @@ def test_tetrad_leaves_no_thread(data, options):
     np.testing.assert_array_equal(search(y_structure()).marks, Y_PAG)
 
 
+def test_the_mixed_test_is_stopped_too():
+    data = endless_data().iloc[:1000].assign(X0=np.arange(1000.0) % 3)
+    with pytest.raises(TimeUp):
+        search(data, seconds=0.4, discrete=[True] + [False] * 29, alpha=0.9, depth=20)
+    assert not search_threads()
+
+
 @pytest.mark.parametrize("engine", ["pcalg", "causal_learn"], indirect=True)
 def test_workers_are_killed(engine):
     search(y_structure(), engine=engine)

@@ -1,12 +1,14 @@
 """The flags and the locale under which a JVM can start here."""
 
 import getpass
+import hashlib
 import locale
 import os
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -51,6 +53,9 @@ def flags(java: Java, jar: Jar) -> list[str]:
     # but naming a second one would end the process.
     if not re.search(r"\+Use\w+GC", users):
         chosen.append("-XX:+UseSerialGC")
+    if not users and (archive := class_archive(java, jar)).is_file():
+        # Java checks the archive, and starts without one that is damaged or does not fit.
+        chosen += [f"-XX:SharedArchiveFile={archive}", "-XX:+VerifySharedSpaces", "-Xlog:disable"]
     own_heap = re.search("-Xm[sx]|HeapSize|RAMPercentage", users)
     if not own_heap:
         chosen.append(f"-Xms{_SMALLEST_HEAP}m")
@@ -66,6 +71,12 @@ def flags(java: Java, jar: Jar) -> list[str]:
             # Half is left for what Python does next.
             chosen.append(f"-Xmx{max((room - _BESIDE_THE_HEAP) // 2, _SMALLEST_HEAP)}m")
     return chosen
+
+
+def class_archive(java: Java, jar: Jar) -> Path:
+    """Where the class-data archive of this very Java and jar is, once it has been made."""
+    files = [(str(path), path.stat().st_mtime_ns) for path in (java.library, jar.path)]
+    return private_folder() / f"{hashlib.sha256(ascii(files).encode()).hexdigest()[:16]}.jsa"
 
 
 def remedy() -> str:
@@ -95,6 +106,7 @@ def locale_for_paths(java: Java, jar: Jar) -> Iterator[None]:
         locale.setlocale(locale.LC_ALL, setting)
 
 
+@cache
 def private_folder() -> Path:
     """A folder under the temporary one that only this user can write to."""
     if not hasattr(os, "getuid"):
@@ -102,7 +114,8 @@ def private_folder() -> Path:
     folder = Path(tempfile.gettempdir(), f"fritl-java-{os.getuid()}")
     with suppress(OSError):
         folder.mkdir(mode=0o700, exist_ok=True)
-        if folder.lstat().st_uid == os.getuid():
+        status = folder.lstat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
             return folder
     return Path(tempfile.mkdtemp(prefix="fritl-java-"))
 
