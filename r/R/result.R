@@ -11,6 +11,7 @@
 #' * `changes`: a data frame of what each stage did to each pair, and why.
 #' * `diagnostics`: data frames of the assumption checks: `noise`, `dependence` and `nonlinearity`.
 #'   Its `conditions` lists the variables that each condition changed.
+#'   Its `fci` has the set `given` and the `p_value` of Stage I's test for each pair.
 #' * `settings`, `versions`, `data`, `warnings`: the record of the run.
 #' * `partial`: whether the time limit ended the run before its last stage.
 #'
@@ -92,9 +93,19 @@ findings <- function(record) {
         lapply(checks$nonlinearity, split_pair, c("from", "to")),
         from = "", to = "", p_value = 0
       ),
-      conditions = lapply(checks$conditions, as.character)
+      conditions = lapply(checks$conditions, as.character),
+      fci = fci_tests(checks$fci$pairs)
     )
   )
+}
+
+fci_tests <- function(pairs) {
+  tests <- records_frame(
+    lapply(pairs, split_pair, c("a", "b")),
+    a = "", b = "", adjacent = NA, p_value = 0
+  )
+  tests$given <- lapply(pairs, function(pair) as.character(pair$given))
+  tests
 }
 
 provenance <- function(record) {

@@ -40,6 +40,7 @@ A result is a list with:
 \item \code{changes}: a data frame of what each stage did to each pair, and why.
 \item \code{diagnostics}: data frames of the assumption checks: \code{noise}, \code{dependence} and \code{nonlinearity}.
 Its \code{conditions} lists the variables that each condition changed.
+Its \code{fci} has the set \code{given} and the \code{p_value} of Stage I's test for each pair.
 \item \code{settings}, \code{versions}, \code{data}, \code{warnings}: the record of the run.
 \item \code{partial}: whether the time limit ended the run before its last stage.
 }

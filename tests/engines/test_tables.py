@@ -120,4 +120,8 @@ def test_compare_says_what_each_engine_did(causal_learn):
         )
     assert found.warnings[0].startswith("In tetrad: Stage I used Tetrad's degenerate Gaussian")
     assert "each category for a number" in found.warnings[1]
+    assert [test["test"] for test in found.to_dict()["tests"].values()] == [
+        "degenerate-gaussian",
+        "test-wise fisher-z",
+    ]
     assert found.pairs[0].differences[0].variables == ("G", "B")

@@ -20,7 +20,7 @@ from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, fami
 from fritl_bridge.engines.comparison.origins import Run, find_differences, ordered_edge
 from fritl_bridge.engines.comparison.report import Agreement, Comparison
 from fritl_bridge.engines.runtimes.java_files import find_jar
-from fritl_bridge.engines.stage_one import search_dataset
+from fritl_bridge.engines.stage_one import record, search_dataset
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.pipeline import fritl
@@ -92,6 +92,7 @@ def compare_fci(
         {run.engine: run.pag.versions for run in runs},
         len(dataset.values),
         (*_notes(runs), *_warnings(dataset, results)),
+        {run.engine: record(run.pag, dataset.names) for run in runs},
     )
     for message in comparison.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)

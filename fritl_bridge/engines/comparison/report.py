@@ -67,6 +67,8 @@ class Comparison:
         One for each two ``engines``, with their ``differences`` and the origin of each.
     results : dict
         FRITL's `Result` from each engine's PAG. Empty with ``stop_after="fci"``.
+    tests : dict
+        Each engine's test, and its separating set and p-value for every pair.
     settings, versions, rows, warnings
         The record of the run, with the versions by engine.
     """
@@ -80,6 +82,7 @@ class Comparison:
     versions: dict[str, dict[str, str]]
     rows: int
     warnings: tuple[str, ...] = ()
+    tests: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def identical(self) -> bool:
@@ -102,6 +105,7 @@ class Comparison:
             "settings": self.settings,
             "versions": self.versions,
             "warnings": self.warnings,
+            "tests": self.tests,
         }
         return dict(json.loads(json.dumps(content)))
 

@@ -21,6 +21,7 @@ print(json.dumps(fb.fritl(data, seed=7).to_dict()))", numbers))
   expect_identical(view_of(fit)$json, trimws(python$stdout))
   expect_setequal(fit$diagnostics$noise$variable, fit$variables)
   expect_false(anyNA(fit$diagnostics$noise))
+  expect_equal(nrow(fit$diagnostics$fci), choose(length(fit$variables), 2))
 })
 
 test_that("the arguments have Python's names and defaults", {
