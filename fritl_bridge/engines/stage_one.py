@@ -34,7 +34,8 @@ def search_dataset(
 
 def order_note(pag: Pag, dataset: Dataset, settings: Settings, deadline: Deadline) -> str | None:
     """A sentence if a plain run of the engine, on the columns as given, finds another PAG."""
-    if settings.column_order == "file":
+    # Nobody runs the engine on one of the bootstrap's resamples.
+    if settings.column_order == "file" or "resample" in dataset.source:
         return None
     with suppress(TimeUp):
         plain = search_dataset(dataset, replace(settings, column_order="file"), deadline)

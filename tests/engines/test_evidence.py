@@ -62,6 +62,7 @@ def test_the_result_says_when_the_order_mattered():
     differing = (canonical.to_amat() != stage_one(table).to_amat()).to_numpy().sum()
     assert f"differs in {differing} marks" in str(caught[0].message)
     assert not stage_one(y_structure(), column_order="canonical").warnings
+    assert "order of the columns" not in str(fb.bootstrap(table, 4, stop_after="fci").to_dict())
 
 
 GMG8 = """

@@ -39,7 +39,8 @@ class Resampler:
         remaining = self.end - time.time()
         if remaining <= 0:
             return Outcome(number)
-        sample = replace(self.dataset.take(self.chosen_rows(number)), warnings=())
+        source = {**self.dataset.source, "resample": number}
+        sample = replace(self.dataset.take(self.chosen_rows(number)), warnings=(), source=source)
         try:
             check_values(sample.names, sample.values)
             with warnings.catch_warnings():
