@@ -4,6 +4,7 @@ An answer holds one matrix per lag, from 0 up, in lingam's coding: effects in ro
 columns, and NaN for a confounded pair.
 """
 
+import io
 import json
 import sys
 import time
@@ -65,7 +66,7 @@ METHODS = {
 
 def main() -> None:
     warnings.simplefilter("ignore")
-    answers, sys.stdout = sys.stdout, sys.stderr
+    answers, sys.stdout = sys.stdout, io.StringIO()  # LiM prints its matrices
     for line in sys.stdin:
         request = json.loads(line)
         data = np.load(request["data"])

@@ -231,6 +231,8 @@ def main() -> None:
             found[part] = list(PARTS[part](plan))
         if not plan.tiny:
             records.append(path, {"part": part, "lines": found[part]})
+    if plan.tiny:
+        print("A trial on 5 x 200, whatever the rows say. These times mean nothing.\n")
     print(report(found))
 
 

@@ -52,7 +52,8 @@ TABLES: dict[str, tuple[str, str, dict[str, Column]]] = {
     "independent": ("Independent columns", "12 columns, with ties and skew.", _NOTHING),
     "pairs": (
         "Simulated cause-effect pairs",
-        "Two columns of 500 rows. These are simulated, and say little of real pairs.",
+        "Two columns of 500 rows. These are simulated, and say little of real pairs. BOSS-LiNGAM "
+        "orients by skew, so symmetric noise leaves it guessing.",
         {"Decided": share("arrows"), "Right among those": share("precision")},
     ),
     "tables": (
