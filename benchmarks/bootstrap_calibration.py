@@ -55,12 +55,16 @@ def frequencies(args: argparse.Namespace) -> None:
     found = claims[(claims.type == "-->") & claims.true & (claims.frequency >= 0.5)]
     covered = (found.effect_low <= found.true_effect) & (found.true_effect <= found.effect_high)
     print("95% intervals that cover the true effect, by whether a latent confounds the pair")
-    print(covered.groupby(found.confounded).agg(["size", "sum", "mean"]).round(3))
+    widths = (found.effect_high - found.effect_low).groupby(found.confounded).median()
+    counts = covered.groupby(found.confounded).agg(["size", "sum", "mean"])
+    print(counts.assign(median_width=widths).round(3))
 
 
 def judged_bootstrap(args: argparse.Namespace, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One data set's directed edges and confounded pairs beside the truth, and its totals."""
-    data, truth = fb.simulate(variables=args.variables, rows=ROWS, standardize=True, seed=seed)
+    data, truth = fb.simulate(
+        variables=args.variables, rows=args.rows, noise="mixed", standardize=True, seed=seed
+    )
     found = quiet_bootstrap(data, args.resamples)
     effects = {(edge.source, edge.target): edge.effect for edge in truth.edges}
     confounded = truth.confounded_pairs()
@@ -101,7 +105,7 @@ def main() -> None:
     commands = parser.add_subparsers(required=True)
     defaults = {
         ties: {"trials": 1000},
-        frequencies: {"data_sets": 16, "resamples": 20, "variables": 6, "n_jobs": 1},
+        frequencies: {"data_sets": 16, "resamples": 10, "variables": 6, "rows": 1500, "n_jobs": 1},
         cost: {"data_sets": 5, "resamples": 2},
     }
     for measure, options in defaults.items():

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fritl_bridge.graph.knowledge import Knowledge
     from fritl_bridge.graph.metrics import score
     from fritl_bridge.graph.named import Edge, Latent
+    from fritl_bridge.inference.answer import TotalEffect
     from fritl_bridge.inference.resampling import Bootstrap, bootstrap
     from fritl_bridge.pipeline import fritl
     from fritl_bridge.result import Graph, Result, load
@@ -33,6 +34,7 @@ __all__ = [
     "Latent",
     "MissingRuntimeError",
     "Result",
+    "TotalEffect",
     "bootstrap",
     "compare_fci",
     "fritl",
@@ -55,6 +57,7 @@ _HOMES = {
     "Latent": "graph.named",
     "MissingRuntimeError": "base.errors",
     "Result": "result",
+    "TotalEffect": "inference.answer",
     "bootstrap": "inference.resampling",
     "compare_fci": "engines.comparison",
     "fritl": "pipeline",

@@ -29,7 +29,7 @@ from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.result import Graph, Result
 from fritl_bridge.settings import OPTIONS, split_options, worker_count
-from fritl_bridge.stages.adopt import adopt_pag, check_knowledge
+from fritl_bridge.stages.adopt import adopt_pag, check_knowledge, selection_warnings
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.effects import estimate_effects
 from fritl_bridge.stages.regression import orient_by_regression
@@ -92,10 +92,11 @@ def fritl(data: Any, **options: Any) -> Result:
         versions={**_own_versions(), **context.versions},
         data={"rows": len(dataset.values), "own_pag": run.pag is not None, **dataset.source},
         diagnostics=context.diagnostics,
-        warnings=(*dataset.warnings, *context.warnings),
+        warnings=(*dataset.warnings, *selection_warnings(final), *context.warnings),
         partial=len(stages) < len(settings.stages),
         model=context.model,
     )
+    result._keep_rows(dataset)
     for message in result.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)
     return result

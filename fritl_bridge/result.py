@@ -1,5 +1,6 @@
 """What a run returns. Each export is imported on first use, since some start Java or R."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -9,15 +10,21 @@ from fritl_bridge.base.atomic import check_writable, write_atomically
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.export import readers, registry, result_json, summary, tetrad_graph, tetrad_text
 from fritl_bridge.export.look import Look
-from fritl_bridge.export.losses import warn_if_partial
+from fritl_bridge.export.losses import warn, warn_if_partial
 from fritl_bridge.graph.named import Change, NamedGraph
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
+    from fritl_bridge.base.arrays import Floats
+    from fritl_bridge.data.dataset import Dataset
+    from fritl_bridge.inference.answer import TotalEffect
     from fritl_bridge.model.fitted import FittedModel
+
+_ROWS = "_kept_rows"
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +68,7 @@ class Graph(NamedGraph):
         effects: bool = False,
         size: tuple[float, float] | None = None,
         dpi: float | None = None,
+        data: Any = None,
     ) -> None:
         """Write a file, whole or not at all.
 
@@ -79,15 +87,23 @@ class Graph(NamedGraph):
             A picture's width and height in inches. By default, what the graph needs.
         dpi : float, optional
             A PNG's pixels per inch; by default 200, and fewer for a very large graph.
+        data : optional
+            The table whose rows the report draws, as for `Result.plot_fit`.
         """
+        self._save(path, format, bootstrap, Look(effects, size, dpi), data=data)
+
+    def _save(
+        self, path: Any, format: str | None, bootstrap: Any, look: Look, **report: Any
+    ) -> None:
         format = registry.format_for(path) if format is None else format
-        if bootstrap is not None and format != "html":
-            raise InputError("Only the html format can show a bootstrap.")
-        look = Look(effects, size, dpi)
+        for what, given in (("a bootstrap", bootstrap), ("the data", report.get("data"))):
+            if given is not None and format != "html":
+                raise InputError(f"Only the html format can show {what}.")
         registry.check_look(look, [format])
         check_writable(path, getattr(self, "data", {}).get("files", ()))
         frequencies = bootstrap.to_dict() if hasattr(bootstrap, "to_dict") else bootstrap
-        write_atomically(Path(path).expanduser(), registry.render(self, format, frequencies, look))
+        content = registry.render(self, format, frequencies, look, **report)
+        write_atomically(Path(path).expanduser(), content)
 
     def plot(self, ax: "Axes | None" = None, *, effects: bool = False) -> "Axes":
         """Draw the graph with matplotlib, causes above their effects, and return the axes.
@@ -183,7 +199,144 @@ class Result(Graph):
         if self.partial and not self.stages:
             return heading
         kinds, conditions = self.data.get("kinds"), self.diagnostics.get("conditions")
-        return summary.describe(self, heading, kinds, conditions)
+        return summary.describe(
+            self, heading, kinds, conditions, bool(self.data.get("standardized"))
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != _ROWS}
+
+    @property
+    def fit_statement(self) -> str:
+        """How well the model fits, and where it does not, in a few sentences."""
+        from fritl_bridge.inference.statement import fit_statement
+
+        return fit_statement(self.diagnostics)
+
+    def effect(
+        self,
+        cause: str,
+        outcome: str,
+        change: tuple[Any, Any] | None = None,
+        *,
+        lag: int | None = None,
+        level: Any = None,
+    ) -> "TotalEffect":
+        """The change in the outcome's mean when the cause is set, with a 95% interval.
+
+        It follows every path, and needs no data. For a binary outcome it is the change in the
+        probability of the upper value. See docs/effects.md.
+
+        Parameters
+        ----------
+        cause, outcome : str
+        change : (from, to), optional
+            Two values or labels of the cause. By default the effect is per unit, averaged over the
+            population, and for a binary cause it is from the lower value to the upper.
+        lag : int, optional
+            For a result with lags: set the cause in one row only, and read the outcome this many
+            rows later. By default the cause stays set, and the effect is that of the long run.
+        level : optional
+            For a categorical outcome: the label whose probability is wanted.
+
+        Examples
+        --------
+        >>> import fritl_bridge as fb
+        >>> data, truth = fb.simulate(variables=3, indegree=0.7, latent_ratio=0)
+        >>> edge = truth.edges[0]
+        >>> effect = fb.fritl(data).effect(edge.source, edge.target)
+        >>> effect.low < edge.effect < effect.high
+        True
+        """
+        from fritl_bridge.export.ancestral import possibly_confounded
+        from fritl_bridge.inference import effects
+
+        question = effects.Question.checked(self, cause, outcome, change, lag, level)
+        if self.model is None:
+            if self.partial:
+                self._fitted("effect")
+            return effects.from_edges(self, possibly_confounded(self), self.data, question)
+        answer, notes = effects.from_model(self, self.model, self.data, question)
+        for note in notes:
+            warn(note)
+        return answer
+
+    def sample(
+        self,
+        n: int,
+        do: Mapping[str, Any] | None = None,
+        *,
+        seed: int | None = 0,
+        condition: str | None = None,
+    ) -> "pd.DataFrame":
+        """Draw rows from the fitted model. With lags they are a series, in time order.
+
+        Parameters
+        ----------
+        n : int
+            How many rows.
+        do : dict, optional
+            A value or label at which to hold each named variable, whatever its own causes do. A
+            value outside the range of the data gets a warning.
+        seed : int or None
+            The same seed gives the same rows. None gives other rows each time.
+        condition : str, optional
+            For a result with conditions: the one to draw from. By default each has its share.
+        """
+        import numpy as np
+
+        from fritl_bridge.base.options import whole_number
+        from fritl_bridge.inference import sampling, scales
+
+        model, n = self._fitted("sample"), whole_number("n", n, 1)
+        rng = np.random.default_rng(None if seed is None else whole_number("seed", seed, 0))
+        fixed = sampling.interventions(model, {} if do is None else do)
+        if condition is not None:
+            known = self.data.get("conditions", [])
+            condition = known[scales.position(condition, known, "condition")]
+        for v, value in fixed.items():
+            for note in scales.beyond_the_data(model.axes[v], [value]):
+                warn(note)
+        return sampling.sample(model, self.variables, n, fixed, condition, rng)
+
+    def plot_fit(self, data: Any = None) -> "Figure":
+        """Draw each edge's curve with its band over the partial residuals, and each noise's shape.
+
+        Parameters
+        ----------
+        data : optional
+            The table, as it was given to `fritl`. By default, the rows of the run if this is still
+            its result, or else the files that it read. With neither, no points are drawn.
+        """
+        from fritl_bridge.export.plotting.fit import plot_fit
+
+        return plot_fit(self, self._fitted("plot_fit"), self._rows(data), self.fit_statement)
+
+    def _fitted(self, purpose: str) -> "FittedModel":
+        if self.model is None:
+            raise InputError(
+                f"{purpose} needs the fitted model, and this result has none: it is from the paper "
+                "preset, a run that stopped early, or version 0.1.0. Run again with the defaults."
+            )
+        return self.model
+
+    def _keep_rows(self, dataset: "Dataset") -> None:
+        """Some rows for pictures. They are no field, so nothing compares, saves or pickles them."""
+        if self.model is not None:
+            from fritl_bridge.inference.rows import MOST_SHOWN, model_rows
+
+            vars(self)[_ROWS] = model_rows(self.model, dataset, MOST_SHOWN)
+
+    def _rows(self, data: Any = None) -> "Floats | None":
+        """Rows by the model's axes, for pictures."""
+        from fritl_bridge.inference import rows
+
+        model = self._fitted("A picture of the fit")
+        if data is not None:
+            dataset = rows.read_again(data, self.data, self.settings)
+            return rows.model_rows(model, dataset, rows.MOST_SHOWN)
+        kept: Floats | None = vars(self).get(_ROWS)
+        return rows.from_named_files(model, self.data, self.settings) if kept is None else kept
 
     def fci_tests(self) -> "pd.DataFrame":
         """Stage I's evidence on each pair: ``a``, ``b``, ``adjacent``, ``given`` and ``p_value``.

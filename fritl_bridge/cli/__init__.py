@@ -17,6 +17,7 @@ from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeErr
 
 COMMANDS = {
     "run": "find the causal graph of a table",
+    "effect": "say what changing one variable does to another, from a saved result",
     "bootstrap": "see how often each edge appears when the rows are resampled",
     "compare": "run FCI in several engines and explain where they differ",
     "export": "convert or draw a saved result, without running it again",
@@ -31,6 +32,7 @@ examples:
   fritl simulate -o data.csv
   fritl run data.csv
   fritl run data.csv -o result.json -o graph.svg -o report.html
+  fritl effect result.json X1 X2
 
 `fritl COMMAND --help` lists a command's options."""
 

@@ -13,7 +13,7 @@ from itertools import combinations
 import networkx as nx
 
 from fritl_bridge.export.lags import unrolled
-from fritl_bridge.export.losses import listing, marks_only, warn
+from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import ENDS
 from fritl_bridge.graph.named import Edge, NamedGraph
 from fritl_bridge.graph.pag import ARROW
@@ -21,7 +21,7 @@ from fritl_bridge.graph.pag import ARROW
 
 def as_ancestral(graph: NamedGraph, consumer: str) -> NamedGraph:
     """The graph as marks alone, without lags or latents, with a warning of each change."""
-    return without_latents(unrolled(marks_only(graph, consumer), consumer), consumer)
+    return without_latents(unrolled(graph, consumer), consumer)
 
 
 def without_latents(graph: NamedGraph, consumer: str) -> NamedGraph:

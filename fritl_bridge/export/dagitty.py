@@ -2,7 +2,7 @@
 
 from fritl_bridge.export.ancestral import warn_if_incomplete, without_latents
 from fritl_bridge.export.lags import unrolled
-from fritl_bridge.export.losses import listing, marks_only, warn
+from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import all_edges, node_names
 from fritl_bridge.export.names import printable
 from fritl_bridge.export.networkx_graph import confounded_edges, dag_obstacle
@@ -16,7 +16,7 @@ RESERVED = ("graph", "node", "hasOwnProperty", "__proto__")
 
 def render(graph: NamedGraph) -> str:
     obstacle = dag_obstacle(graph)
-    graph = unrolled(marks_only(graph, "A dagitty model"), "A dagitty model")
+    graph = unrolled(graph, "A dagitty model")
     if obstacle:
         warn(f"This is written for dagitty as a pag, not a dag, because {obstacle}.")
         kind, graph = "pag", without_latents(graph, "A dagitty pag")

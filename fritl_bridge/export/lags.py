@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import networkx as nx
 
-from fritl_bridge.export.losses import listing, marks_only, warn
+from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import all_edges, node_names
 from fritl_bridge.graph.named import Latent, NamedGraph
 
@@ -48,7 +48,7 @@ def with_past_nodes(graph: NamedGraph, consumer: str, separator: str = SEPARATOR
 
 def for_tetrad(graph: NamedGraph) -> NamedGraph:
     """What a Tetrad graph can hold, with a warning of the rest."""
-    return with_past_nodes(marks_only(graph, "A Tetrad graph"), "A Tetrad graph", TETRAD_SEPARATOR)
+    return with_past_nodes(graph, "A Tetrad graph", TETRAD_SEPARATOR)
 
 
 def unrolled(graph: NamedGraph, consumer: str) -> NamedGraph:

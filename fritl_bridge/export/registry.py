@@ -70,9 +70,13 @@ def check_look(look: Look, formats: Iterable[str]) -> None:
 
 
 def render(
-    graph: Saveable, format: str, bootstrap: dict[str, Any] | None = None, look: Look = USUAL_LOOK
+    graph: Saveable,
+    format: str,
+    bootstrap: dict[str, Any] | None = None,
+    look: Look = USUAL_LOOK,
+    **report: Any,
 ) -> bytes:
-    """The content of a file. ``bootstrap``, a bootstrap's ``to_dict()``, goes into the report."""
+    """The content of a file. A bootstrap's ``to_dict()`` and ``report`` are for the report."""
     content: str | bytes
     if writer := _entry(format).writer:
         _load("losses:warn_if_partial")(graph)
@@ -80,7 +84,7 @@ def render(
     elif format == "json":
         content = _load("result_json:dumps")(graph.to_dict())
     elif format == "html":
-        content = _load("report.page:render")(graph.to_dict(), bootstrap)
+        content = _load("report.page:render")(graph, bootstrap, **report)
     else:
         content = f"{graph}\n"
     # A file name that is not valid Unicode can reach the record; JSON reads this escape back.

@@ -59,10 +59,16 @@ def stage_text(finding: Edge | Latent) -> str:
     return f"{finding.found_by}/{finding.stage}" if differ else finding.stage
 
 
-def terms(graph: NamedGraph, kinds: Mapping[str, str]) -> dict[str, str]:
+def terms(
+    graph: NamedGraph, kinds: Mapping[str, str], standardized: bool = False
+) -> dict[str, str]:
     """The meaning of each word that this graph's tables use, for an edge from A to B."""
     sized = [edge for edge in graph.edges if edge.effect is not None]
     effect = "change in B per unit of A"
+    if standardized:
+        effect = (
+            "change in B as A rises by 1, continuous ones in standard deviations of their group"
+        )
     if any(kinds.get(edge.target) == "binary" for edge in sized):
         effect += "; for a binary B, the change in its probability"
     edges = all_edges(graph)
@@ -142,6 +148,7 @@ def describe(
     heading: str,
     kinds: Mapping[str, str] | None = None,
     conditions: Mapping[str, Sequence[str]] | None = None,
+    standardized: bool = False,
 ) -> str:
     blocks = [[heading], _edge_lines(graph), _latent_lines(graph)]
     if alone := unlinked(graph):
@@ -150,7 +157,8 @@ def describe(
         blocks.append([printable(line) for line in lines])
     present = {edge.type for edge in graph.edges}
     blocks.append([f"A {kind} B  {text}" for kind, text in MEANINGS.items() if kind in present])
-    blocks[-1] += [f"{term:<8} {meaning}" for term, meaning in terms(graph, kinds or {}).items()]
+    used = terms(graph, kinds or {}, standardized)
+    blocks[-1] += [f"{term:<8} {meaning}" for term, meaning in used.items()]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 

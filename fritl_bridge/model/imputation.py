@@ -49,27 +49,8 @@ def redraw(model: FittedModel, values: Floats, missing: Bools, rng: np.random.Ge
     values, size = values.copy(), len(model.mechanisms)
     hidden = model.hidden(rng.random((model.sources, len(values))))
     children = [[w for w in range(size) if v in model.mechanisms[w].parents] for v in range(size)]
-
-    def log_likelihood(variables: list[int], table: Floats, latents: Floats) -> Floats:
-        causes, total = Causes(model.axes, table), np.zeros(len(table))
-        for w in variables:
-            shared = model.shared(w, latents)
-            total += model.mechanisms[w].log_likelihood(model.axes[w], causes, shared, table[:, w])
-        return total
-
-    def choose(log_weights: Floats) -> Ints:
-        return (log_weights + rng.gumbel(size=log_weights.shape)).argmax(axis=0)
-
     for _ in range(SWEEPS):
-        for k, latent in enumerate(model.latents):
-            trials = np.tile(hidden, len(latent.values))
-            trials[k] = np.repeat(latent.values, len(values))
-            fits = log_likelihood(
-                [*latent.children], np.tile(values, (len(latent.values), 1)), trials
-            )
-            hidden[k] = latent.values[
-                choose(fits.reshape(-1, len(values)) + np.log(latent.weights)[:, None])
-            ]
+        redraw_latents(model, values, hidden, rng)
         for v in model.order:
             if not len(rows := np.flatnonzero(missing[:, v])):
                 continue
@@ -79,8 +60,34 @@ def redraw(model: FittedModel, values: Floats, missing: Bools, rng: np.random.Ge
             causes, shared = Causes(model.axes, table), model.shared(v, latents)
             drawn = model.mechanisms[v].sample(axis, causes, shared, rng.random(len(table)))
             table[len(rows) :, v] = drawn[len(rows) :]
-            fits = log_likelihood(children[v], table, latents)
+            fits = _log_likelihood(model, children[v], table, latents)
             fits[(table[:, v] < axis.values[0]) | (table[:, v] > axis.values[-1])] = -np.inf
-            chosen = choose(fits.reshape(PROPOSALS, -1))
+            chosen = _choose(fits.reshape(PROPOSALS, -1), rng)
             values[rows, v] = table[chosen * len(rows) + np.arange(len(rows)), v]
     return values
+
+
+def redraw_latents(
+    model: FittedModel, values: Floats, hidden: Floats, rng: np.random.Generator
+) -> None:
+    """One Gibbs sweep over ``hidden``, latents by rows, given complete rows by axes."""
+    for k, latent in enumerate(model.latents):
+        trials = np.tile(hidden, len(latent.values))
+        trials[k] = np.repeat(latent.values, len(values))
+        table = np.tile(values, (len(latent.values), 1))
+        fits = _log_likelihood(model, [*latent.children], table, trials).reshape(-1, len(values))
+        hidden[k] = latent.values[_choose(fits + np.log(latent.weights)[:, None], rng)]
+
+
+def _log_likelihood(
+    model: FittedModel, variables: list[int], table: Floats, latents: Floats
+) -> Floats:
+    causes, total = Causes(model.axes, table), np.zeros(len(table))
+    for w in variables:
+        shared = model.shared(w, latents)
+        total += model.mechanisms[w].log_likelihood(model.axes[w], causes, shared, table[:, w])
+    return total
+
+
+def _choose(log_weights: Floats, rng: np.random.Generator) -> Ints:
+    return (log_weights + rng.gumbel(size=log_weights.shape)).argmax(axis=0)

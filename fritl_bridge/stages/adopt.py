@@ -6,10 +6,13 @@ The knowledge is applied here and not in the engines, so that it means the same 
 import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.named import NamedGraph
 from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, edge_symbol
 from fritl_bridge.graph.rules import apply_rules
 from fritl_bridge.graph.working import Decision, WorkingGraph
 from fritl_bridge.stages.context import Context
+
+_SELECTION = "which needs selection bias, so its marks are dropped."
 
 
 def adopt_pag(pag: Pag, constraints: Constraints, context: Context) -> WorkingGraph:
@@ -20,13 +23,18 @@ def adopt_pag(pag: Pag, constraints: Constraints, context: Context) -> WorkingGr
         graph.decisions[a, b] = Decision("fci", reason)
         if TAIL in (graph.marks[a, b], graph.marks[b, a]) and graph.undetermined(a, b):
             symbol = edge_symbol(graph.marks[b, a], graph.marks[a, b])
-            reason = f"Stage I gave {symbol}, which needs selection bias, so its marks are dropped."
+            reason = f"Stage I gave {symbol}, {_SELECTION}"
             graph.set_edge(a, b, CIRCLE, CIRCLE, Decision("fci", reason))
-            context.warn(f"For {context.listed([a, b])}: {reason}")
     if constraints.forbidden.any() or constraints.required.any():
         impose_knowledge(graph)
     graph.first_marks = graph.marks.copy()
     return graph
+
+
+def selection_warnings(final: NamedGraph) -> list[str]:
+    """Only for the pairs that no later stage has settled."""
+    reasons = ((edge, edge.evidence["reason"]) for edge in final.edges)
+    return [f"For {e.source}, {e.target}: {why}" for e, why in reasons if why.endswith(_SELECTION)]
 
 
 def impose_knowledge(graph: WorkingGraph) -> None:

@@ -31,6 +31,7 @@ def serial_links(state: State, context: Context) -> set[Pair]:
     previous = np.where(dataset.previous[head] < 5 * MAX_ROWS, dataset.previous[head], -1)
     if not (dependent := dependent_columns(beyond_sorting(values[head]), previous)):
         return set()
+    context.diagnostics["serial"] = context.naming.names(dependent)
     context.warn(
         f"In {context.listed(dependent)}, rows depend on their neighbours, as in a time series or "
         "a drifting instrument. Links that rest on that alone were left out. If the rows are in "

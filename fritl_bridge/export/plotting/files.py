@@ -2,9 +2,11 @@
 
 import io
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fritl_bridge.base.errors import InputError
@@ -12,7 +14,7 @@ from fritl_bridge.export.look import USUAL_LOOK, Look
 from fritl_bridge.export.plotting.drawing import Picture
 from fritl_bridge.graph.named import NamedGraph
 
-PNG_DPI = 200
+PNG_DPI, PANEL_DPI = 200, 130
 #: A large graph gets a lower resolution, so that its picture still fits in memory.
 MOST_PIXELS, LONGEST_SIDE = 40e6, 30_000
 
@@ -43,12 +45,29 @@ def pdf(graph: NamedGraph, look: Look = USUAL_LOOK) -> bytes:
     return _save(picture, look, format="pdf", metadata={"CreationDate": None})
 
 
+def panel_png(draw: Callable[[Axes], None], inches: tuple[float, float]) -> bytes:
+    """One small plot, with fixed margins so that several line up."""
+
+    def paint(figure: Figure) -> None:
+        figure.set_size_inches(inches)
+        ax = figure.add_axes((0.22, 0.2, 0.74, 0.74))
+        draw(ax)
+        if any(label.get_rotation() for label in ax.get_xticklabels()):
+            ax.set_position((0.22, 0.42, 0.74, 0.52))
+
+    return _painted(paint, format="png", dpi=PANEL_DPI)
+
+
 def _save(picture: Picture, look: Look, **options: Any) -> bytes:
+    return _painted(lambda figure: picture.draw(picture.fill(figure, look.size)), **options)
+
+
+def _painted(paint: Callable[[Figure], None], **options: Any) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # One warning of ours stands for these, and SVG leaves the letters to its viewer.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure()
-        picture.draw(picture.fill(figure, look.size))
+        paint(figure)
         figure.savefig(buffer, **options)
     return buffer.getvalue()

@@ -1,5 +1,6 @@
 """The report's tables: edges and latents with their evidence, checks, and the bootstrap."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ from fritl_bridge.base.wording import counted
 from fritl_bridge.export import summary
 from fritl_bridge.export.report.markup import Html, join, table, tag
 from fritl_bridge.export.summary import number_text
-from fritl_bridge.graph.named import Change, Evidence, NamedGraph
+from fritl_bridge.graph.named import Change, Edge, Evidence, NamedGraph
 
 Bootstrap = Mapping[str, Any]
 
@@ -27,49 +28,63 @@ def value_text(value: Any, key: str = "") -> str:
     return "" if value is None else str(value)
 
 
-def edges(graph: NamedGraph, bootstrap: Bootstrap | None, kinds: Mapping[str, str]) -> Html:
+def edges(
+    graph: NamedGraph,
+    bootstrap: Bootstrap | None,
+    facts: Mapping[str, Any],
+    intervals: Mapping[Edge, tuple[float, float]],
+) -> Html:
+    """The surest first. ``facts`` is the result's ``data``."""
     if not graph.edges:
         return tag("p", "There are no edges between measured variables.")
     seen = {_key(*_ends(e)): e for e in bootstrap["edges"]} if bootstrap else {}
-    rows = []
-    for edge, note in zip(graph.edges, summary.notes(graph), strict=True):
+    reasons, rows = _shared_reasons(graph.edges), []
+    noted = zip(graph.edges, summary.notes(graph), strict=True)
+    for edge, note in sorted(noted, key=lambda entry: -(entry[0].confidence or 0)):
         resampled = seen.get(_key(edge.source, edge.type, edge.target, edge.lag), {})
         rows.append(
             [
                 _edge(edge.source, edge.type, edge.target, edge.lag),
+                _confidence(edge.confidence),
                 summary.effect_text(edge),
-                number_text(edge.std_error, 2),
-                summary.confidence_text(edge.confidence),
+                _interval(*intervals.get(edge, (None, None))),
+                "" if edge in intervals else number_text(edge.std_error, 2),
                 _share(resampled.get("frequency", 0)) if bootstrap else "",
                 summary.stage_text(edge),
-                _evidence(edge.evidence, note),
+                _evidence(edge.evidence, note, reasons),
             ]
         )
-    header = ["Edge", "Effect", "Std. error", "Conf.", "Bootstrap", "Stage", "Evidence"]
+    header = ["Edge", "Confidence", "Effect", "95% interval", "Std. error", "Bootstrap"]
     present = {edge.type for edge in graph.edges}
     key = [
         tag("li", _edge("A", kind, "B"), f": {meaning}.")
         for kind, meaning in summary.MEANINGS.items()
         if kind in present
     ]
-    terms = summary.terms(graph, kinds)
-    key += [tag("li", tag("b", term), f" {meaning}.") for term, meaning in terms.items()]
+    terms = summary.terms(graph, facts.get("kinds", {}), bool(facts.get("standardized")))
+    if terms.pop("conf.", None):
+        terms["confidence"] = "the probability that the finding is right"
+    if intervals:
+        terms["interval"] = "for the edge's own effect, allowing for graphs that fit nearly as well"
+    key += [tag("li", tag("b", term), f": {meaning}.") for term, meaning in terms.items()]
+    key += [tag("li", tag("b", mark), f" {reason}") for reason, mark in reasons.items()]
     if any("margin" in edge.evidence for edge in graph.edges):
         key.append(tag("li", MARGIN))
-    return join(table(header, rows, header[1:5]), tag("ul", *key, class_="key"))
+    listed = table([*header, "Stage", "Evidence"], rows, header[2:])
+    return join(listed, tag("ul", *key, class_="key"))
 
 
 def latents(graph: NamedGraph) -> Html:
     rows = [
         [
             latent.name,
+            _confidence(latent.confidence),
             ", ".join(latent.children),
             ", ".join(map(number_text, latent.loadings or ())),
-            summary.confidence_text(latent.confidence),
             summary.stage_text(latent),
-            _evidence(latent.evidence),
+            _evidence(latent.evidence, "", {}),
         ]
-        for latent in graph.latents
+        for latent in sorted(graph.latents, key=lambda latent: -(latent.confidence or 0))
     ]
     return join(
         tag(
@@ -77,28 +92,25 @@ def latents(graph: NamedGraph) -> Html:
             "Each is an unmeasured common cause of its children. A loading is the change in a "
             "child per standard deviation of the latent, whose sign is arbitrary.",
         ),
-        table(["Latent", "Children", "Loadings", "Conf.", "Stage", "Evidence"], rows, ()),
+        table(["Latent", "Confidence", "Children", "Loadings", "Stage", "Evidence"], rows, ()),
     )
 
 
 def changes(made: Sequence[Change]) -> Html:
     if not made:
         return tag("p", "This stage changed nothing.")
-    rows = [
-        [
-            ", ".join(change.variables),
-            tag("code", change.before),
-            tag("code", change.after),
-            change.reason,
-        ]
-        for change in made
-    ]
-    return table(["Pair", "Before", "After", "Why"], rows, ())
+    parts = []
+    for reason in dict.fromkeys(change.reason for change in made):
+        items = (
+            tag("li", tag("b", ", ".join(one.variables)), f": from {one.before} to {one.after}")
+            for one in made
+            if one.reason == reason
+        )
+        parts += [tag("p", reason), tag("ul", *items, class_="changes")]
+    return join(*parts)
 
 
 def checks(diagnostics: Mapping[str, Any]) -> Html:
-    if not diagnostics.keys() - {"fci"}:
-        return tag("p", "The assumptions were not checked: only the refine stage does that.")
     parts = []
     if isinstance(searched := diagnostics.get("rows_searched"), int):
         parts.append(tag("p", f"The search and these checks used {counted(searched, 'row')}."))
@@ -179,22 +191,35 @@ def _edge(source: str, kind: str, target: str, lag: int = 0) -> Html:
     return tag("span", source, " ", tag("code", kind), " ", target, when, class_="edge")
 
 
-def _evidence(evidence: Evidence, note: str = "") -> Html:
+def _shared_reasons(edges: Sequence[Edge]) -> dict[str, str]:
+    """A mark for each reason that several edges give, which is then spelled out only once."""
+    counts = Counter(edge.evidence.get("reason", "") for edge in edges)
+    shared = (reason for reason, count in counts.items() if reason and count > 1)
+    return {reason: f"[{number}]" for number, reason in enumerate(shared, 1)}
+
+
+def _confidence(confidence: float | None) -> Html | str:
+    return "" if confidence is None else _bar(confidence)
+
+
+def _evidence(evidence: Evidence, note: str, marks: Mapping[str, str]) -> Html:
     """The reason, with its numbers. The names in the evidence already stand in the reason."""
+    reason = evidence.get("reason", "")
     numbers = [
         f"{key.replace('p_value', 'p').replace('_', ' ')} = {value_text(value, key)}".replace(
             "= <", "< "
         )
         for key, value in evidence.items()
-        if any(
+        if key != "sign"
+        and any(
             isinstance(item, int | float)
             for item in (value if isinstance(value, list) else [value])
         )
     ]
     return join(
-        tag("div", _flag(f"{note[0].upper()}{note[1:]}.")) if note else "",
-        evidence.get("reason", ""),
-        tag("div", "; ".join(numbers), class_="quiet") if numbers else "",
+        marks.get(reason, reason),
+        tag("span", f" {'; '.join(numbers)}", class_="quiet") if numbers else "",
+        join(" ", _flag(f"{note[0].upper()}{note[1:]}.")) if note else "",
     )
 
 
@@ -211,7 +236,7 @@ def _share(frequency: float) -> str:
 
 def _bar(frequency: float) -> Html:
     filled = tag("span", style=f"width: {frequency:.0%}")
-    return join(tag("span", filled, class_="bar"), _share(frequency))
+    return tag("span", tag("span", filled, class_="bar"), _share(frequency), class_="share")
 
 
 def _interval(low: float | None, high: float | None) -> str:

@@ -37,18 +37,27 @@ def preformatted(text: str) -> Html:
 def table(
     header: Sequence[str], rows: Iterable[Sequence[object]], numbers: Collection[str]
 ) -> Html:
-    """A table without its empty columns. Those named in ``numbers`` are set flush right."""
+    """A table without its empty columns. Those named in ``numbers`` are set flush right.
+
+    Each cell carries its column's name, for a narrow screen on which a row becomes a card.
+    """
     body = list(rows)
     kept = [index for index in range(len(header)) if any(row[index] != "" for row in body)]
 
     def line(kind: str, cells: Sequence[object]) -> Html:
-        looks = ({"class_": "number"} if header[index] in numbers else {} for index in kept)
+        looks = (
+            {
+                "data-name": header[index],
+                **({"class_": "number"} if header[index] in numbers else {}),
+            }
+            for index in kept
+        )
         return tag(
             "tr", *(tag(kind, cells[i], **look) for i, look in zip(kept, looks, strict=True))
         )
 
     parts = tag("thead", line("th", header)), tag("tbody", *(line("td", row) for row in body))
-    return tag("div", tag("table", *parts), class_="scroll")
+    return tag("div", tag("table", *parts), class_="scroll cards" if len(kept) > 3 else "scroll")
 
 
 def data_url(content: bytes, media_type: str) -> str:
@@ -57,4 +66,5 @@ def data_url(content: bytes, media_type: str) -> str:
 
 def picture(graph: NamedGraph) -> Html:
     """As an image, which notebooks do not strip and whose styles cannot leak into the page."""
-    return tag("img", src=data_url(svg(graph), "image/svg+xml"), alt=f"Graph of {sizes(graph)}")
+    source = data_url(svg(graph), "image/svg+xml")
+    return tag("img", src=source, alt=f"Graph of {sizes(graph)}")

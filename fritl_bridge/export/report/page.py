@@ -1,11 +1,15 @@
 """The report: one HTML file, with no script and nothing to fetch."""
 
 from importlib.resources import files
+from pathlib import PurePath
 from typing import Any
 
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import counted
 from fritl_bridge.export import result_json, summary
-from fritl_bridge.export.report import findings
+from fritl_bridge.export.plotting.drawing import Picture
+from fritl_bridge.export.plotting.files import panel_png
+from fritl_bridge.export.report import code, findings
 from fritl_bridge.export.report.findings import Bootstrap
 from fritl_bridge.export.report.markup import (
     Html,
@@ -16,7 +20,7 @@ from fritl_bridge.export.report.markup import (
     table,
     tag,
 )
-from fritl_bridge.graph.named import NamedGraph
+from fritl_bridge.graph.named import Edge, NamedGraph
 
 STAGES = {
     "fci": "Stage I finds which variables are linked, from conditional independence.",
@@ -26,25 +30,36 @@ STAGES = {
     "refine": "Refinement checks the whole graph against the data, and may overrule any stage.",
 }
 
+ENLARGEMENT = 1.3
+
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def render(content: dict[str, Any], bootstrap: Bootstrap | None = None) -> str:
-    """The page for a graph's or a result's ``to_dict()``."""
+def render(
+    saved: Any, bootstrap: Bootstrap | None = None, data: Any = None, language: str = "Python"
+) -> str:
+    """The page for a `Graph` or `Result`. ``data`` is as for `Result.plot_fit`."""
+    content = saved.to_dict()
     graph, record = result_json.read(content)
     if bootstrap is not None:
         _check_bootstrap(bootstrap, graph)
-    sections = {"Graph": _graphs(graph, record)}
+    facts, model = record.get("data", {}), getattr(saved, "model", None)
+    sections = {"Graph": _graph(graph)}
     if not record.get("partial") or record["stages"]:
-        sections["Edges"] = findings.edges(graph, bootstrap, _kinds(record))
+        sections["Edges"] = findings.edges(graph, bootstrap, facts, _intervals(graph, model, facts))
     if graph.latents:
         sections["Latents"] = findings.latents(graph)
     if record:
-        sections["Checks"] = findings.checks(record["diagnostics"])
+        pictures = "" if model is None else _fit(graph, model, saved._rows(data))
+        checks = findings.checks(record["diagnostics"])
+        folded = tag("details", tag("summary", "The checks"), checks) if checks else ""
+        sections["Fit"] = join(tag("p", saved.fit_statement, class_="lead"), pictures, folded)
     if bootstrap:
         sections["Bootstrap"] = findings.frequencies(graph, bootstrap)
+    if record.get("stages"):
+        sections["Stages"] = _stages(record)
     if record:
-        sections["Rerun"] = _rerun(record, content)
+        sections["Rerun"] = _rerun(record, content, language)
     else:
         sections["Graph"] = join(sections["Graph"], tag("p", _download(content, "graph")))
     head = tag(
@@ -52,7 +67,7 @@ def render(content: dict[str, Any], bootstrap: Bootstrap | None = None) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
-        tag("title", f"FRITL report: {summary.sizes(graph)}"),
+        tag("title", _heading(graph, facts)),
         tag("style", Html(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
     )
     body = tag(
@@ -78,14 +93,22 @@ def _check_bootstrap(bootstrap: Any, graph: NamedGraph) -> None:
         )
 
 
-def _kinds(record: dict[str, Any]) -> dict[str, str]:
-    return dict(record.get("data", {}).get("kinds", {}))
+def _heading(graph: NamedGraph, facts: dict[str, Any]) -> str:
+    """A table that came from no file is known by its variables."""
+    paths = facts.get("files")
+    names = [PurePath(str(path)).name for path in paths] if isinstance(paths, list) else []
+    names, most, noun = (names, 1, "file") if names else ([*graph.variables], 3, "variable")
+    more = f" and {counted(len(names) - most, f'more {noun}')}" if len(names) > most else ""
+    return f"Causal graph of {', '.join(names[:most])}{more}"
 
 
 def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> Html:
     facts, notices = [summary.sizes(graph)], []
     conditions = record.get("diagnostics", {}).get("conditions", {})
-    columns = [*summary.kind_lines(_kinds(record)), *summary.condition_lines(conditions)]
+    data = record.get("data", {})
+    columns = [*summary.kind_lines(data.get("kinds", {})), *summary.condition_lines(conditions)]
+    if data.get("standardized"):
+        columns.append("Continuous columns were standardized within each file or group.")
     if record:
         facts.append(summary.run_facts(record["data"], record["settings"], record["warnings"]))
         if record["partial"]:
@@ -93,7 +116,7 @@ def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> H
         notices += [("Warning. ", warning) for warning in record["warnings"]]
     return tag(
         "header",
-        tag("h1", "FRITL report"),
+        tag("h1", _heading(graph, data)),
         tag("p", " · ".join(filter(None, facts)), class_="quiet"),
         *(tag("p", line, class_="quiet") for line in columns),
         tag("nav", *(tag("a", name, href=f"#{name.lower()}") for name in sections)),
@@ -101,20 +124,60 @@ def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> H
     )
 
 
-def _graphs(graph: NamedGraph, record: dict[str, Any]) -> Html:
-    """A tab for each stage, opening on the last. Radio buttons and CSS do the switching."""
-    stages = record.get("stages")
-    if not stages:
-        return tag("figure", picture(graph))
-    parts = []
+def _graph(graph: NamedGraph) -> Html:
+    """Larger than in print, as far as the page allows."""
+    width = ENLARGEMENT * Picture(graph).width
+    return tag("figure", picture(graph), class_="main", style=f"max-width: {width:.0f}pt")
+
+
+def _intervals(
+    graph: NamedGraph, model: Any, facts: dict[str, Any]
+) -> dict[Edge, tuple[float, float]]:
+    if model is None:
+        return {}
+    from fritl_bridge.inference.direct import edge_intervals
+
+    return edge_intervals(graph, model, facts)
+
+
+def _fit(graph: NamedGraph, model: Any, rows: Any) -> Html:
+    # Imported late, since a model brings the compiler.
+    from fritl_bridge.export.plotting import fit
+
+    curves, shapes, note = fit.panels(graph, model, rows)
+    parts = [tag("p", note, class_="quiet")] if note else []
+    if rows is None:
+        absent = "The data were not at hand when this report was saved, so no rows are drawn."
+        parts.append(tag("p", absent, class_="quiet"))
+    kinds = ("Each edge", fit.CURVES_KEY, curves), ("Each noise", fit.SHAPES_KEY, shapes)
+    for heading, key, panels in kinds:
+        figures = [
+            tag(
+                "figure",
+                tag("figcaption", title),
+                tag("img", src=data_url(panel_png(draw, fit.PANEL), "image/png"), alt=title),
+            )
+            for title, draw in panels
+        ]
+        if figures:
+            grid = tag("div", *figures, class_="panels")
+            parts += [tag("h3", heading), tag("p", key, class_="quiet"), grid]
+    return join(*parts)
+
+
+def _stages(record: dict[str, Any]) -> Html:
+    """A tab for each stage, opening on the first. Radio buttons and CSS do the switching."""
+    stages, parts = record["stages"], []
     for number, (name, after) in enumerate(stages.items(), 1):
-        chosen = {"checked": ""} if number == len(stages) else {}
+        chosen = {"checked": ""} if number == 1 else {}
         made = [change for change in record["changes"] if change.stage == name]
         account = tag(
             "div",
             tag("h3", f"After {name}: {summary.sizes(after)}"),
             tag("p", STAGES.get(name, "")),
-            findings.changes(made) if number > 1 else findings.edges(after, None, _kinds(record)),
+            findings.changes(made)
+            if number > 1
+            else findings.edges(after, None, record["data"], {}),
         )
         parts += [
             tag("input", type="radio", name="stage", id=f"stage-{number}", **chosen),
@@ -131,29 +194,17 @@ def _download(content: dict[str, Any], what: str) -> Html:
     return tag("a", f"Download the {what}", href=address, download=f"{what}.json")
 
 
-def _rerun(record: dict[str, Any], content: dict[str, Any]) -> Html:
+def _rerun(record: dict[str, Any], content: dict[str, Any], language: str) -> Html:
     link = _download(content, "result")
+    loader = "load_result" if language == "R" else "fb.load"
     return join(
-        tag("p", "The same data, settings and versions give the same result."),
-        preformatted(_python_call(record["settings"], record["data"])),
+        tag(
+            "p",
+            "The same data, settings and versions give the same result on the same machine. "
+            "Another processor can round differently, which can change the last digits and a "
+            "close decision.",
+        ),
+        preformatted(code.call(record["settings"], record["data"], language)),
         table(["Software", "Version"], record["versions"].items(), ()),
-        tag("p", link, " as JSON, for ", tag("code", "fb.load"), "."),
+        tag("p", link, " as JSON, for ", tag("code", loader), "."),
     )
-
-
-def _python_call(settings: dict[str, Any], data: dict[str, Any]) -> str:
-    paths, options = data.get("files"), data.get("table_options")
-    source = (
-        repr(paths[0] if len(paths) == 1 else paths)
-        if paths and isinstance(paths, list)
-        else "data"
-    )
-    arguments = {**settings, **(options if isinstance(options, dict) else {})}
-    lines = [
-        source,
-        *(f"{name}={value!r}" for name, value in arguments.items() if value is not None),
-    ]
-    lines = [f"    {line}," for line in lines]
-    if data.get("own_pag"):
-        lines.append("    pag=pag,  # the PAG that this run was given")
-    return "\n".join(["import fritl_bridge as fb", "", "result = fb.fritl(", *lines, ")"])

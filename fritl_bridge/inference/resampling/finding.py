@@ -14,6 +14,9 @@ class FoundEdge(NamedTuple):
     effect: float | None
     lag: int = 0
     form: str = "linear"
+    #: The run's own interval for the effect, with the standard errors of the whole table.
+    low: float | None = None
+    high: float | None = None
 
 
 class Finding(NamedTuple):
@@ -25,9 +28,16 @@ class Finding(NamedTuple):
     versions: tuple[tuple[str, str], ...] = ()
 
     @classmethod
-    def of(cls, result: Result) -> "Finding":
+    def of(cls, result: Result, fraction: float = 1.0) -> "Finding":
+        """``fraction`` is the share of the table's rows that the run had."""
+        # Imported late, since it brings the compiler.
+        from fritl_bridge.inference.direct import edge_intervals
+
+        spans = edge_intervals(result, result.model, result.data, fraction**0.5)
         edges = (
-            FoundEdge(e.source, e.target, e.type, e.direct, e.effect, e.lag, e.form)
+            FoundEdge(
+                e.source, e.target, e.type, e.direct, e.effect, e.lag, e.form, *spans.get(e, ())
+            )
             for e in result.edges
         )
         latents = (latent.children for latent in result.latents)
@@ -45,6 +55,8 @@ class Finding(NamedTuple):
         latents = tuple(map(tuple, content["latents"]))
         for edge in edges:
             check_edge(edge.source, edge.target, edge.type, edge.lag)
+            if edge[-2:] != (None, None) and not float(edge[-2]) <= float(edge[-1]):  # type: ignore[arg-type]
+                raise ValueError("an interval's ends are out of order")
             if edge.form not in FORMS:
                 raise ValueError(f"unknown form {edge.form}")
         versions = tuple((str(name), str(version)) for name, version in content["versions"])

@@ -51,7 +51,9 @@ class Resampler:
             raise
         except Exception as error:
             return Outcome(number, error=f"{type(error).__name__}: {error}")
-        return Outcome(number) if result.partial else Outcome(number, Finding.of(result))
+        if result.partial:
+            return Outcome(number)
+        return Outcome(number, Finding.of(result, self.rows / len(self.dataset.values)))
 
     def chosen_rows(self, number: int) -> Ints:
         """They depend on the seed and the resample's number alone, never on who runs it."""

@@ -13,6 +13,8 @@ from fritl_bridge.inference.resampling.finding import Finding, FoundEdge
 TAIL = 0.025
 #: With fewer estimates, the 2.5th percentile would lie beyond the smallest of them.
 ENOUGH_FOR_PERCENTILES = 39
+#: An effect is held possible if the intervals of this share of the resamples reach it.
+DOUBTERS = 0.25
 
 
 class EdgeFrequency(NamedTuple):
@@ -50,14 +52,29 @@ def edge_frequencies(
             seen[a, b, edge.type, edge.lag].append(edge)
     rows = []
     for (a, b, kind, lag), edges in seen.items():
-        effects = [edge.effect for edge in edges if edge.effect is not None]
         direct = sum(edge.direct for edge in edges) / len(edges)
         curved = sum(edge.form == "curved" for edge in edges) / len(edges)
-        share, sizes = len(edges) / len(findings), interval(effects, fraction)
+        share, sizes = len(edges) / len(findings), effect_interval(edges, fraction)
         rows.append(EdgeFrequency(a, b, kind, share, direct, *sizes, lag, curved))
     return sorted(
         rows, key=lambda e: (-e.frequency, position[e.source], position[e.target], e.type, e.lag)
     )
+
+
+def effect_interval(
+    edges: Sequence[FoundEdge], fraction: float
+) -> tuple[float | None, float | None, float | None]:
+    """The estimates' own `interval`, widened to what enough of the resamples hold possible.
+
+    The estimates alone miss a twin solution that every resample passes over in the same way, and a
+    latent that a part of the rows can only suspect.
+    """
+    centre, low, high = interval([e.effect for e in edges if e.effect is not None], fraction)
+    spans = np.array([(e.low, e.high) for e in edges if e.low is not None])
+    if low is None or high is None or not len(spans):
+        return centre, low, high
+    least, most = np.quantile(spans[:, 0], DOUBTERS), np.quantile(spans[:, 1], 1 - DOUBTERS)
+    return centre, min(low, float(least)), max(high, float(most))
 
 
 def interval(

@@ -1,0 +1,43 @@
+"""Intervals for the edges' own effects, which allow for twin solutions and rival graphs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fritl_bridge.graph.named import Edge, NamedGraph
+from fritl_bridge.inference.forward import typical_rows
+from fritl_bridge.inference.intervals import REACH, Candidate, fitted_rows, overlooked, spanning
+from fritl_bridge.model.fitted import FittedModel, Given
+from fritl_bridge.model.slopes import average_slope
+
+ROWS = 512
+
+
+def edge_axes(model: FittedModel, edge: Edge) -> tuple[int, int]:
+    source, target = map(model.variables.index, (edge.source, edge.target))
+    if edge.lag:
+        source = len(model.mechanisms) + model.given.index(Given(source, edge.lag))
+    return source, target
+
+
+def edge_intervals(
+    graph: NamedGraph, model: FittedModel | None, facts: Mapping[str, Any], scale: float = 1.0
+) -> dict[Edge, tuple[float, float]]:
+    """For each edge that has an effect size. ``scale`` multiplies the standard errors."""
+    found, rivals = {}, []
+    if model and model.rivals:
+        values = typical_rows(model, ROWS)[0]
+        rivals = [*zip(model.rivals, model.alternatives(), strict=True)]
+    for edge in graph.edges:
+        if edge.effect is None or edge.std_error is None:
+            continue
+        best, unseen = Candidate(edge.effect, edge.std_error), 0.0
+        twin = edge.alternative_effect
+        others = [] if twin is None else [best._replace(estimate=twin)]
+        if model:
+            a, b = edge_axes(model, edge)
+            unseen = overlooked(model.axes[a], model.axes[b], fitted_rows(facts))
+        for other in (other for rival, (_, other) in rivals if b in rival.variables):
+            slope = average_slope(other, values, a, b) if a in other.mechanisms[b].parents else None
+            others.append(Candidate(*slope or (0.0, 0.0)))
+        found[edge] = spanning(best, others, unseen, REACH * scale)[1:3]
+    return found
