@@ -46,7 +46,7 @@ def test_links_lead_to_files(page):
 
 
 @pytest.mark.parametrize(
-    "name", ["pipeline", "simulation.linear", "graph.metrics", "stats.independence"]
+    "name", ["pipeline", "result", "simulation.linear", "graph.metrics", "stats.independence"]
 )
 def test_docstring_examples_run(name):
     outcome = doctest.testmod(import_module(f"fritl_bridge.{name}"))

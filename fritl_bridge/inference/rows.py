@@ -53,7 +53,10 @@ def read_again(data: Any, facts: Mapping[str, Any], settings: Mapping[str, Any])
 
 
 def from_named_files(
-    model: FittedModel, facts: Mapping[str, Any], settings: Mapping[str, Any]
+    model: FittedModel,
+    facts: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    most: int | None = MOST_SHOWN,
 ) -> Floats | None:
     """Some rows of the files that the run read; None if they are gone or hold other data now."""
     with suppress(InputError, OSError, TypeError):
@@ -61,7 +64,7 @@ def from_named_files(
         if not files or not all(Path(name).expanduser().is_file() for name in files):
             return None
         dataset = read_again(files, facts, settings)
-        rows = model_rows(model, dataset, MOST_SHOWN)
+        rows = model_rows(model, dataset, most)
         # A median lies within one standard deviation of the mean, even among stray cells.
         middles = zip(model.axes, np.nanmedian(rows, axis=0), strict=True)
         is_alike = all(abs(middle - axis.mean) < 1.2 * axis.sd for axis, middle in middles)
@@ -77,6 +80,10 @@ def from_frame(model: FittedModel, frame: pd.DataFrame) -> Floats:
     values = np.full((len(frame), len(model.axes)), np.nan)
     for column, axis in zip(values.T, model.axes, strict=True):
         if axis.name in frame:
+            if not axis.labels and pd.api.types.is_numeric_dtype(frame[axis.name]):
+                numbers = frame[axis.name].to_numpy(float, na_value=np.nan)
+                column[:] = np.where(np.isfinite(numbers), numbers, np.nan)
+                continue
             at, levels = pd.factorize(frame[axis.name])
             column[:] = np.array([*(scales.code(axis, level) for level in levels), np.nan])[at]
     return values

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 import fritl_bridge as fb
+from fritl_bridge.export.look import Look
 from fritl_bridge.inference.resampling.summary import Bootstrap, read_bootstrap
-from fritl_bridge.r_server import views
+from fritl_bridge.r_server import answers, views
 from fritl_bridge.result import Graph, Result
 
 
@@ -32,13 +33,16 @@ def layout(saved: str) -> dict[str, Any]:
     return views.layout(Graph.from_dict(json.loads(saved)))
 
 
-def save(saved: str, path: str, format: str | None, bootstrap: str | None, **look: Any) -> None:
+def save(
+    saved: str, path: str, format: str | None, bootstrap: str | None, data: Any = None, **look: Any
+) -> None:
     content = json.loads(saved)
     if "resamples" in content:
         Bootstrap.from_dict(content).save(path, format, **look)
     else:
         graph = (Result if "stages" in content else Graph).from_dict(content)
-        graph.save(path, format, bootstrap=bootstrap and json.loads(bootstrap), **look)
+        frequencies = bootstrap and json.loads(bootstrap)
+        graph._save(path, format, frequencies, Look(**look), data=data, language="R")
 
 
 def load(path: str) -> dict[str, Any]:
@@ -55,4 +59,9 @@ CALLS: dict[str, Callable[..., Any]] = {
     "layout": layout,
     "save": save,
     "load": load,
+    "effect": answers.effect,
+    "sample": answers.sample,
+    "intervals": answers.intervals,
+    "fitted": answers.fitted,
+    "fit_panels": answers.fit_panels,
 }

@@ -10,8 +10,23 @@ search_arguments <- function(arguments, ...) {
   if (anyDuplicated(names(extra))) {
     abort_input("The option ", names(extra)[duplicated(names(extra))][[1]], " is given twice.")
   }
-  arguments <- Filter(Negate(is.null), c(arguments[names(arguments) != "data"], extra))
+  arguments <- c(arguments[names(arguments) != "data"], extra)
+  refuse_bnlearn_names(c(names(extra), names(arguments[["knowledge"]])))
+  if ("seed" %in% names(arguments)) arguments$seed <- arguments[["seed"]] %or% random_seed()
+  arguments <- Filter(Negate(is.null), arguments)
   Map(plain_argument, arguments, names(arguments))
+}
+
+random_seed <- function() sample.int(.Machine$integer.max, 1)
+
+refuse_bnlearn_names <- function(given) {
+  ours <- c(blacklist = "forbidden", whitelist = "required")
+  for (name in intersect(names(ours), given)) {
+    abort_input(
+      "A ", name, " is called ", ours[[name]], " here. Write knowledge = list(", ours[[name]],
+      " = arcs), with the columns from and to."
+    )
+  }
 }
 
 plain_argument <- function(value, name) {

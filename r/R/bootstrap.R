@@ -21,6 +21,8 @@
 #' * `variables`, `settings`, `versions`, `data`, `warnings`, `partial`: as in a [fritl_result].
 #'
 #' `as.data.frame()` stacks the two tables, with the `type` `"confounded"` for the second.
+#' `summary()` adds to the edges the frequency of any edge on the pair (`linked`), of a hidden
+#' common cause (`confounded`), and whether the edge is `stable`: found in `threshold` of the runs.
 #' `consensus()` returns a graph that can be printed, plotted and exported like any result.
 #' @examplesIf fritl_ready()
 #' set.seed(1)
@@ -58,7 +60,7 @@ new_bootstrap <- function(view) {
 }
 
 #' @rdname bootstrap
-#' @param x What `bootstrap()` returned.
+#' @param x,object What `bootstrap()` returned.
 #' @param threshold The least share of the resamples that must agree.
 #' @export
 consensus <- function(x, threshold = 0.5) {
@@ -82,4 +84,43 @@ as.data.frame.fritl_bootstrap <- function(x, ...) {
   pairs[c("from", "to", "frequency")] <- x$confounded
   pairs$type[] <- "confounded"
   rbind(x$edges, pairs, make.row.names = FALSE)
+}
+
+#' @rdname bootstrap
+#' @export
+summary.fritl_bootstrap <- function(object, threshold = 0.5, ...) {
+  if (!is.numeric(threshold) || !isTRUE(threshold > 0 & threshold <= 1)) {
+    abort_input("threshold must be above 0 and at most 1.")
+  }
+  edges <- object$edges
+  edges$lag <- edges[["lag"]] %or% integer(nrow(edges))
+  pair <- function(a, b) paste(pmin(a, b), pmax(a, b), sep = "\n")
+  pairs <- pair(edges$from, edges$to)
+  pairs <- ifelse(edges$lag > 0, paste(edges$from, edges$to, edges$lag, sep = "\n"), pairs)
+  edges$linked <- vapply(pairs, function(one) sum(edges$frequency[pairs == one]), 0)
+  hidden <- object$confounded
+  edges$confounded <- c(0, hidden$frequency)[1 + match(pairs, pair(hidden$a, hidden$b), 0)]
+  edges$stable <- edges$frequency >= threshold - 1e-9
+  record <- object[c("confounded", "resamples", "failed", "failures", "settings", "warnings")]
+  structure(
+    c(list(edges = edges, threshold = threshold), record),
+    class = "summary.fritl_bootstrap"
+  )
+}
+
+#' @export
+print.summary.fritl_bootstrap <- function(x, ...) {
+  writeLines(sprintf(
+    "Bootstrap: %d resamples, %d failed. Of %d edges seen, %d are in at least %g%% of the runs.",
+    x$resamples, x$failed, nrow(x$edges), sum(x$edges$stable), 100 * x$threshold
+  ))
+  shown <- c("frequency", "linked", "confounded", "effect", "effect_low", "effect_high")
+  edges <- cbind(edge = edge_names(x$edges), x$edges[shown])
+  print_table("Stable edges", edges[x$edges$stable, ], row.names = FALSE)
+  print_table("Rarer edges", edges[!x$edges$stable, 1:4], row.names = FALSE)
+  print_table("Pairs with a hidden common cause", x$confounded, row.names = FALSE)
+  print_items("Failures", unique(x$failures$error))
+  print_items("Warnings", x$warnings)
+  print_items("Settings", assignments(Filter(is.atomic, x$settings), "="))
+  invisible(x)
 }

@@ -13,6 +13,7 @@
 #' @param bootstrap A [bootstrap()] of the same data, whose frequencies the report then shows.
 #' @param effects,size,dpi For a picture: whether to write the effect sizes, its width and height in
 #'   inches, and a PNG's pixels per inch.
+#' @param data For a report: the table whose rows it draws, as for [plot_fit()].
 #' @return `save_result()` returns `path`, invisibly. `load_result()` returns a [fritl_result]
 #'   or a bootstrap.
 #' @examplesIf fritl_ready()
@@ -21,12 +22,14 @@
 #' load_result(file)
 #' @export
 save_result <- function(x, path, format = NULL, bootstrap = NULL, effects = FALSE, size = NULL,
-                        dpi = NULL) {
-  call_python("save", list(
+                        dpi = NULL, data = NULL) {
+  arguments <- list(
     saved = view_of(x, c("fritl_graph", "fritl_bootstrap"))$json,
     path = one_path(path), format = format, effects = effects, size = size, dpi = dpi,
     bootstrap = if (!is.null(bootstrap)) view_of(bootstrap, "fritl_bootstrap")$json
-  ))
+  )
+  is_report <- identical(format %or% sub("^.*[.]html?$", "html", tolower(path)), "html")
+  call_with_rows("save", arguments, if (is.null(data) && is_report) remembered_rows(x) else data)
   invisible(path)
 }
 

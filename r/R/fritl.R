@@ -7,7 +7,8 @@
 #' `knowledge` is the path of a Tetrad knowledge file, or a list with any of:
 #' * `tiers`: a list of character vectors, earliest first. Nothing causes an earlier tier.
 #' * `forbidden`, `required`: direct edges, as a list of `c(cause, effect)` pairs, or as a data
-#'   frame or matrix with the columns `from` and `to`.
+#'   frame or matrix with the columns `from` and `to`. They are what bnlearn calls `blacklist` and
+#'   `whitelist`.
 #'
 #' @section Conditions:
 #' Errors have the class `fritl_error`, and one of `fritl_input_error` (the data or an option),
@@ -51,7 +52,8 @@
 #' @param pag Your own PAG in place of the search: a result of `pcalg::fci()`, an `amat.pag` matrix,
 #'   a graph from another fit's `stages`, or a file of Tetrad's graph text.
 #' @param seed The same data, options and seed give the same result. R's own random numbers are
-#'   neither used nor changed.
+#'   neither used nor changed, unless this is `NULL`: the seed is then drawn from them, so that
+#'   [set.seed()] governs the run.
 #' @param n_jobs Cores to use, or -1 for all. It never changes the result.
 #' @param time_limit Seconds after which the last finished stage is returned, with a warning and
 #'   with `partial` set.
@@ -77,5 +79,7 @@ fritl <- function(data, ..., preset = "refined", engine = "tetrad", algorithm = 
                   time_limit = NULL, progress = interactive(), model = "flexible", kinds = NULL,
                   context = NULL, targets = NULL, lags = 0, time = NULL) {
   force(data)
-  new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
+  fit <- new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
+  remember_rows(fit, data)
+  fit
 }

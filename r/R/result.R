@@ -39,7 +39,8 @@
 #' @param ... Not used.
 #' @return `as.data.frame()` returns the edge table, and `as.igraph()` an igraph. `summary()`
 #'   returns an object that prints the evidence, the stages and the assumption checks.
-#' @seealso [plot.fritl_graph()], [as_amat()], [save_result()]
+#' @seealso [plot.fritl_graph()], [effect()], [fritl_model], [as_arcs()], [as_amat()],
+#'   [save_result()]
 #' @examplesIf fritl_ready()
 #' fit <- fritl(quakes[c("depth", "mag", "stations")], stop_after = "regression")
 #' summary(fit)

@@ -29,9 +29,13 @@ print.summary.fritl_graph <- function(x, ...) {
 
 evidence_lines <- function(graph) {
   edges <- with_all_columns(graph$edges)
-  subjects <- ifelse(edges$latent, edges$from, paste(edges$from, edges$type, edges$to))
-  subjects <- ifelse(edges$lag > 0, sprintf("%s (lag %d)", subjects, edges$lag), subjects)
+  subjects <- ifelse(edges$latent, edges$from, edge_names(edges))
   unique(sprintf("%s: %s", subjects, edges$reason)[nzchar(edges$reason)])
+}
+
+edge_names <- function(edges) {
+  when <- ifelse(edges$lag > 0, sprintf(" (lag %d)", edges$lag), "")
+  sprintf("%s %s %s%s", edges$from, edges$type, edges$to, when)
 }
 
 assignments <- function(values, sign) {

@@ -3,6 +3,7 @@
 \name{bootstrap}
 \alias{bootstrap}
 \alias{consensus}
+\alias{summary.fritl_bootstrap}
 \title{How stable is the graph?}
 \usage{
 bootstrap(
@@ -18,6 +19,8 @@ bootstrap(
 )
 
 consensus(x, threshold = 0.5)
+
+\method{summary}{fritl_bootstrap}(object, threshold = 0.5, ...)
 }
 \arguments{
 \item{data}{A data frame, a tibble, a matrix, or the path of a file, with one row per
@@ -41,7 +44,7 @@ it, after Ctrl-C for instance.}
 
 \item{progress}{Whether to show a progress bar.}
 
-\item{x}{What \code{bootstrap()} returned.}
+\item{x, object}{What \code{bootstrap()} returned.}
 
 \item{threshold}{The least share of the resamples that must agree.}
 }
@@ -57,6 +60,8 @@ and \code{curved} is the share of the resamples with the edge that found it curv
 }
 
 \code{as.data.frame()} stacks the two tables, with the \code{type} \code{"confounded"} for the second.
+\code{summary()} adds to the edges the frequency of any edge on the pair (\code{linked}), of a hidden
+common cause (\code{confounded}), and whether the edge is \code{stable}: found in \code{threshold} of the runs.
 \code{consensus()} returns a graph that can be printed, plotted and exported like any result.
 }
 \description{

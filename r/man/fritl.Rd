@@ -74,7 +74,8 @@ variable. \code{NULL} runs it, except on many variables under the refined preset
 a graph from another fit's \code{stages}, or a file of Tetrad's graph text.}
 
 \item{seed}{The same data, options and seed give the same result. R's own random numbers are
-neither used nor changed.}
+neither used nor changed, unless this is \code{NULL}: the seed is then drawn from them, so that
+\code{\link[=set.seed]{set.seed()}} governs the run.}
 
 \item{n_jobs}{Cores to use, or -1 for all. It never changes the result.}
 
@@ -112,7 +113,8 @@ Python, and the same data and seed give the same graph. Ctrl-C or Escape stops a
 \itemize{
 \item \code{tiers}: a list of character vectors, earliest first. Nothing causes an earlier tier.
 \item \code{forbidden}, \code{required}: direct edges, as a list of \code{c(cause, effect)} pairs, or as a data
-frame or matrix with the columns \code{from} and \code{to}.
+frame or matrix with the columns \code{from} and \code{to}. They are what bnlearn calls \code{blacklist} and
+\code{whitelist}.
 }
 }
 

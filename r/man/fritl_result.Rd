@@ -77,5 +77,6 @@ fit$stages$fci
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=plot.fritl_graph]{plot.fritl_graph()}}, \code{\link[=as_amat]{as_amat()}}, \code{\link[=save_result]{save_result()}}
+\code{\link[=plot.fritl_graph]{plot.fritl_graph()}}, \code{\link[=effect]{effect()}}, \link{fritl_model}, \code{\link[=as_arcs]{as_arcs()}}, \code{\link[=as_amat]{as_amat()}},
+\code{\link[=save_result]{save_result()}}
 }

@@ -12,7 +12,8 @@ save_result(
   bootstrap = NULL,
   effects = FALSE,
   size = NULL,
-  dpi = NULL
+  dpi = NULL,
+  data = NULL
 )
 
 load_result(path)
@@ -30,6 +31,8 @@ say.}
 
 \item{effects, size, dpi}{For a picture: whether to write the effect sizes, its width and height in
 inches, and a PNG's pixels per inch.}
+
+\item{data}{For a report: the table whose rows it draws, as for \code{\link[=plot_fit]{plot_fit()}}.}
 }
 \value{
 \code{save_result()} returns \code{path}, invisibly. \code{load_result()} returns a \link{fritl_result}

@@ -1,6 +1,8 @@
 import json
 import os
 from base64 import b64decode
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -105,20 +107,17 @@ def rows(browser, section):
 def test_the_page_stands_alone_and_names_stay_text(browser, show):
     find = show(RESULT)
     assert browser.get_log("browser") == []
-    assert browser.title == "FRITL report: 12 variables, 6 edges, 2 latents"
+    assert browser.title.startswith("Causal graph of ")
     assert find("script, link, iframe, [src]:not([src^='data:'])") == []
-    assert [image.get_property("naturalWidth") > 100 for image in find("img")] == [True, True]
+    assert [image.get_property("naturalWidth") > 100 for image in find("img")] == [True] * 3
     assert [notice.text for notice in find(".notice")] == [f"Warning. {A} has few values."]
     edges = rows(browser, "edges")
     assert [row[0] for row in edges] == [f"{e.source} {e.type} {e.target}" for e in RESULT.edges]
     assert edges[1][1:4] == ["-1.25", "0.10", "ica"]
-    assert edges[1][4].split("\n") == [
-        "Confounded by L2; effect could equally be 2.00.",
-        RESULT.edges[1].evidence["reason"],
-        "p = 0.250",
-    ]
+    assert edges[1][4].endswith("p = 0.250 Confounded by L2; effect could equally be 2.00.")
     assert rows(browser, "latents")[0][:4] == ["L2", f"{B}, {C}", "0.500, -0.750", "ica"]
-    assert rows(browser, "checks") == [
+    find("summary")[0].click()
+    assert rows(browser, "fit") == [
         [A, "0", "-1.20", "<1e-300", "non-Gaussian"],
         [B, "0.0100", "0.0200", "0.800", "may be Gaussian"],
         [f"{A}, {C}", "0.00100"],
@@ -132,10 +131,10 @@ def test_a_tab_shows_each_stages_own_picture(show):
         [image] = [image for image in find(".panel img") if image.is_displayed()]
         return b64decode(image.get_attribute("src").partition(",")[2])
 
+    assert shown() == registry.render(RESULT.stages["fci"], "svg")
+    find("label")[1].click()
     assert shown() == registry.render(RESULT, "svg")
     assert f"{A} o-o {B}" in find(".panel")[1].text
-    find("label")[0].click()
-    assert shown() == registry.render(RESULT.stages["fci"], "svg")
 
 
 def test_bootstrap_frequencies_stand_beside_the_right_edges(browser, show):
@@ -151,11 +150,31 @@ def test_bootstrap_frequencies_stand_beside_the_right_edges(browser, show):
 
 
 def test_the_page_fits_a_phone(browser, show):
-    show(RESULT, BOOTSTRAP)
-    browser.set_window_size(500, 800)
-    overflow = browser.execute_script("return document.body.scrollWidth - window.innerWidth")
-    browser.set_window_size(1280, 900)
-    assert overflow <= 0
+    find = show(RESULT, BOOTSTRAP)
+    find("summary")[0].click()
+    phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+    hidden = [
+        part.get_property("scrollWidth") - part.get_property("clientWidth")
+        for part in find("html, .scroll")
+    ]
+    browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    assert set(hidden) == {0}
+
+
+def test_a_fitted_result_leads_with_findings_by_confidence_and_the_fit(browser, show):
+    result = fb.fritl(Path(__file__).parent.parent / "cases" / "plain.csv", standardize=True)
+    edges = [replace(edge, confidence=0.6 + n / 10) for n, edge in enumerate(result.edges)]
+    find = show(replace(result, edges=tuple(edges)))
+    assert find("h1")[0].text == "Causal graph of plain.csv"
+    assert [h.text for h in find("h2")] == ["Graph", "Edges", "Fit", "Stages", "Rerun"]
+    assert [row[1] for row in rows(browser, "edges")] == ["80%", "70%", "60%"]
+    for _, _, effect, interval, *_ in rows(browser, "edges"):
+        low, high = map(float, interval.split(" to "))
+        assert low < float(effect) < high
+    assert len(find("#fit img")) == 3 + 4
+    assert "per unit" not in find("#edges")[0].text
+    assert find("#edges")[0].text.count("every close rival") == 1
 
 
 def test_the_code_and_the_download_give_the_result_again(show, tmp_path):

@@ -31,3 +31,17 @@ test_that("a bootstrap of version 0.1.0 prints, plots, exports and is saved", {
   again <- load_result(save_result(runs, withr::local_tempfile(fileext = ".json")))
   expect_identical(as.data.frame(again)[names(runs$edges)], as.data.frame(runs))
 })
+
+test_that("what version 0.1.0 stored answers the newer questions", {
+  needs_python()
+  fit <- stored("fit")
+  expect_equal(effect(fit, "a", "c")$estimate, prod(coef(fit)))
+  expect_identical(rownames(confint(fit)), c("a --> b", "b --> c"))
+  expect_identical(sum(as.matrix(fit)), 2)
+  expect_error(simulate(fit), "has none", class = "fritl_input_error")
+  runs <- stored("bootstrap")
+  runs$confounded <- data.frame(a = "b", b = "a", frequency = 0.25)
+  edges <- summary(runs)$edges
+  expect_identical(edges$confounded[edges$stable], c(0.25, 0))
+  expect_output(print(summary(runs)), "Stable edges.*a --> b")
+})

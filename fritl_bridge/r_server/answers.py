@@ -1,0 +1,94 @@
+"""What R asks of a fitted model. Each result comes from R as its saved JSON."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.options import share
+from fritl_bridge.export.result_json import plain
+from fritl_bridge.result import Result
+
+
+def effect(saved: str, **question: Any) -> dict[str, Any]:
+    answer = _result(saved).effect(**question)
+    return {**asdict(answer), "text": str(answer)}
+
+
+def sample(saved: str, **options: Any) -> dict[str, Any]:
+    frame = _result(saved).sample(**options)
+    return {name: _column(frame[name]) for name in frame}
+
+
+def intervals(saved: str, level: float) -> list[tuple[float, float]]:
+    """One for each edge that has an effect size, in order."""
+    from fritl_bridge.inference.direct import edge_intervals
+
+    result, scale = _result(saved), ndtri((1 + share("level", level)) / 2) / ndtri(0.975)
+    found = edge_intervals(result, result.model, result.data, scale)
+    return [found.get(e, (np.nan, np.nan)) for e in result.edges if e.effect is not None]
+
+
+def fitted(saved: str, residuals: bool, data: Any = None) -> dict[str, Any]:
+    from fritl_bridge.inference import rows
+    from fritl_bridge.inference.fit import Fit
+
+    result = _result(saved)
+    model = result._fitted("Predicting")
+    if data is None:
+        values = rows.from_named_files(model, result.data, result.settings, most=None)
+        if values is None:
+            raise InputError("A saved fit holds no rows. Give the table that it was fitted to.")
+    elif isinstance(data, pd.DataFrame) and not (model.given or result.data.get("standardized")):
+        values = rows.from_frame(model, data)
+    else:
+        values = rows.model_rows(model, rows.read_again(data, result.data, result.settings))
+    means, columns = Fit(model, values).fitted(), {}
+    for name in result.variables:
+        v = model.variables.index(name)
+        axis, mean = model.axes[v], means[:, v]
+        if residuals:
+            columns[name] = _column(values[:, v] - (np.nan if axis.kind == "categorical" else mean))
+        elif axis.kind == "categorical" and axis.labels:
+            codes = np.nan_to_num(mean.round().clip(0, len(axis.labels) - 1), nan=-1).astype(int)
+            columns[name] = _column(pd.Series(pd.Categorical.from_codes(codes, axis.labels)))
+        else:
+            # R counts an ordered factor's levels from 1.
+            columns[name] = _column(mean + bool(axis.labels and axis.kind == "ordinal"))
+    return columns
+
+
+def fit_panels(saved: str, data: Any = None) -> dict[str, Any]:
+    from fritl_bridge.export.plotting import fit
+
+    result = _result(saved)
+    curves, shapes, note = fit.fit_parts(result, result._fitted("plot_fit"), result._rows(data))
+    drawn = [
+        {
+            **{part: getattr(curve, part) for part in ("grid", "mean", "reach", "x", "y")},
+            **dict(zip(("bin_x", "bin_y"), fit.binned(curve), strict=True)),
+            "title": fit.title(curve.edge),
+            "axes": fit.axis_titles(curve),
+            "levels": fit.level_names(curve),
+        }
+        for curve in curves
+    ]
+    statement = f"{result.fit_statement} {note}".strip()
+    noises = [shape._asdict() for shape in shapes]
+    return dict(plain({"curves": drawn, "shapes": noises, "statement": statement}))
+
+
+def _result(saved: str) -> Result:
+    return Result.from_dict(json.loads(saved))
+
+
+def _column(values: pd.Series | Floats) -> dict[str, Any]:
+    if not (isinstance(values, pd.Series) and values.dtype == "category"):
+        return {"values": values.tolist()}
+    codes, levels = (values.cat.codes + 1).tolist(), [*values.cat.categories]
+    return {"values": codes, "levels": levels, "ordered": values.cat.ordered}
