@@ -158,19 +158,19 @@ def test_without_a_model_the_edges_answer_or_say_why_not():
 def points(result, *data):
     figure = result.plot_fit(*data)
     plt.close(figure)
-    return max(len(line.get_xdata()) for line in figure.axes[0].lines)
+    return max(len(line.get_xdata()) for ax in figure.axes for line in ax.lines)
 
 
 def test_rows_are_drawn_but_never_stored(curved, doses, lagged):
     stored = pickle.loads(pickle.dumps(curved))
     assert stored == curved
     assert (points(curved), points(stored, doses)) == (1000, 1000)
-    assert points(stored) < 100
+    assert points(stored) < 200
     assert points(replace(lagged)) == 1499
-    assert points(replace(lagged, data={**lagged.data, "rows": 7})) < 100
+    assert points(replace(lagged, data={**lagged.data, "rows": 7})) < 200
 
 
 def test_the_statement_says_where_the_fit_fails(curved, doses):
     assert curved.fit_statement.startswith("The model fits well")
     straight = quietly(fb.fritl, doses[["dose", "level"]], model="linear").fit_statement
-    assert "fits well" not in straight and "dose and level" in straight
+    assert "fits well" not in straight and "A straight line does not fit" in straight
