@@ -115,7 +115,8 @@ def test_another_seed_is_compared_on_the_same_set():
     common = {"family": "NetSim", "group": "", "number": 0}
     first = {**common, "method": "default", "arrows": [["a", "b", 0], ["b", "c", 0]]}
     second = {**common, "method": "default-reseeded", "arrows": [["a", "b", 0], ["c", "b", 0]]}
-    assert "| all | 2 | 2 | 1 | 0.50 |" in report([first, {**first, "number": 1}, second])
+    other_set = {**first, "number": 1, "arrows": [["c", "b", 0]]}
+    assert "| all | 2 | 2 | 1 | 0.50 |" in report([first, other_set, second])
 
 
 def test_the_tables_with_and_without_gaps_are_the_same():
