@@ -120,7 +120,7 @@ def main() -> None:
     )
     parser.add_argument("part", choices=("simulated", "tunnel"))
     parser.add_argument("--data-sets", type=int, default=40)
-    parser.add_argument("--seed", type=int, default=9000)
+    parser.add_argument("--seed", type=int, default=9100)
     parser.add_argument("--noise", default="mixed")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the fits for another run")
     args = parser.parse_args()

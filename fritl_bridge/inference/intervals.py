@@ -14,7 +14,9 @@ from fritl_bridge.model.axis import Axis
 from fritl_bridge.stages.context import MAX_SEARCH_ROWS
 
 #: Half a 95% interval, in standard errors.
-REACH = 2.8
+REACH = 2.7
+#: What the graph overlooks, as an error of a standardized effect, times the root of the rows.
+OVERLOOKED = 1.3
 #: A rival this close, in log score, cannot be told from the best graph.
 TIED = 1.0
 
@@ -43,7 +45,8 @@ def overlooked(cause: Axis, outcome: Axis, rows: int) -> float:
     spread = outcome.sd
     if outcome.kind == "binary":
         spread /= outcome.values[-1] - outcome.values[0]
-    return (0.5 if outcome.kind == "categorical" else spread) / cause.sd / math.sqrt(rows)
+    spread = 0.5 if outcome.kind == "categorical" else spread
+    return OVERLOOKED * spread / cause.sd / math.sqrt(rows)
 
 
 def spanning(
