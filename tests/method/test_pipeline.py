@@ -74,7 +74,7 @@ def test_undirected_edges_in_the_pag_become_circles():
     with pytest.warns(fb.FritlWarning, match="selection bias|---"):
         result = fb.fritl(sample(2, {(1, 2): 0.8})[0], pag=tails, stop_after="fci")
     assert outline(result)[0] == {"X1 o-o X2"}
-    settled = fb.fritl(sample(2, {(1, 2): 0.8})[0], pag=tails, stop_after="regression")
+    settled = fb.fritl(sample(2, {(1, 2): 0.8})[0], pag=tails)
     assert (settled.directed_edges(), settled.warnings) == ({("X1", "X2")}, ())
     assert "selection bias" in settled.stages["fci"].edges[0].evidence["reason"]
 
