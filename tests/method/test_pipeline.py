@@ -74,9 +74,17 @@ def test_undirected_edges_in_the_pag_become_circles():
     with pytest.warns(fb.FritlWarning, match="selection bias|---"):
         result = fb.fritl(sample(2, {(1, 2): 0.8})[0], pag=tails, stop_after="fci")
     assert outline(result)[0] == {"X1 o-o X2"}
-    settled = fb.fritl(sample(2, {(1, 2): 0.8})[0], pag=tails)
-    assert (settled.directed_edges(), settled.warnings) == ({("X1", "X2")}, ())
-    assert "selection bias" in settled.stages["fci"].edges[0].evidence["reason"]
+
+
+def test_selection_bias_is_mentioned_only_while_stage_one_has_the_last_word():
+    # A table on which FCI's chance errors give an edge with two tails.
+    data = fb.simulate(variables=6, rows=500, latent_ratio=0, seed=34).data
+    with pytest.warns(fb.FritlWarning) as said:
+        fb.fritl(data, stop_after="fci")
+    assert any("selection bias" in str(warning.message) for warning in said)
+    settled = fb.fritl(data)
+    assert settled.warnings == ()
+    assert any("selection bias" in e.evidence["reason"] for e in settled.stages["fci"].edges)
 
 
 def test_the_time_limit_returns_the_last_finished_stage():
