@@ -26,7 +26,12 @@ class Axis:
 
     @property
     def is_rescaled(self) -> bool:
-        return self.kind == "continuous" and len(self.values) > 2
+        return self.kind != "categorical" and len(self.values) > 2
+
+    def within_limits(self, values: Floats) -> Floats:
+        low = self.values[0] if self.kind in ("floored", "bounded") else -np.inf
+        high = self.values[-1] if self.kind in ("capped", "bounded") else np.inf
+        return np.clip(values, low, high)
 
     def score(self, values: Floats) -> Floats:
         return _extended(values, self.values, self.scores)

@@ -6,6 +6,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
+from fritl_bridge.stats.compiled import compiled
 
 _KNOT_QUANTILES = np.array([0.01, 0.08, 0.22, 0.4, 0.6, 0.78, 0.92, 0.99])
 ROWS_PER_KNOT = 8
@@ -65,8 +66,16 @@ class Basis:
 
 def bounded_basis(column: Floats) -> Floats:
     """Chebyshev polynomials of a squashed standardized column: a spread must stay finite."""
-    rows = np.empty((SPREAD_ORDERS + 1, len(column)))
-    rows[0], rows[1] = 1, np.tanh(column / 1.5)
-    for order in range(2, SPREAD_ORDERS + 1):
-        rows[order] = 2 * rows[1] * rows[order - 1] - rows[order - 2]
-    return rows[1:]
+    found = np.empty((SPREAD_ORDERS, len(column)))
+    fill_bounded(np.ascontiguousarray(column), found)
+    return found
+
+
+@compiled
+def fill_bounded(column: Floats, out: Floats) -> None:
+    for t in range(len(column)):
+        out[0, t] = column[t] / np.sqrt(2 + column[t] ** 2)
+        out[1, t] = 2 * out[0, t] ** 2 - 1
+    for order in range(2, len(out)):
+        for t in range(len(column)):
+            out[order, t] = 2 * out[0, t] * out[order - 1, t] - out[order - 2, t]

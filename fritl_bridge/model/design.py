@@ -30,6 +30,10 @@ class Column:
             return cls(values, values)
         gaps = np.diff(distinct)
         steps = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) * (counts > 1)
+        # A pile at a limit stands for values beyond it, and shares the room of its neighbours.
+        shares = np.minimum(3 * counts[[0, -1]] / len(values), 0.5)
+        room = np.abs(np.quantile(values, [shares[0], 1 - shares[1]]) - distinct[[0, -1]])
+        steps[[0, -1]] = np.maximum(steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]]))
         shifts = steps[codes] * rng.uniform(-0.5, 0.5, len(values))
         # Inwards at both ends, past which a scale may not be defined.
         shifts[codes == 0] = np.abs(shifts[codes == 0])
@@ -116,6 +120,11 @@ class Design:
 
     def levels(self, variable: int) -> Levels | None:
         return self.columns[variable].levels if self.columns else None
+
+    @property
+    def cut_counts(self) -> dict[int, int]:
+        found = ((v, self.levels(v)) for v in range(len(self.data)))
+        return {v: len(levels.shifts) for v, levels in found if levels}
 
     def ordered(self, variable: int) -> Levels:
         levels = self.levels(variable)

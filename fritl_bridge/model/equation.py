@@ -93,6 +93,12 @@ class Model:
     def shared_factor(self, a: int, b: int) -> Factor | None:
         return next((factor for factor in self.factors_of(a) if b in factor.loadings), None)
 
+    def with_cuts(self, counts: Mapping[int, int]) -> "Model":
+        """With as many movable cut points as each ordered variable has on some other rows."""
+        stale = {v: count for v, count in counts.items() if len(self.equations[v].cuts) != count}
+        fresh = {v: replace(self.equations[v], cuts=(0.0,) * count) for v, count in stale.items()}
+        return replace(self, equations={**self.equations, **fresh})
+
     def groups(self) -> list["Model"]:
         """The parts whose likelihoods multiply."""
         joined = nx.utils.UnionFind(self.equations)

@@ -13,7 +13,7 @@ from fritl_bridge.model.equation import Model
 from fritl_bridge.model.terms import FITTED_MEAN, Menu, Term, grade
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Prices:
     variables: int
     rows: int
@@ -23,6 +23,8 @@ class Prices:
     is_wary: bool = False
     #: By column: its rows over its observed rows, where some are imputed.
     gaps: Mapping[int, float] = field(default_factory=dict)
+    #: ``[a, b]``: what the edge can gain merely by mending approximate curves and spreads.
+    slack: Floats | None = None
     #: By categorical column: its number of levels.
     levels: Mapping[int, int] = field(default_factory=dict)
 
@@ -59,6 +61,8 @@ class Prices:
     def of_plain_term(self, term: Term, effect: int) -> float:
         """Its price where no latent is involved."""
         price = float(self.by_grade[grade(term)])
+        if self.slack is not None and term.is_straight:
+            price += float(self.slack[term.factors[0][0], effect])
         if not (self.gaps or self.levels):
             return price
         if term.is_straight and (count := self.levels.get(term.causes[0])):
@@ -71,7 +75,10 @@ class Prices:
     def of_menu(self, menu: Menu, effect: int, causes: list[int]) -> Floats:
         if any(v in self.gaps or v in self.levels for v in (effect, *causes)):
             return np.array([self.of_plain_term(t.renamed(causes), effect) for t in menu.terms])
-        return self.by_grade[menu.grades]
+        costs = self.by_grade[menu.grades]
+        if self.slack is not None and menu.terms[0].is_straight:
+            costs[: len(causes)] += self.slack[causes, effect]
+        return costs
 
     def of_term(self, model: Model, term: Term, effect: int) -> float:
         price = self.of_plain_term(term, effect)

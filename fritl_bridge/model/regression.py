@@ -1,13 +1,14 @@
-"""What every mechanism returns, and the screening of terms that they share."""
+"""What every mechanism's fit returns, and the screening of terms that they share."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.terms import PRODUCT_ORDERS, Menu, product_places
+from fritl_bridge.model.terms import CURVE_ORDERS, product_places
+from fritl_bridge.stats.compiled import compiled, dot
 
 #: A term is fitted if a score test forecasts this share of its price.
 PROMISING = 0.6
@@ -26,43 +27,49 @@ class Regression(NamedTuple):
     doubtful: tuple[int, ...] = ()
 
 
-class Curves:
+class Curves(NamedTuple):
     """The regressors of `mean_menu` for some causes."""
 
-    def __init__(self, design: Design, causes: list[int]) -> None:
-        self.count, rows = len(causes), design.data.shape[1]
-        self.additive = np.stack([design.column(a).curves for a in causes], axis=1).reshape(
-            -1, rows
-        )
+    #: The terms of one cause, by rows.
+    additive: Floats
+    #: For each product, its two factors among those.
+    first: Ints
+    second: Ints
 
-    def forecasts(self, slopes: Floats) -> Floats:
-        """Each term's gain in log-likelihood by a score test that ignores the other terms."""
-        squares = slopes * slopes
-        additive = (self.additive @ slopes) ** 2 / (2 * squares.sum() + 1e-300)
-        if self.count < 2:
-            return additive
-        low, places = self.additive[: PRODUCT_ORDERS * self.count], product_places(self.count)
-        weighted = low * slopes
-        variances = (weighted * weighted) @ (low * low).T
-        products = (weighted @ low.T)[places] ** 2 / (2 * variances[places] + 1e-300)
-        return np.concatenate([additive, products])
-
-    def regressors(self, chosen: Ints) -> Floats:
-        """For increasing places in the menu, after a row of ones."""
-        size = len(self.additive)
-        plain, found = chosen[chosen < size], np.empty((len(chosen) + 1, self.additive.shape[1]))
-        found[0], found[1 : len(plain) + 1] = 1, self.additive[plain]
-        first, second = product_places(self.count)
-        for at, place in enumerate(chosen[len(plain) :] - size, len(plain) + 1):
-            np.multiply(self.additive[first[place]], self.additive[second[place]], out=found[at])
-            found[at] -= found[at].mean()
-        return found
+    @classmethod
+    def of(cls, design: Design, causes: list[int]) -> "Curves":
+        additive = np.empty((CURVE_ORDERS * len(causes), design.data.shape[1]))
+        for at, cause in enumerate(causes):
+            additive[at :: len(causes)] = design.column(cause).curves
+        return cls(additive, *product_places(len(causes)))
 
 
-def promising(menu: Menu, costs: Floats, forecasts: Floats, present: Ints) -> Ints:
+@compiled
+def forecasts(curves: Curves, slopes: Floats) -> Floats:
+    """Each term's gain in log-likelihood, by a score test that ignores the other terms."""
+    count, variance = len(curves.additive), dot(slopes, slopes)
+    gains = np.empty(count + len(curves.first))
+    for at in range(count):
+        gains[at] = dot(curves.additive[at], slopes) ** 2 / (2 * variance + 1e-300)
+    for at in range(len(curves.first)):
+        a, b = curves.additive[curves.first[at]], curves.additive[curves.second[at]]
+        total = squares = 0.0
+        for t in range(len(slopes)):
+            share = a[t] * b[t] * slopes[t]
+            total, squares = total + share, squares + share * share
+        gains[count + at] = total**2 / (2 * squares + 1e-300)
+    return gains
+
+
+@compiled
+def promising(needs: Bools, costs: Floats, gains: Floats, present: Bools) -> Bools:
     """The terms that are present, those worth a try, and all that they presuppose."""
-    surplus = forecasts - PROMISING * costs
-    surplus[present] = 0
-    wanted = (surplus > 0) & (menu.needs @ surplus > 0)
-    wanted[present] = True
-    return np.flatnonzero(menu.needs[wanted].any(axis=0))
+    offered = present.copy()
+    for i in range(len(gains)):
+        if not present[i] and gains[i] > PROMISING * costs[i]:
+            surplus = 0.0
+            for j in range(i + 1):
+                surplus += gains[j] - PROMISING * costs[j] if needs[i, j] and not present[j] else 0
+            for j in range(i + 1):
+                offered[j] |= needs[i, j] and surplus > 0
+    return offered

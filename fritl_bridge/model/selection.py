@@ -10,7 +10,7 @@ from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.model.likelihood.layout import term_places
 from fritl_bridge.model.prices import Prices
-from fritl_bridge.model.regression import Curves, promising
+from fritl_bridge.model.regression import Curves, forecasts, promising
 from fritl_bridge.model.terms import Term, mean_menu, presupposed, spread_menu
 from fritl_bridge.stats.stepwise import stepwise
 
@@ -28,18 +28,17 @@ def promising_terms(design: Design, prices: Prices, fit: Fit) -> list[Slot]:
         scalers -= scalers.mean(axis=1, keepdims=True)
         shares = scalers * fit.spread_scores(v)
         spreads = shares.sum(axis=1) ** 2 / (2 * np.einsum("ij,ij->i", shares, shares) + 1e-300)
-        means = Curves(design, causes).forecasts(slopes.astype(float))
+        means = forecasts(Curves.of(design, causes), slopes.astype(float))
         local = {a: at for at, a in enumerate(causes)}
         own = {term.renamed(local) for term in equation.all_terms}
-        for menu, forecasts in (
+        for menu, gains in (
             (mean_menu(len(causes)), means),
             (spread_menu(len(causes)), spreads),
         ):
-            present = [menu.places[term] for term in own if term in menu.places]
-            offered = promising(
-                menu, prices.of_menu(menu, v, causes), forecasts, np.array(present, dtype=int)
-            )
-            found += [(menu.terms[at].renamed(causes), v) for at in offered if at not in present]
+            present = np.zeros(len(gains), dtype=bool)
+            present[[menu.places[term] for term in own if term in menu.places]] = True
+            offered = promising(menu.needs, prices.of_menu(menu, v, causes), gains, present)
+            found += [(menu.terms[at].renamed(causes), v) for at in np.flatnonzero(offered & ~present)]
     return found
 
 

@@ -103,7 +103,7 @@ def product_places(causes: int) -> tuple[Ints, Ints]:
     """For each product of `mean_menu`, where its two factors stand in that menu."""
     products = mean_menu(causes).terms[CURVE_ORDERS * causes :]
     places = [[order * causes + a for a, order in term.factors] for term in products]
-    first, second = np.array(places, dtype=int).reshape(-1, 2).T
+    first, second = np.array(places, dtype=int).reshape(-1, 2).T.copy()
     return first, second
 
 

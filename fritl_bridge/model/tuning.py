@@ -8,16 +8,20 @@ shapes of noises and latents, which grows with the rows as real evidence does.
 
 #: A little above BIC, since each variable has several wrong candidates for every right one.
 EDGE_PRICE = 1.3
+#: Where every equation needs curves or spreads, none is exact, and another variable can always
+#: mend one a little, the more so the closer it goes with the effect. An edge pays this in
+#: proportion to its ends' squared correlation and to the share of such equations.
+FLEXIBLE_EDGE_PRICE_PER_ROW = 0.04
 #: With this many rows every price is doubled, since a fit to few rows flatters itself.
 FEW_ROWS = 12
 #: The first curve, product or spread term on a cause, which makes its mechanism a new kind.
 EXTENSION_PRICE = 1.5
-EXTENSION_PRICE_PER_ROW = 0.002
+EXTENSION_PRICE_PER_ROW = 0.006
 #: Each further term of the same kind, which only refines a shape that is known to be there.
-REFINEMENT_PRICE = 0.7
+REFINEMENT_PRICE = 1.0
 #: A change of scale picks one of about twenty, and both of its ends may bend.
 SCALE_PRICE = 2.0
-SCALE_PRICE_PER_ROW = 0.01
+SCALE_PRICE_PER_ROW = 0.03
 
 #: A loading costs 1, and each latent gets this back. A latent over two variables then costs about
 #: as much as an edge: both explain one covariance, and the shapes should choose between them.
@@ -27,6 +31,9 @@ LOADING_PRICE_PER_ROW = 0.0003
 CONFOUNDED_EDGE_SURCHARGE = 0.2
 CONFOUNDED_EDGE_PRICE_PER_ROW = 0.001
 CONFOUNDED_TERM_PRICE_PER_ROW = 0.01
+
+#: The most that curves and spreads can gain by standing in for a latent.
+LATENT_MIMICRY_PER_ROW = 0.25
 
 #: The lead in log score over every rival that a claim needs. Arrows are held to more.
 ARROW_MARGIN = 2.0

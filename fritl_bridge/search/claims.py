@@ -11,7 +11,6 @@ from fritl_bridge.graph.pag import Pair, pair
 from fritl_bridge.graph.working import Effect
 from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Factor, Model
-from fritl_bridge.model.likelihood.layout import term_places
 from fritl_bridge.model.likelihood.shapes import latent_sd
 from fritl_bridge.search.climb import Optimum
 from fritl_bridge.search.screen import direction_evidence, is_ranked
@@ -90,14 +89,11 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
 
 def _worth(state: State, cause: int, effect: int) -> float:
     """What the edge's terms add to the score, by a Wald test."""
-    fit, prices = state.fit_of(effect), state.space.prices
     if state.space.held[effect]:
         return math.inf
-    terms = {t: x for t, x in fit.model.equations[effect].all_terms.items() if cause in t.causes}
-    places = term_places(fit.model)
-    at, values = [places[term, effect] for term in terms], np.array([*terms.values()])
-    gain = abs(values @ np.linalg.solve(fit.covariance[np.ix_(at, at)], values)) / 2
-    return float(gain - sum(prices.of_plain_term(term, effect) for term in terms))
+    terms = [term for term in state.model.equations[effect].all_terms if cause in term.causes]
+    prices = (state.space.prices.of_plain_term(term, effect) for term in terms)
+    return min(state.worth(terms, effect) - sum(prices), state.space.needs.get((cause, effect), math.inf))
 
 
 def _direction_leads(state: State, rivals: list[tuple[float, Model]], gaussian: set[int]) -> Floats:

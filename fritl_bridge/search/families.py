@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model.design import Column
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms import regress
 from fritl_bridge.model.regression import PROMISING, Regression
 from fritl_bridge.search.space import SearchSpace
+from fritl_bridge.stats.compiled import compiled
 
 #: How many orders of each candidate's basis the score tests look at.
 SCREENED_ORDERS = 3
@@ -64,6 +66,9 @@ class Families:
         known = {key: f for key, f in self._known.items() if not (1 << key[0] | key[1]) & stale}
         return Families(replace(self.space, design=self.space.design.with_columns(changed)), known)
 
+    def with_slack(self, slack: float) -> "Families":
+        return self if slack == self.space.slack else Families(replace(self.space, slack=slack))
+
     def fit(self, effect: int, parents: int) -> Family:
         if (family := self._known.get((effect, parents))) is None:
             space = self.space
@@ -81,6 +86,10 @@ class Families:
         while (better := self._step(effect, family, allowed)) is not None:
             family = better
         return family
+
+    def without(self, effect: int, allowed: int, family: Family, cause: int) -> Family:
+        """The best parents that lack this one, where another variable may take its place."""
+        return self.best(effect, allowed & ~(1 << cause), family.parents)
 
     def _step(self, effect: int, family: Family, allowed: int) -> Family | None:
         changes = [*family.doubtful]
@@ -101,17 +110,12 @@ class Families:
         factors = (term.factors[0] for term in found.equation.mean_terms if len(term.factors) == 1)
         inside = [a * SCREENED_ORDERS + order for a, order in factors if order < SCREENED_ORDERS]
         slopes = np.atleast_2d(found.mean_slopes).astype(np.float32)
-        pulls = self._screened @ slopes.T
-        left = np.ones(len(pulls))
-        if inside:
-            cross = self._gram[inside]
-            share = np.linalg.solve(cross[:, inside] + 1e-12 * np.eye(len(inside)), cross)
-            left -= np.einsum("ij,ij->j", cross, share)
-            pulls = pulls - share.T @ pulls[inside]
-        gains = pulls**2 @ (0.5 / (np.einsum("ij,ij->i", slopes, slopes) + 1e-30))
-        gains = (gains / np.maximum(left, 1e-9)).reshape(-1, SCREENED_ORDERS)
-        surplus = np.cumsum(gains - PROMISING * prices.by_grade, axis=1).max(axis=1)
-        if space.given.any():
+        pulls = (self._screened @ slopes.T).astype(float)
+        pulls /= np.sqrt(2 * np.einsum("ij,ij->i", slopes, slopes) + 1e-30)
+        surplus = _surplus(self._gram, np.array(inside, dtype=np.int64), pulls, prices.by_grade)
+        if prices.slack is not None:
+            surplus -= PROMISING * prices.slack[:, effect]
+        if space.design.exogenous:
             # A condition may change nothing but the spread.
             widening = found.spread_slopes.astype(np.float32)
             gain = (self._screened[::SCREENED_ORDERS] @ widening) ** 2 / (
@@ -123,3 +127,35 @@ class Families:
         surplus[closed] = 0
         wished = np.flatnonzero(surplus > 0)
         return tuple(wished[np.argsort(-surplus[wished], kind="stable")].tolist())
+
+
+@compiled
+def _surplus(gram: Floats, inside: Ints, pulls: Floats, prices: Floats) -> Floats:
+    """By how much each candidate promises to exceed its price, beyond the regressors inside."""
+    size = len(gram)
+    left, factors = np.ones(size), np.zeros((len(inside), size))
+    for i in range(len(inside)):
+        at, factor = inside[i], factors[i]
+        rate = max(left[at], 1e-12) ** -0.5
+        for j in range(size):
+            factor[j] = gram[at, j] * rate
+        for k in range(i):
+            overlap = factors[k, at] * rate
+            for j in range(size):
+                factor[j] -= overlap * factors[k, j]
+        for level in range(pulls.shape[1]):
+            own = pulls[at, level] * rate
+            for j in range(size):
+                pulls[j, level] -= own * factor[j]
+        for j in range(size):
+            left[j] -= factor[j] ** 2
+    best = np.zeros(size // SCREENED_ORDERS)
+    for cause in range(len(best)):
+        total = 0.0
+        for order in range(SCREENED_ORDERS):
+            at = cause * SCREENED_ORDERS + order
+            for level in range(pulls.shape[1]):
+                total += pulls[at, level] ** 2 / max(left[at], 1e-9)
+            total -= PROMISING * prices[order]
+            best[cause] = max(best[cause], total)
+    return best

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
 from fritl_bridge.search.families import Families
-from fritl_bridge.search.orders import Neighbourhood, Order, improve
+from fritl_bridge.search.orders import Neighbourhood, Order, improve, substitutes
 from fritl_bridge.search.rescaling import better_scales, gaussianized, scale_charges
 from fritl_bridge.search.space import SearchSpace
 
@@ -22,12 +23,16 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
     # These draws only break ties and symmetry, so they need not follow the run's seed.
     rng, size = np.random.default_rng(0), len(suggested)
     # Columns that go closely together cannot change scale one at a time, so there are two starts.
-    beginnings = [Families(space)]
+    beginnings = [Families(replace(space, slack=tuning.FLEXIBLE_EDGE_PRICE_PER_ROW))]
     if skewed := gaussianized(space):
         beginnings.append(beginnings[0].with_columns(skewed))
     firsts = [(one, improve(one, Order.of(one, suggested), rng)) for one in beginnings]
     scores, order = max(firsts, key=lambda found: found[1].score - scale_charges(found[0].space))
     scores, order = _rescaled(scores, order, rng)
+    explained = [order.families[v].equation for v in np.flatnonzero(~space.given)]
+    share = np.mean([bool(one.terms) for one in explained if one.parents] or [0])
+    scores = scores.with_slack(float(share) ** 2 * tuning.FLEXIBLE_EDGE_PRICE_PER_ROW)
+    order = improve(scores, Order.of(scores, order.variables, order), rng)
     restarts = min(RESTART_ALLOWANCE // int((~space.given).sum()), MOST_RESTARTS)
     starts = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts))]
     others = [improve(scores, Order.of(scores, start), rng) for start in starts[:restarts]]
@@ -47,7 +52,13 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
     leads = {
         ends: max(near.best.score - near.reversing.get(ends, -1e300), 0.0) for ends in model.edges()
     }
-    return replace(scores.space, leads=leads), model
+    needs = {
+        ends: near.best.families[ends[1]].score - other.score
+        for ends, other in substitutes(scores, near.best)
+        # Where the cause is merely dropped, the final fit gives a better test.
+        if other.parents & ~near.best.families[ends[1]].parents
+    }
+    return replace(scores.space, leads=leads, needs=needs), model
 
 
 def _rescaled(scores: Families, order: Order, rng: np.random.Generator) -> tuple[Families, Order]:

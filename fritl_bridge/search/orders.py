@@ -103,8 +103,25 @@ def improve(scores: Families, order: Order, rng: np.random.Generator) -> Order:
             best = max(places(scores, order, variable), key=lambda place: place.gain, default=None)
             if best and best.gain > 1e-6:
                 order.move(variable, best)
-        if order.score < before + 1e-3:
+        if order.score < before + 1e-3 and substitute(scores, order).score < before + 1e-3:
             break
+    return order
+
+
+def substitutes(scores: Families, order: Order) -> Iterator[tuple[Pair, Family]]:
+    """For each edge, the best that its effect can do without it, in the same order."""
+    earlier = 0
+    for v in order.variables:
+        for cause in members(order.families[v].parents):
+            yield (cause, v), scores.without(v, earlier, order.families[v], cause)
+        earlier |= 1 << v
+
+
+def substitute(scores: Families, order: Order) -> Order:
+    """Growing one parent at a time can settle on a close copy of the real cause."""
+    for (_, effect), family in substitutes(scores, order):
+        if family.score > order.families[effect].score:
+            order.families[effect] = family
     return order
 
 

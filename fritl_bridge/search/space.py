@@ -35,10 +35,14 @@ class SearchSpace:
     dispersion: float = 1.0
     #: Whether latents are summed over the fine grid.
     fine: bool = False
+    #: And its lead over the best that its effect can do without it.
+    needs: Mapping[Pair, float] = field(default_factory=dict)
     #: By column: its rows over its observed rows, where some are imputed.
     gaps: Mapping[int, float] = field(default_factory=dict)
     #: Whether equations may have curves, products and spreads.
     flexible: bool = False
+    #: An edge's further price per row, times the squared correlation of its ends.
+    slack: float = 0.0
     #: Each edge's lead over its reversal, among the flexible models without latents.
     leads: Mapping[Pair, float] = field(default_factory=dict)
 
@@ -55,8 +59,9 @@ class SearchSpace:
         size, rows = self.data.shape
         discrete = ((v, self.design.levels(v)) for v in range(size))
         levels = {v: len(one.cuts) + 1 for v, one in discrete if one and not one.is_ordered}
+        slack = self.slack * rows * self.covariance**2 if self.slack else None
         return Prices(
-            size, rows, self.dispersion, self.design.columns is not None, self.gaps, levels
+            size, rows, self.dispersion, self.design.columns is not None, self.gaps, slack, levels
         )
 
     @cached_property

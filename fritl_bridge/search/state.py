@@ -12,7 +12,9 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.pag import Pair
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, plan_of
+from fritl_bridge.model.likelihood.layout import term_places
 from fritl_bridge.model.residuals import standard_residual
+from fritl_bridge.model.terms import Term
 from fritl_bridge.search.moves import Move, swap_with_noise
 from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.selection import select_edges
@@ -69,6 +71,13 @@ class State:
         p_values = sorted(found.p_value for found in self.normality.values())
         return all(p > LEVEL * rank / len(p_values) / 2 for rank, p in enumerate(p_values, 1))
 
+    def worth(self, terms: Iterable[Term], effect: int) -> float:
+        """What these terms of an equation add to the log-likelihood, by a Wald test."""
+        fit, chosen = self.fit_of(effect), list(terms)
+        places, values = term_places(fit.model), fit.model.equations[effect].all_terms
+        at, sizes = [places[term, effect] for term in chosen], np.array([values[t] for t in chosen])
+        return abs(float(sizes @ np.linalg.solve(fit.covariance[np.ix_(at, at)], sizes))) / 2
+
     def fit_of(self, variable: int) -> Fit:
         return next(fit for fit in self.fits if variable in fit.model.equations)
 
@@ -115,6 +124,8 @@ def attempt(state: State, move: Move) -> Outcome | None:
     space = state.space
     space.tick()
     proposal = Proposal(space, state.model)
+    if move.straightens:
+        proposal.straighten(move.variables)
     move.edit(proposal, *move.variables)
     if space.held[[*proposal.touched]].any():
         return None

@@ -14,19 +14,17 @@ import numpy as np
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.model.assembly import assemble
 from fritl_bridge.model.design import Design
-from fritl_bridge.model.equation import Model
 from fritl_bridge.model.fitted import FittedModel, Rival
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import Optimum
-from fritl_bridge.search.flexible import best_without_latents
 from fritl_bridge.search.latents import find_latents
-from fritl_bridge.search.linear_order import OrderSearch
 from fritl_bridge.search.moves import Move, edge_to_latent
 from fritl_bridge.search.rivals import close_rivals
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import State, settle
+from fritl_bridge.search.whole import best_model
 from fritl_bridge.stages import assumptions
 from fritl_bridge.stages.context import MAX_SEARCH_ROWS, Context
 from fritl_bridge.stages.rewrite import rewrite
@@ -60,23 +58,20 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
 
     # Draws that know no graph are noisier than draws from the model, so they count for less.
     space = _space(pilot, graph, context, doubt=1.5 if has_gaps else 1.0)
-    optimum = find_latents(_without_latents(space, order, context), suggested)
+    optimum = best_model(space, order, suggested)
     for seed in range(2 if has_gaps else 0):
         model = _fitted(pilot, optimum.state, [])
         pilot = pilot.redrawn(model, seed)
         space = _space(pilot, graph, context, optimum.state.space.design)
-        fresh = _without_latents(space, [*order[: len(table.given)], *model.order], context)
-        suggested = [
-            Move(edge_to_latent, factor.children) for factor in optimum.state.model.factors
-        ]
-        optimum = find_latents(fresh, suggested)
+        suggested = [Move(edge_to_latent, factor.children) for factor in optimum.state.model.factors]
+        optimum = best_model(space, [*order[: len(table.given)], *model.order], suggested)
     if not is_long:
         return optimum, pilot
     if has_gaps:
         table = table.redrawn(_fitted(pilot, optimum.state, []), 0)
     found = optimum.state
-    space = replace(_space(table, graph, context, found.space.design), leads=found.space.leads)
-    return find_latents(settle(space, _carried(found.model, space.design)), effort=0.5), table
+    space = replace(_space(table, graph, context, found.space.design), leads=found.space.leads, slack=found.space.slack)
+    return find_latents(settle(space, found.model.with_cuts(space.design.cut_counts)), effort=0.5), table
 
 
 def _space(
@@ -95,24 +90,6 @@ def _space(
         gaps={v: max(share, 0.01) ** -doubt for v, share in enumerate(observed) if share < 0.99},
         flexible=not table.is_linear,
     )
-
-
-def _without_latents(space: SearchSpace, order: list[int], context: Context) -> State:
-    if space.flexible:
-        return settle(*best_without_latents(space, order))
-    # Fewer random starts as each costs more.
-    rng, restarts = context.rng("refine"), min(max(160 // len(order), 2), 12)
-    starts = [order, *(rng.permutation(len(order)).tolist() for _ in range(restarts))]
-    return settle(space, OrderSearch(space).best(starts))
-
-
-def _carried(model: Model, design: Design) -> Model:
-    """The same model for more rows, on which a discrete column may have more levels."""
-    equations = dict(model.equations)
-    for v, equation in equations.items():
-        if (levels := design.levels(v)) and len(levels.shifts) != len(equation.cuts):
-            equations[v] = replace(equation, cuts=(0.0,) * len(levels.shifts))
-    return replace(model, equations=equations)
 
 
 def _fitted(table: Table, state: State, rivals: list[tuple[float, list[Fit]]]) -> FittedModel:

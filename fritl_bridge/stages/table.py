@@ -17,6 +17,9 @@ from fritl_bridge.stats.strays import stray_cells
 
 #: The points at which a changed scale is tabulated.
 SCALE_POINTS = 65
+#: With a smaller share of rows at its limits, a column is as good as continuous.
+SLIGHT_PILE = 0.1
+_LIMITED = ("floored", "capped", "bounded")
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,7 @@ class Table:
         for v, (kind, scores) in enumerate(zip(self.kinds, self.scores.T.copy(), strict=True)):
             if v >= self.size or self.is_linear:
                 column = Column(scores, scores)
-            elif kind == "continuous":
+            elif kind == "continuous" or (kind in _LIMITED and _pile(scores) < SLIGHT_PILE):
                 column = Column.continuous(scores, rng)
             else:
                 column = Column.discrete(scores, is_ordered=kind != "categorical")
@@ -141,6 +144,10 @@ class Table:
         return Axis(
             self.names[v], kind, points, column.standardized(scores), column.basis, mean, sd, labels
         )
+
+
+def _pile(column: Floats) -> float:
+    return float(np.mean((column == column.min()) | (column == column.max())))
 
 
 def _drawn(scores: Floats, values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:

@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from fritl_bridge.base.arrays import Floats
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {
@@ -28,3 +30,11 @@ def compiled(function: Function, **options: Any) -> Function:
 def compiled_in_place(function: Function) -> Function:
     """For loops that allocate nothing: their array views then skip reference counting."""
     return compiled(function, _nrt=False)
+
+
+@compiled_in_place
+def dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

@@ -12,7 +12,9 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.compiled import compiled
 
 #: Residuals are binned on z / (WARP + |z|), in units of 1.25 mean absolute deviations.
-BINS, WARP = 192, 4.0
+BINS, WARP = 256, 3.0
+#: Each kernel is twice as wide as the one before.
+WIDTHS = 3
 #: How many rows' worth of the best smooth shape a kernel estimate is mixed with.
 PRIOR_ROWS = 2.0
 
@@ -32,7 +34,7 @@ def _library() -> tuple[Floats, Floats]:
             # A trace of mass everywhere, so that one wild row costs little.
             shapes.append(np.log(0.9995 * mass / mass.sum() + 0.0005 / len(mass)))
             prior.append(10.0 if (skew, tail) == (0, 1) else 1.0)
-    return np.array(shapes), np.log(np.array(prior) / sum(prior))
+    return np.array(shapes, dtype=np.float32), np.log(np.array(prior) / sum(prior))
 
 
 _SHAPES, _PRIOR = _library()
@@ -59,15 +61,15 @@ def _log_evidence(residual: Floats, shapes: Floats, prior: Floats) -> float:
         below = np.uint64(places[t])
         counts[below] += 1 - (places[t] - below)
         counts[below + np.uint64(1)] += places[t] - below
-    fits, best = np.empty(len(shapes) + 2), 0
+    fits, best = np.empty(len(shapes) + WIDTHS), 0
     for k in range(len(shapes)):
         total = prior[k]
         for cell in range(BINS + 1):
             total += counts[cell] * shapes[k, cell]
         fits[k] = total
         best = k if total > fits[best] else best
-    for k in range(2):
-        width = 0.3 * 2**k * rows**-0.2 * BINS / (2 * WARP)
+    for k in range(WIDTHS):
+        width = 0.14 * 2**k * rows**-0.2 * BINS / (2 * WARP)
         fits[len(shapes) + k] = _left_out(counts, rows, width, shapes[best]) - 2
     top, mixture = -1e300, 0.0
     for fit in fits:

@@ -30,6 +30,15 @@ def stepwise(
 
 
 @compiled
+def choose(
+    curvature: Floats, pull: Floats, prices: Floats, present: Bools, required: Bools, needs: Bools
+) -> tuple[Bools, Floats]:
+    """`stepwise` for compiled callers that choose no edges."""
+    ends, nothing = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 0), dtype=np.bool_)
+    return _stepwise(curvature, pull, prices, present, required, needs, ends, nothing, nothing)[:2]
+
+
+@compiled
 def _stepwise(
     curvature: Floats,
     pull: Floats,

@@ -17,7 +17,7 @@ from fritl_bridge.model.likelihood.layout import PER_VARIABLE, layout_of, pack, 
 from fritl_bridge.model.likelihood.plan import Plan, plan_for
 from fritl_bridge.model.likelihood.shapes import latent_points
 from fritl_bridge.model.likelihood.tables import tabulate
-from fritl_bridge.stats.compiled import compiled, compiled_in_place
+from fritl_bridge.stats.compiled import compiled, compiled_in_place, dot
 
 CHUNK_ROWS = 32768
 REMEMBERED_STEPS = 3
@@ -127,7 +127,7 @@ def _newton_step(information: Floats, gradient: Floats, moves: Floats, bends: Fl
     for k in range(len(moves)):
         expected = observed = 0.0
         for i in range(size):
-            pushed[i] = _dot(curvature[i], moves[k])
+            pushed[i] = dot(curvature[i], moves[k])
             expected += pushed[i] * moves[k, i]
             observed += bends[k, i] * moves[k, i]
         if expected > 0:
@@ -158,15 +158,7 @@ def _solve(matrix: Floats, vector: Floats, floors: Floats) -> None:
                 target[k] -= ratio * source[k]
             vector[j] -= ratio * vector[i]
     for i in range(size - 1, -1, -1):
-        vector[i] = (vector[i] - _dot(matrix[i, i + 1 :], vector[i + 1 :])) / matrix[i, i]
-
-
-@compiled_in_place
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+        vector[i] = (vector[i] - dot(matrix[i, i + 1 :], vector[i + 1 :])) / matrix[i, i]
 
 
 class _Problem:

@@ -14,7 +14,7 @@ from fritl_bridge.model.mechanisms.base import Mechanism
 from fritl_bridge.model.mechanisms.ordered import least_squares_start, level_values
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.prices import Prices
-from fritl_bridge.model.regression import Curves, Regression, promising
+from fritl_bridge.model.regression import Curves, Regression, forecasts, promising
 from fritl_bridge.model.terms import Term, mean_menu
 
 #: Keeps the slopes finite where the causes separate a level perfectly.
@@ -38,10 +38,10 @@ class Categorical(Mechanism):
 
         score, errors = fit(terms)
         if causes:
-            menu, curves = mean_menu(len(causes)), Curves(design, causes)
-            forecasts = np.sum([curves.forecasts(row) for row in errors], axis=0)
-            costs = prices.of_menu(menu, effect, causes)
-            for at in promising(menu, costs, forecasts, np.arange(len(causes)))[len(causes) :]:
+            menu, curves = mean_menu(len(causes)), Curves.of(design, causes)
+            gains = np.sum([forecasts(curves, row) for row in errors], axis=0)
+            offered = promising(menu.needs, prices.of_menu(menu, effect, causes), gains, menu.grades == 0)
+            for at in np.flatnonzero(offered)[len(causes) :]:
                 term = menu.terms[at].renamed(causes)
                 if set(term.needs()) <= set(terms) and (trial := fit([*terms, term]))[0] > score:
                     terms, (score, errors) = [*terms, term], trial

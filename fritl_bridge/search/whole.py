@@ -1,0 +1,61 @@
+"""The whole search: an order without latents, then the latents."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fritl_bridge.model import tuning
+from fritl_bridge.model.equation import Model
+from fritl_bridge.model.scales import IDENTITY
+from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.flexible import best_without_latents
+from fritl_bridge.search.latents import find_latents
+from fritl_bridge.search.linear_order import OrderSearch
+from fritl_bridge.search.moves import Move
+from fritl_bridge.search.rescaling import scale_charges
+from fritl_bridge.search.space import SearchSpace
+from fritl_bridge.search.state import State, settle
+
+
+def best_model(space: SearchSpace, order: Sequence[int], suggested: Sequence[Move]) -> Optimum:
+    """``order`` and ``suggested`` are starting points, for the order and for the latents."""
+    if not space.flexible:
+        return find_latents(settle(space, _linear_order(space, order)), suggested)
+    start = settle(*best_without_latents(space, order))
+    optimum = find_latents(start, suggested)
+    if _may_be_linear(optimum.state):
+        # A latent can pose as curves and spreads so well that no single move leads back to it.
+        plain = replace(space, flexible=False)
+        linear = find_latents(settle(plain, _linear_order(plain, order)), suggested, effort=0.5)
+        rival = settle(replace(space, slack=optimum.state.space.slack), linear.state.model)
+        if _likelihood(rival) > _likelihood(optimum.state):
+            leads = {} if start.model.edges() != rival.model.edges() else start.space.leads
+            return find_latents(State(replace(rival.space, leads=leads), rival.fits))
+    return optimum
+
+
+def _linear_order(space: SearchSpace, order: Sequence[int]) -> Model:
+    # Fewer random starts as each costs more.
+    rng, restarts = np.random.default_rng(0), min(max(160 // len(order), 2), 12)
+    starts = [order, *(rng.permutation(len(order)).tolist() for _ in range(restarts))]
+    model = OrderSearch(space).best(starts)
+    return model.with_cuts(space.design.cut_counts)
+
+
+def _may_be_linear(state: State) -> bool:
+    """Whether the departures from the linear model are few and slight, and there are any."""
+    space, extended = state.space, []
+    for v in state.explained:
+        terms = state.model.equations[v].terms
+        if terms or space.design.column(v).scale != IDENTITY:
+            extended.append(state.worth(terms, v) if terms else 0.0)
+    few = 0 < len(extended) <= max(3, len(state.explained) / 3)
+    return few and max(extended) < tuning.LATENT_MIMICRY_PER_ROW * space.data.shape[1]
+
+
+def _likelihood(state: State) -> float:
+    """The score on the columns' original scales, where two searches can be compared."""
+    jacobians = sum(state.space.design.column(v).log_jacobian for v in state.explained)
+    prices = replace(state.space, dispersion=1.0).prices.of(state.model) + scale_charges(state.space)
+    return sum(fit.objective for fit in state.fits) + jacobians - prices
