@@ -26,6 +26,7 @@ from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.graph.named import Change
 from fritl_bridge.graph.naming import Naming, with_finders
 from fritl_bridge.graph.pag import Pag
+from fritl_bridge.graph.rules import review_rules
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.result import Graph, Result
 from fritl_bridge.settings import OPTIONS, split_options, worker_count
@@ -121,6 +122,7 @@ def _run_stages(
                     graph = adopt_pag(pag, constraints, context)
                 else:
                     _later_stage(stage, graph, context)
+                    review_rules(graph)
                 check_knowledge(graph, context)
                 effects = estimate_effects(graph, context.covariance, len(context.values))
                 named = with_finders(naming.graph(graph, effects), stages)

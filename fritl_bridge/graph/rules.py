@@ -6,6 +6,7 @@ on any marks that a finite sample produces. They are sound only while the adjace
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, pair
 from fritl_bridge.graph.working import Decision, WorkingGraph
@@ -14,6 +15,26 @@ from fritl_bridge.graph.working import Decision, WorkingGraph
 def apply_rules(graph: WorkingGraph, stage: str) -> None:
     while _one_pass(graph, stage, _EARLY_RULES) or _one_pass(graph, stage, _TAIL_RULES):
         pass
+
+
+def review_rules(graph: WorkingGraph) -> None:
+    """Say so in the evidence where a later stage has taken a rule's premise away."""
+    for a, b in graph.edges():
+        decision = graph.decisions[a, b]
+        rule = (_EARLY_RULES | _TAIL_RULES).get(name := decision.numbers.get("rule", ""))
+        if rule and not any(_would_give(graph, rule, *ends) for ends in ((a, b), (b, a))):
+            reason = f"Orientation rule {name} gave this, from marks that have changed since."
+            graph.decisions[a, b] = replace(decision, reason=reason)
+
+
+def _would_give(graph: WorkingGraph, rule: "Rule", at: int, other: int) -> bool:
+    """Whether the rule gives the mark at ``at``, from the edge as it stood before."""
+    mark = graph.marks[other, at]
+    graph.marks[other, at] = CIRCLE
+    try:
+        return bool(rule(graph, at, other) == mark)
+    finally:
+        graph.marks[other, at] = mark
 
 
 # A rule looks at the circle at `at` on the edge to `other`, and gives the mark it must be.

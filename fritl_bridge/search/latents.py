@@ -14,12 +14,10 @@ def find_latents(start: State, suggested: Sequence[Move] = (), effort: float = 1
     """Climb, and if the best model still does not fit, raise the prices in step with the misfit."""
     # Misfit at this point may be real confounding, so it only shortens the first try.
     doubtful = misfit(start) > tuning.MISFIT_THAT_COUNTS
-    optimum = climb(start, suggested, effort * (0.3 if doubtful else 1.0))
+    optimum = climb(start, suggested, effort * (0.2 if doubtful else 1.0))
     if (dispersion := misfit(optimum.state)) > tuning.MISFIT_THAT_COUNTS:
         dearer = replace(start.space, dispersion=dispersion)
-        optimum = climb(settle(dearer, optimum.state.model), effort=0.3 * effort)
-        if misfit(optimum.state) > tuning.MISFIT_THAT_COUNTS:
-            return optimum
-    if optimum.state.space is not start.space or (doubtful and not optimum.converged):
-        optimum = climb(settle(start.space, optimum.state.model), effort=effort)
+        return climb(settle(dearer, optimum.state.model), effort=0.2 * effort)
+    if doubtful and not optimum.converged:
+        return climb(optimum.state, effort=effort)
     return optimum

@@ -17,8 +17,6 @@ STARTING_CORRELATION = 0.35
 class Move(NamedTuple):
     edit: Callable[..., None]
     variables: tuple[int, ...]
-    #: Whether the edges among the variables lose their curves and spreads first.
-    straightens: bool = False
 
 
 def reverse(proposal: Proposal, a: int, b: int) -> None:

@@ -33,19 +33,6 @@ class Proposal:
         terms = self.model.equations[v].all_terms
         self.set_terms(v, {term: x for term, x in terms.items() if gone.isdisjoint(term.causes)})
 
-    def straighten(self, variables: tuple[int, ...]) -> None:
-        """Leave only straight lines among these. A latent can pose as a curve or a spread."""
-        for v in variables:
-            equation = self.model.equations[v]
-            if not (equation.terms and equation.parents.keys() & variables):
-                continue
-            kept = [t for t in equation.all_terms if t.is_straight or not {*(t.causes or variables)} & {*variables}]
-            means = [term for term in kept if not term.spread]
-            regressors = np.array([self.space.design.regressor(term) for term in means])
-            slopes = np.linalg.lstsq(regressors @ regressors.T, regressors @ self.space.design.response(v))[0]
-            self.set_terms(v, {t: equation.all_terms[t] for t in kept} | dict(zip(means, slopes.tolist(), strict=True)))
-            self.forget_shape(v)
-
     def forget_shape(self, v: int) -> None:
         equation = replace(self.model.equations[v], location=0.0, shape=GAUSSIAN_SHAPE)
         self.model = replace(self.model, equations={**self.model.equations, v: equation})

@@ -7,7 +7,6 @@ import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
-from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search import moves
@@ -60,7 +59,7 @@ def promising_moves(state: State) -> list[Move]:
         *_child_moves(state, dependence, bars),
     ]
     found.sort(key=lambda move: -excess[move.variables[0], move.variables[1:]].mean())
-    every = [*_wide_latents(state), *found, *_splits(state), *_straightenings(state)]
+    every = [*_wide_latents(state), *found, *_splits(state)]
     return [move for move in every if not state.space.held[[*move.variables]].any()]
 
 
@@ -147,22 +146,6 @@ def _wide_latents(state: State) -> Iterator[Move]:
     for clique in sorted(map(sorted, islice(cliques, MAX_CLIQUES))):
         if moves.one_latent_could_do(Proposal(state.space, state.model), *clique):
             yield Move(moves.edge_to_latent, tuple(clique))
-
-
-def _straightenings(state: State) -> Iterator[Move]:
-    """A slight curve or spread may be a latent's work, and then hides the dependence it leaves."""
-    model, most = state.model, tuning.LATENT_MIMICRY_PER_ROW * state.space.data.shape[1]
-    edges = state.space.adjacency(model)
-    adjacent = edges | edges.T
-    for a, b in model.edges():
-        terms = [term for term in model.equations[b].terms if a in (term.causes or [a])]
-        if not terms or model.shared_factor(a, b) or state.worth(terms, b) > most:
-            continue
-        for edit in (moves.edge_to_latent, moves.latent_over_edge, moves.latent_over_reversed_edge):
-            yield Move(edit, (a, b), straightens=True)
-        for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist():
-            if not (model.shared_factor(a, c) or model.shared_factor(b, c)):
-                yield Move(moves.edge_to_latent, tuple(sorted((a, b, c))), straightens=True)
 
 
 def _splits(state: State) -> Iterator[Move]:

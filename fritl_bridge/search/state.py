@@ -124,8 +124,6 @@ def attempt(state: State, move: Move) -> Outcome | None:
     space = state.space
     space.tick()
     proposal = Proposal(space, state.model)
-    if move.straightens:
-        proposal.straighten(move.variables)
     move.edit(proposal, *move.variables)
     if space.held[[*proposal.touched]].any():
         return None

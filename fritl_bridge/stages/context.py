@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 MAX_SEARCH_ROWS = 10_000
+#: For Stage IV, where the refine stage follows and decides everything again.
+BRIEF_SEARCH_ROWS = 1300
 
 
 @dataclass
@@ -64,6 +66,10 @@ class Context:
         return SampleTests(self.values, calibrated=self.settings.preset == "refined")
 
     @property
+    def will_refine(self) -> bool:
+        return "refine" in self.settings.stages
+
+    @property
     def levels(self) -> Levels:
         """With a gap, so that two p-values just either side of alpha decide nothing."""
         alpha = self.settings.alpha
@@ -71,10 +77,11 @@ class Context:
 
     @cached_property
     def search_rows(self) -> slice | Ints:
-        """The rows that the likelihood searches use: all, or a seeded sample of a long table."""
-        if len(self.values) <= MAX_SEARCH_ROWS:
+        """The rows that Stage IV uses: all, or a seeded sample of a long table."""
+        most = BRIEF_SEARCH_ROWS if self.will_refine else MAX_SEARCH_ROWS
+        if len(self.values) <= most:
             return slice(None)
-        rows = self.rng("rows").choice(len(self.values), MAX_SEARCH_ROWS, replace=False)
+        rows = self.rng("rows").choice(len(self.values), most, replace=False)
         # A column that is nearly always the same must not come out constant.
         flat = np.ptp(self.values[rows], axis=0) == 0
         return np.union1d(rows, np.abs(self.values[:, flat]).argmax(axis=0))

@@ -6,7 +6,7 @@ its zeros imposed and compared with its neighbours, which shows what the data ca
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import networkx as nx
@@ -29,6 +29,8 @@ from fritl_bridge.stats.residuals import residual
 
 STAGE = "ica"
 RESTARTS = 2
+#: Where the refine stage follows, this one only gives it a start and a second opinion.
+BRIEF_EFFORT = 0.1
 MAX_FREE_LATENTS = 2  # the comparison with neighbours can add more
 
 
@@ -39,6 +41,12 @@ class _Answer:
     members: list[int]
     claims: Claims
     effects: dict[Pair, Effect]
+    #: Whether the best model was reached from the ICA solution.
+    used_ica: bool = False
+
+    @property
+    def method(self) -> str:
+        return "Overcomplete ICA on {clique}" if self.used_ica else "The best model of {clique}"
 
     def relation(self, a: int, b: int) -> tuple[Pair | None, bool] | None:
         """The arrow between two members and whether they share a latent; None if unclear."""
@@ -53,7 +61,7 @@ def fit_cliques(graph: WorkingGraph, context: Context) -> None:
     cliques = sorted(map(sorted, nx.find_cliques(open_edges)))
     limit = context.settings.max_clique
     too_large = [clique for clique in cliques if len(clique) > limit]
-    for clique in too_large:
+    for clique in [] if context.will_refine else too_large:
         context.warn(
             f"Stage IV left {context.listed(clique)} undetermined: they form a clique of "
             f"{len(clique)}, and max_clique is {limit}."
@@ -91,13 +99,15 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     if plain.all_gaussian():
         return None
     # ICA can stop at a poor optimum, so the model without latents is a second start.
-    optimum = climb(plain)
-    for start in _from_ica(plain, rng):
-        if start.score > optimum.state.score:
-            optimum = climb(start)
-    optimum = scrutinize(optimum)
+    optimum, used_ica = climb(plain, effort=BRIEF_EFFORT if context.will_refine else 1.0), False
+    if not context.will_refine:
+        for start in _from_ica(plain, rng):
+            if start.score > optimum.state.score:
+                optimum, used_ica = climb(start), True
+        optimum = scrutinize(optimum)
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
-    return _in_whole_graph(members, scales.tolist(), claims, effects_of(optimum.state))
+    answer = _in_whole_graph(members, scales.tolist(), claims, effects_of(optimum.state))
+    return replace(answer, used_ica=used_ica)
 
 
 def _without_causes(
@@ -171,13 +181,13 @@ def _reconcile(graph: WorkingGraph, answers: list[_Answer], left: set[Pair]) -> 
     covered = _add_latents(graph, answers, confounded)
     for ends, answer in edgeless:
         if ends in covered or ends not in confounded:
-            reason = "Overcomplete ICA on {clique} explains the pair without an edge."
+            reason = answer.method + " explains the pair without an edge."
             graph.remove(*ends, Decision(STAGE, reason, variables={"clique": answer.members}))
     added = {}
     for margin, (a, b), found in sorted(arrows, key=lambda entry: -entry[0]):
         if graph.may_orient(a, b):
             answer = added[a, b] = max(found, key=lambda answer: len(answer.members))
-            reason = "Overcomplete ICA on {clique} needs this edge."
+            reason = answer.method + " needs this edge."
             graph.orient(
                 a, b, Decision(STAGE, reason, {"margin": margin}, {"clique": answer.members})
             )
@@ -205,7 +215,8 @@ def _add_latents(graph: WorkingGraph, answers: list[_Answer], agreed: set[Pair])
                 margin, clique = min(margin, twin[1]), sorted({*clique, *twin[2]})
             found.append((loadings, margin, clique))
     for loadings, margin, clique in found:
-        reason = "Overcomplete ICA on {clique} needs a source that enters {children} directly."
+        source = next(answer for answer in answers if set(answer.members) <= set(clique))
+        reason = source.method + " needs a source that enters {children} directly."
         variables = {"clique": clique, "children": list(loadings)}
         graph.add_latent(loadings, Decision(STAGE, reason, {"margin": margin}, variables))
     return {ends for loadings, _, _ in found for ends in combinations(sorted(loadings), 2)}
