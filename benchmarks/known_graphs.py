@@ -54,7 +54,7 @@ def tunnel() -> Iterator[Case]:
         yield Case("light tunnel, a cause hidden", *_hide(part, truth, root))
     paths = sorted(set((DATA / "light-tunnel").glob("*.csv")) - {DATA / "light-tunnel/truth.csv"})
     runs = [pd.read_csv(path, nrows=1000).assign(run=path.stem) for path in paths]
-    yield Case("light tunnel, six runs", pd.concat(runs), truth, {"context": "run"})
+    yield Case("light tunnel, five runs", pd.concat(runs), truth, {"context": "run"})
 
 
 def simulated_by_others() -> Iterator[Case]:

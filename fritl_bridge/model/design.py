@@ -33,7 +33,9 @@ class Column:
         # A pile at a limit stands for values beyond it, and shares the room of its neighbours.
         shares = np.minimum(3 * counts[[0, -1]] / len(values), 0.5)
         room = np.abs(np.quantile(values, [shares[0], 1 - shares[1]]) - distinct[[0, -1]])
-        steps[[0, -1]] = np.maximum(steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]]))
+        steps[[0, -1]] = np.maximum(
+            steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]])
+        )
         shifts = steps[codes] * rng.uniform(-0.5, 0.5, len(values))
         # Inwards at both ends, past which a scale may not be defined.
         shifts[codes == 0] = np.abs(shifts[codes == 0])

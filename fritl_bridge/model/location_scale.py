@@ -97,7 +97,10 @@ def _fit_mean(response: Floats, curves: Curves, offered: Bools, mean: Part, rows
     # A pull's sandwich variance is what the prices are measured against.
     total = squares = 0.0
     for t in range(size):
-        total, squares = total + rows.weights[t], squares + (rows.weights[t] * rows.residual[t]) ** 2
+        total, squares = (
+            total + rows.weights[t],
+            squares + (rows.weights[t] * rows.residual[t]) ** 2,
+        )
     precision = total / (squares + 1e-300) * max(1 - (count + 1) / size, 0.05)
     causes = len(additive) // CURVE_ORDERS
     gram, pull = np.empty((count + 1, count + 1)), np.empty(count + 1)

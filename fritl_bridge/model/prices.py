@@ -19,7 +19,7 @@ class Prices:
     rows: int
     #: How many times more evidence everything needs because the model does not fit (quasi-BIC).
     dispersion: float = 1.0
-    #: Whether few rows raise the prices. The published stages keep BIC's.
+    #: Whether to guard against few rows and chance latents, which the published stages do not.
     is_wary: bool = False
     #: By column: its rows over its observed rows, where some are imputed.
     gaps: Mapping[int, float] = field(default_factory=dict)
@@ -95,7 +95,8 @@ class Prices:
 
     def of(self, model: Model) -> float:
         loadings = sum(len(factor.loadings) for factor in model.factors)
-        latents = self.unit * (loadings - tuning.LATENT_REBATE * len(model.factors))
+        rebate = tuning.LATENT_REBATE - tuning.LATENT_SURCHARGE * self.is_wary
+        latents = self.unit * (loadings - rebate * len(model.factors))
         if self.gaps:
             children = (v for factor in model.factors for v in factor.loadings)
             latents *= sum(self.imputed(v, v) for v in children) / max(loadings, 1)

@@ -38,7 +38,9 @@ def promising_terms(design: Design, prices: Prices, fit: Fit) -> list[Slot]:
             present = np.zeros(len(gains), dtype=bool)
             present[[menu.places[term] for term in own if term in menu.places]] = True
             offered = promising(menu.needs, prices.of_menu(menu, v, causes), gains, present)
-            found += [(menu.terms[at].renamed(causes), v) for at in np.flatnonzero(offered & ~present)]
+            found += [
+                (menu.terms[at].renamed(causes), v) for at in np.flatnonzero(offered & ~present)
+            ]
     return found
 
 

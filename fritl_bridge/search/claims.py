@@ -31,6 +31,16 @@ class Claims:
     #: Each edge's lead over having it the other way round.
     leads: dict[Pair, float] = field(default_factory=dict)
 
+    def add(self, edges: dict[Pair, tuple[float, float]]) -> None:
+        """Further edges, each with its leads over its absence and over its reversal."""
+        for (a, b), (worth, lead) in edges.items():
+            self.leads[a, b] = lead
+            if min(worth, lead) >= tuning.ARROW_MARGIN:
+                self.arrows[a, b] = min(worth, lead)
+            else:
+                both = lead < tuning.ARROW_MARGIN
+                self.unclear[pair(a, b)] = {(a, b), (b, a)} if both else {(a, b)}
+
     def confounded(self, a: int, b: int) -> bool:
         return any(a in loadings and b in loadings for loadings, _ in self.latents)
 
@@ -93,7 +103,9 @@ def _worth(state: State, cause: int, effect: int) -> float:
         return math.inf
     terms = [term for term in state.model.equations[effect].all_terms if cause in term.causes]
     prices = (state.space.prices.of_plain_term(term, effect) for term in terms)
-    return min(state.worth(terms, effect) - sum(prices), state.space.needs.get((cause, effect), math.inf))
+    return min(
+        state.worth(terms, effect) - sum(prices), state.space.needs.get((cause, effect), math.inf)
+    )
 
 
 def _direction_leads(state: State, rivals: list[tuple[float, Model]], gaussian: set[int]) -> Floats:

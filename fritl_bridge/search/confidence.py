@@ -1,16 +1,115 @@
-"""The probability that a claim is right."""
+"""The probability that an arrow or a latent is right, by a logistic model of its evidence.
 
+The weights were fitted by `python -m benchmarks.confidence`. docs/results.md explains each sign.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
 from scipy.special import expit
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.pag import Pair
-from fritl_bridge.search.claims import Claims
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.scales import IDENTITY
+from fritl_bridge.search.families import Families
+from fritl_bridge.search.linear_order import OrderSearch
+from fritl_bridge.search.orders import Order, improve
 from fritl_bridge.search.state import State
 
+ARROW_WEIGHTS = {
+    "constant": 0.0,
+    "margin": 0.7,
+    "halves": 0.6,
+    "earlier stages": 0.2,
+    "dependence": -0.5,
+    "flexible": -1.0,
+    "stand-in": -3.0,
+    "rescaled": -1.0,
+    "confounded": -1.0,
+}
+LATENT_WEIGHTS = {
+    "constant": -1.0,
+    "margin": 1.0,
+    "earlier stages": 0.2,
+    "dependence": -1.0,
+    "rescaled": -1.0,
+}
+#: No table proves a cause, whatever the model says.
+MOST_CONFIDENCE = 0.99
+#: Past this lead in log score, what goes wrong is the model and not chance.
+DECISIVE = 60.0
+#: Up to this many columns, each half of the rows is searched from a random order.
+FRESH_START_COLUMNS = 40
 
-def arrow_confidence(state: State, claims: Claims, ends: Pair, dependence: Floats) -> float:
-    return min(float(expit(claims.arrows[ends] / 4)), 0.97)
+
+@dataclass(frozen=True)
+class Evidence:
+    state: State
+    #: Variables by variables, as from `residual_dependence`.
+    dependence: Floats
+    #: The columns on two halves of the rows.
+    halves: list[Design]
+    #: What Stages I to IV found: their arrows, and the pairs under their latents.
+    earlier_arrows: set[Pair]
+    earlier_confounded: set[Pair]
+
+    def of_arrow(self, a: int, b: int, margin: float) -> dict[str, float]:
+        model, space = self.state.model, self.state.space
+        others = [v for v in self.state.explained if v != b and v not in model.equations[b].parents]
+        is_root = space.given[[*model.equations[a].parents]].all()
+        closest = 0.0 if is_root else np.max(space.covariance[a, others] ** 2, initial=0)
+        return {
+            **self._shared(margin),
+            "halves": np.sum([((a, b) in e) - ((b, a) in e) for e in self._edges_of_halves]),
+            "earlier stages": (a, b) in self.earlier_arrows,
+            "flexible": self._flexible_share,
+            "stand-in": self._flexible_share * closest,
+            "confounded": self._flexible_share * bool(model.shared_factor(a, b)),
+        }
+
+    def of_latent(self, children: list[int], margin: float) -> dict[str, float]:
+        agreed = not self.earlier_confounded.isdisjoint(combinations(sorted(children), 2))
+        return {**self._shared(margin), "earlier stages": agreed}
+
+    def _shared(self, margin: float) -> dict[str, float]:
+        margin = float(np.log(np.clip(margin, 1, DECISIVE)))
+        return {"constant": 1.0, "margin": margin, **self._of_the_table}
+
+    @cached_property
+    def _of_the_table(self) -> dict[str, float]:
+        left = [max(self.dependence[ends], 0) for ends in self.state.unconfounded_pairs()]
+        scales = [self.state.space.design.column(v).scale for v in self.state.explained]
+        return {
+            "dependence": float(np.mean(np.log1p(left or [0.0]))),
+            "rescaled": float(np.mean([scale != IDENTITY for scale in scales])),
+        }
+
+    @cached_property
+    def _flexible_share(self) -> float:
+        equations = [self.state.model.equations[v] for v in self.state.explained]
+        return float(np.mean([bool(one.terms) for one in equations if one.parents] or [0]))
+
+    @cached_property
+    def _edges_of_halves(self) -> list[set[Pair]]:
+        whole, found, rng = self.state.space, [], np.random.default_rng(0)
+        size = len(whole.data)
+        for design in self.halves:
+            space = replace(whole, design=design, dispersion=1.0)
+            start = rng.permutation(size).tolist()
+            if size > FRESH_START_COLUMNS:
+                start = self.state.causal_order()
+            if space.flexible:
+                scores = Families(space)
+                model = improve(scores, Order.of(scores, start), rng).model
+            else:
+                model = OrderSearch(space).best([start])
+            found.append(set(model.edges()))
+        return found
 
 
-def latent_confidence(state: State, children: list[int], margin: float) -> float:
-    return min(float(expit(margin / 4)), 0.9)
+def probability(evidence: dict[str, float], weights: dict[str, float]) -> float:
+    chance = float(expit(sum(weights[name] * value for name, value in evidence.items())))
+    return round(min(chance, MOST_CONFIDENCE), 3)

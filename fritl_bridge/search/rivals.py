@@ -12,7 +12,7 @@ MAX_DEFICIT = 5.0
 MAX_RIVALS = 24
 
 
-def close_rivals(optimum: Optimum, claims: Claims) -> list[tuple[float, list[Fit]]]:
+def close_rivals(optimum: Optimum, claims: Claims) -> list[tuple[float, tuple[Fit, ...]]]:
     """Each one's deficit and the groups in which it differs, the closest first."""
     state, space = optimum.state, optimum.state.space
     outcomes = {outcome.move: outcome for outcome in optimum.rivals}
@@ -30,7 +30,7 @@ def close_rivals(optimum: Optimum, claims: Claims) -> list[tuple[float, list[Fit
             deficits[move] = 0.0
     close = sorted((m for m in outcomes if deficits[m] < MAX_DEFICIT), key=deficits.__getitem__)
     usable = [move for move in close if _still_applies(state, outcomes[move])][:MAX_RIVALS]
-    return [(deficits[m], [*map(space.fit, outcomes[m].model.groups())]) for m in usable]
+    return [(deficits[m], tuple(map(space.fit, outcomes[m].model.groups()))) for m in usable]
 
 
 def _still_applies(state: State, outcome: Outcome) -> bool:

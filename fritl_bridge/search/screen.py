@@ -39,7 +39,7 @@ _WEIGHTS = np.array(
         [0.5, 0.5, 0.3, 0.3, 0.3],
     ]
 )
-_NULL_SD = np.sqrt(2 * np.sum(_WEIGHTS**2))
+NULL_SD = np.sqrt(2 * np.sum(_WEIGHTS**2))
 
 
 def promising_moves(state: State) -> list[Move]:
@@ -72,7 +72,7 @@ def misfit(state: State) -> float:
     if not pairs:
         return 1.0
     typical = np.median(dependence[tuple(np.transpose(pairs))])
-    return float(1 + typical * _NULL_SD / _WEIGHTS.sum())
+    return float(1 + typical * NULL_SD / _WEIGHTS.sum())
 
 
 def residual_dependence(state: State) -> Floats:
@@ -94,7 +94,7 @@ def residual_dependence(state: State) -> Floats:
     flat = features.reshape(-1, rows)
     squares = rows * (flat @ flat.T).reshape(size, len(_WEIGHTS), size, -1) ** 2
     total = np.einsum("aibj,ij->ab", squares, _WEIGHTS)
-    return (total - _WEIGHTS.sum()) / _NULL_SD
+    return (total - _WEIGHTS.sum()) / NULL_SD
 
 
 def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]:

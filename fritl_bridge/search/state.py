@@ -18,7 +18,7 @@ from fritl_bridge.model.terms import Term
 from fritl_bridge.search.moves import Move, swap_with_noise
 from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.selection import select_edges
-from fritl_bridge.search.space import SearchSpace
+from fritl_bridge.search.space import SearchSpace, closure
 from fritl_bridge.stats.normality import LEVEL, Normality, normality
 
 # A rough fit this far behind is not polished.
@@ -43,6 +43,10 @@ class State:
     def explained(self) -> list[int]:
         """The variables, as opposed to the given columns."""
         return sorted(v for v in self.model.equations if not self.space.given[v])
+
+    def causal_order(self) -> list[int]:
+        ancestors = closure(self.space.adjacency(self.model)).sum(axis=0)
+        return np.argsort(ancestors, kind="stable").tolist()
 
     def unconfounded_pairs(self) -> list[Pair]:
         """Those whose residuals are independent if the model is right."""

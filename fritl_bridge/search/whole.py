@@ -57,5 +57,7 @@ def _may_be_linear(state: State) -> bool:
 def _likelihood(state: State) -> float:
     """The score on the columns' original scales, where two searches can be compared."""
     jacobians = sum(state.space.design.column(v).log_jacobian for v in state.explained)
-    prices = replace(state.space, dispersion=1.0).prices.of(state.model) + scale_charges(state.space)
+    prices = replace(state.space, dispersion=1.0).prices.of(state.model) + scale_charges(
+        state.space
+    )
     return sum(fit.objective for fit in state.fits) + jacobians - prices

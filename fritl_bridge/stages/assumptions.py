@@ -10,7 +10,7 @@ from fritl_bridge.graph.pag import Pair, pair
 from fritl_bridge.model import tuning
 from fritl_bridge.search.claims import Claims
 from fritl_bridge.search.climb import Optimum
-from fritl_bridge.search.screen import misfit, residual_dependence
+from fritl_bridge.search.screen import NULL_SD, misfit, residual_dependence
 from fritl_bridge.search.state import State
 from fritl_bridge.stages.context import Context
 from fritl_bridge.stages.serial import serial_links
@@ -67,7 +67,7 @@ def check(optimum: Optimum, claims: Claims, table: Table, context: Context) -> D
         counts = {context.naming.name(v): int(n) for v, n in enumerate(table.strays) if n}
         context.diagnostics["stray_cells"] = counts
     dependence = residual_dependence(state)
-    unfit = _report_fit(state, dependence, context)
+    unfit = _report_fit(state, dependence, claims, context)
     return Doubts(is_gaussian, unfit, serial_links(state, context), dependence)
 
 
@@ -83,8 +83,8 @@ def _report_noise(state: State, gaussian: set[int], context: Context) -> None:
     context.diagnostics["noise"] = {name: report[name] for name in naming.variables}
 
 
-def _report_fit(state: State, dependence: Floats, context: Context) -> set[Pair]:
-    """Report leftover dependence and curved effects. Returns the pairs that have either."""
+def _report_fit(state: State, dependence: Floats, claims: Claims, context: Context) -> set[Pair]:
+    """Report leftover dependence and curved effects. Returns the pairs that it could overturn."""
     name = context.naming.name
     dependent_pairs = _dependent_residuals(state, dependence)
     curved_edges = [] if state.space.flexible else _curved_edges(state)
@@ -103,7 +103,11 @@ def _report_fit(state: State, dependence: Floats, context: Context) -> set[Pair]
             f"The linear model was asked for, but these look curved: {_some(curved, ' and ')}. "
             "That can reverse an arrow or pose as a latent. The default model fits curves."
         )
-    return {pair(*ends) for ends, _ in dependent_pairs + curved_edges}
+    # A direction stands if it leads by more than a model of the dependence could gain.
+    leads = {pair(*ends): lead for ends, lead in claims.leads.items() if state.space.flexible}
+    gains = {ends: dependence[ends] * NULL_SD / 2 for ends, _ in dependent_pairs}
+    unsure = {e for e, gain in gains.items() if leads.get(e, 0) * state.space.dispersion < gain}
+    return unsure | {pair(*ends) for ends, _ in curved_edges}
 
 
 def _dependent_residuals(state: State, signs: Floats) -> list[tuple[Pair, float]]:

@@ -7,23 +7,28 @@ and remove latents. The earlier stages supply one starting order and suggest lat
 every close rival agrees on is claimed.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.model.assembly import assemble
 from fritl_bridge.model.design import Design
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.fitted import FittedModel, Rival
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.confidence import Evidence
 from fritl_bridge.search.latents import find_latents
 from fritl_bridge.search.moves import Move, edge_to_latent
 from fritl_bridge.search.rivals import close_rivals
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import State, settle
+from fritl_bridge.search.weak_edges import add_weak_edges, refit
 from fritl_bridge.search.whole import best_model
 from fritl_bridge.stages import assumptions
 from fritl_bridge.stages.context import MAX_SEARCH_ROWS, Context
@@ -34,6 +39,7 @@ from fritl_bridge.stages.table import Table, sample_rows
 PILOT_ROWS = 2000
 #: Imputed cells are drawn again from the model once they make up this share of some column.
 GAPS_THAT_COUNT = 0.03
+MAX_RIVALS_OF_LONG_TABLE = 3
 
 
 def refine(graph: WorkingGraph, context: Context) -> None:
@@ -44,8 +50,20 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     optimum = scrutinize(optimum)
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
     doubts = assumptions.check(optimum, claims, table, context)
-    context.model = _fitted(table, optimum.state, close_rivals(optimum, claims))
-    rewrite(graph, optimum.state, claims, doubts, table, context)
+    state, rivals = optimum.state, close_rivals(optimum, claims)
+    confounded = {ends for latent in graph.latents for ends in combinations(latent.children, 2)}
+    arrows = {e for a, b in graph.edges() for e in ((a, b), (b, a)) if graph.directed(*e)}
+    halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
+    evidence = Evidence(state, doubts.dependence, halves, arrows, confounded)
+    if len(rows) < len(context.canonical.values):
+        table = Table.of(context.dataset, context.canonical, None, table.is_linear)
+        space = replace(_space(table, graph, context, state.space.design), slack=state.space.slack)
+        state, weak = add_weak_edges(State(space, refit(space, state.model)))
+        claims.add(weak)
+        closest = [] if weak else rivals[:MAX_RIVALS_OF_LONG_TABLE]
+        rivals = [(gap, refit(space, Model.union(f.model for f in fits))) for gap, fits in closest]
+    context.model = _fitted(table, state, rivals)
+    rewrite(graph, state, claims, doubts, evidence, table, context)
 
 
 def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimum, Table]:
@@ -63,15 +81,25 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
         model = _fitted(pilot, optimum.state, [])
         pilot = pilot.redrawn(model, seed)
         space = _space(pilot, graph, context, optimum.state.space.design)
-        suggested = [Move(edge_to_latent, factor.children) for factor in optimum.state.model.factors]
-        optimum = best_model(space, [*order[: len(table.given)], *model.order], suggested)
+        suggested = [
+            Move(edge_to_latent, factor.children) for factor in optimum.state.model.factors
+        ]
+        optimum = best_model(space, optimum.state.causal_order(), suggested)
     if not is_long:
         return optimum, pilot
     if has_gaps:
         table = table.redrawn(_fitted(pilot, optimum.state, []), 0)
     found = optimum.state
-    space = replace(_space(table, graph, context, found.space.design), leads=found.space.leads, slack=found.space.slack)
-    return find_latents(settle(space, found.model.with_cuts(space.design.cut_counts)), effort=0.5), table
+    space = replace(
+        _space(table, graph, context, found.space.design),
+        leads=found.space.leads,
+        needs=found.space.needs,
+        slack=found.space.slack,
+    )
+    start = settle(space, found.model.with_cuts(space.design.cut_counts))
+    # The pilot has done the exploring, so the same work is spread over more rows.
+    final = find_latents(start, effort=0.6 * PILOT_ROWS / len(table.values))
+    return final._replace(converged=optimum.converged), table
 
 
 def _space(
@@ -92,7 +120,9 @@ def _space(
     )
 
 
-def _fitted(table: Table, state: State, rivals: list[tuple[float, list[Fit]]]) -> FittedModel:
+def _fitted(
+    table: Table, state: State, rivals: Sequence[tuple[float, Sequence[Fit]]]
+) -> FittedModel:
     design, prices = state.space.design, state.space.prices
     axes, others = table.axes(design), []
     for deficit, fits in rivals:

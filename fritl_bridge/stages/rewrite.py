@@ -8,7 +8,7 @@ from fritl_bridge.graph.pag import ARROW, CIRCLE, pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
 from fritl_bridge.model.slopes import average_slope, is_curved
 from fritl_bridge.search.claims import Claims, effects_of
-from fritl_bridge.search.confidence import arrow_confidence, latent_confidence
+from fritl_bridge.search.confidence import ARROW_WEIGHTS, LATENT_WEIGHTS, Evidence, probability
 from fritl_bridge.search.state import State
 from fritl_bridge.stages.assumptions import Doubts
 from fritl_bridge.stages.context import Context
@@ -25,6 +25,7 @@ def rewrite(
     state: State,
     claims: Claims,
     doubts: Doubts,
+    evidence: Evidence,
     table: Table,
     context: Context,
 ) -> None:
@@ -36,8 +37,8 @@ def rewrite(
             if not graph.constraints.required[[a, b], [b, a]].any():
                 graph.remove(a, b, _ABSENT)
         _add_unclear(graph, state, claims)
-        _add_latents(graph, state, claims, doubts, table)
-    _add_arrows(graph, state, claims, doubts, table, context)
+        _add_latents(graph, claims, doubts, evidence)
+    _add_arrows(graph, state, claims, doubts, evidence, table, context)
     for a, b in list(graph.edges()):
         if graph.constraints.required[[a, b], [b, a]].any():
             continue
@@ -53,6 +54,7 @@ def _add_arrows(
     state: State,
     claims: Claims,
     doubts: Doubts,
+    evidence: Evidence,
     table: Table,
     context: Context,
 ) -> None:
@@ -63,9 +65,9 @@ def _add_arrows(
         if given and given.condition is not None:
             changed[given.condition].append(b)
             continue
-        if doubts.is_gaussian and not given:
+        if (doubts.is_gaussian and not given) or (given and margin < 0):
             continue
-        confidence = arrow_confidence(state, claims, (a, b), doubts.dependence)
+        confidence = probability(evidence.of_arrow(a, b, margin), ARROW_WEIGHTS)
         reason = "The best-fitting model has this edge, and so has every close rival."
         decision = Decision(STAGE, reason, {"margin": margin}, confidence=confidence)
         effect = _effect(a, b, twins[a, b], table, context)
@@ -112,15 +114,13 @@ def _add_unclear(graph: WorkingGraph, state: State, claims: Claims) -> None:
         graph.set_edge(a, b, at_a, at_b, Decision(STAGE, reason, sign=float(np.sign(link))))
 
 
-def _add_latents(
-    graph: WorkingGraph, state: State, claims: Claims, doubts: Doubts, table: Table
-) -> None:
+def _add_latents(graph: WorkingGraph, claims: Claims, doubts: Doubts, evidence: Evidence) -> None:
     for loadings, margin in claims.latents:
         pairs = set(combinations(sorted(loadings), 2))
         if pairs <= doubts.serial:
             continue
         reason = "The best-fitting model has a latent over {children}."
-        confidence = latent_confidence(state, [*loadings], margin)
+        confidence = probability(evidence.of_latent([*loadings], margin), LATENT_WEIGHTS)
         variables = {"children": list(loadings)}
         graph.add_latent(
             loadings, Decision(STAGE, reason, {"margin": margin}, variables, confidence)

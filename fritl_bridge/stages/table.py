@@ -40,10 +40,12 @@ class Table:
     is_linear: bool
 
     @classmethod
-    def of(cls, dataset: Dataset, canonical: CanonicalData, rows: Ints, is_linear: bool) -> "Table":
-        """These rows, less those that lack the past that the lags need."""
+    def of(
+        cls, dataset: Dataset, canonical: CanonicalData, rows: Ints | None, is_linear: bool
+    ) -> "Table":
+        """These rows or all, less those that lack the past that the lags need."""
         positions, size = canonical.positions, len(canonical.positions)
-        history = [rows]
+        history = [np.arange(len(dataset.values)) if rows is None else rows]
         for _ in range(dataset.lags):
             assert dataset.previous is not None
             history = [step[dataset.previous[history[-1]] >= 0] for step in history]
@@ -69,7 +71,8 @@ class Table:
         rng, imputed = np.random.default_rng(0), np.isnan(scores)
         eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
         stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~imputed
-        scores, values = _drawn(np.where(stray, np.nan, scores), values, rng)
+        scores[stray] = np.nan
+        scores, values = _drawn(scores, values, rng)
         return cls(
             values, scores, imputed | stray, tuple(names), tuple(kinds), dataset.labels,
             tuple(given), stray[:, :size].sum(axis=0), is_linear,
@@ -83,6 +86,12 @@ class Table:
     def take(self, rows: Ints) -> "Table":
         parts = {name: getattr(self, name)[rows] for name in ("values", "scores", "imputed")}
         return replace(self, **parts)
+
+    def halves(self, most: int) -> list["Table"]:
+        """Two disjoint samples, unless a column would be constant in one."""
+        rows = np.random.default_rng(0).permutation(len(self.values))[: 2 * most]
+        parts = [self.take(np.sort(rows[start::2])) for start in (0, 1)]
+        return [part for part in parts if np.ptp(part.scores, axis=0).all()]
 
     def design(self, like: Design | None = None) -> Design:
         """With the scales of ``like``."""
@@ -126,10 +135,10 @@ class Table:
 
     def _axis(self, v: int, column: Column) -> Axis:
         own, kind = self.values[:, v], self.kinds[v]
-        points, rows = np.unique(own, return_index=True)
-        scores = self.scores[rows, v]
-        if kind != "categorical":
-            points, scores = points[[0, -1]], scores[[0, -1]]
+        rows = np.array([own.argmin(), own.argmax()])
+        if kind == "categorical":
+            rows = np.unique(own, return_index=True)[1]
+        points, scores = own[rows], self.scores[rows, v]
         if column.scale != IDENTITY:
             # Fine at both ends, where a logarithm is steep, then evenly spaced on the new scale.
             fine = (1 + np.tanh(np.linspace(-9, 9, 2001)) / np.tanh(9)) / 2

@@ -40,7 +40,9 @@ class Categorical(Mechanism):
         if causes:
             menu, curves = mean_menu(len(causes)), Curves.of(design, causes)
             gains = np.sum([forecasts(curves, row) for row in errors], axis=0)
-            offered = promising(menu.needs, prices.of_menu(menu, effect, causes), gains, menu.grades == 0)
+            offered = promising(
+                menu.needs, prices.of_menu(menu, effect, causes), gains, menu.grades == 0
+            )
             for at in np.flatnonzero(offered)[len(causes) :]:
                 term = menu.terms[at].renamed(causes)
                 if set(term.needs()) <= set(terms) and (trial := fit([*terms, term]))[0] > score:

@@ -37,7 +37,9 @@ class Continuous(Mechanism):
     def sample(self, axis: Axis, causes: Causes, shared: Floats, uniforms: Floats) -> Floats:
         (predictor,) = self.predictors
         noise = shared + self.noise.quantile(uniforms)
-        return axis.within_limits(axis.value(predictor.mean(causes) + predictor.spread(causes) * noise))
+        return axis.within_limits(
+            axis.value(predictor.mean(causes) + predictor.spread(causes) * noise)
+        )
 
     def expected(self, axis: Axis, causes: Causes, shared: Floats) -> Floats:
         # Each of 25 equally likely slices of the noise, at its own mean.
@@ -58,9 +60,17 @@ def _regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> 
     if not causes:
         slopes = working_slopes(Rows(response, response, response, response))
         return Regression(Equation({}), log_evidence(response) + column.log_jacobian, *slopes)
-    menus, rows = (mean_menu(len(causes)), spread_menu(len(causes))), Rows(*np.empty((4, len(response))))
+    menus, rows = (
+        (mean_menu(len(causes)), spread_menu(len(causes))),
+        Rows(*np.empty((4, len(response)))),
+    )
     mean, spread = (
-        Part(m.needs, prices.of_menu(m, effect, causes), np.zeros(len(m.terms), bool), np.zeros(len(m.terms) + 1))
+        Part(
+            m.needs,
+            prices.of_menu(m, effect, causes),
+            np.zeros(len(m.terms), bool),
+            np.zeros(len(m.terms) + 1),
+        )
         for m in menus
     )
     # The last block is overwritten by the functions of the fitted mean.

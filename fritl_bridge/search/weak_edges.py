@@ -1,0 +1,83 @@
+"""Refitting on all the rows of a long table, and the edges too weak for a sample to show."""
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.graph.pag import Pair
+from fritl_bridge.model import tuning
+from fritl_bridge.model.equation import Model
+from fritl_bridge.model.likelihood.fit import Fit, fit_group
+from fritl_bridge.model.terms import Term
+from fritl_bridge.search.space import SearchSpace, closure
+from fritl_bridge.search.state import State
+
+MAX_TRIED = 20
+
+
+def refit(space: SearchSpace, model: Model) -> tuple[Fit, ...]:
+    """From estimates that are already close, so a few steps do."""
+
+    def fit(group: Model) -> Fit:
+        space.tick()
+        return fit_group(space.design, group, tolerance=1.0, max_steps=5, fine=True)
+
+    return tuple(space.spread(fit, model.with_cuts(space.design.cut_counts).groups()))
+
+
+def add_weak_edges(state: State) -> tuple[State, dict[Pair, tuple[float, float]]]:
+    """The new state, and each new edge's lead over its absence and over its reversal."""
+    space, found = state.space, {}
+    gains, slopes = _forecasts(state)
+    for _ in range(MAX_TRIED):
+        a, b = map(int, np.unravel_index(gains.argmax(), gains.shape))
+        if gains[a, b] <= 0:
+            break
+        trials = {}
+        for cause, effect in ((a, b), (b, a)):
+            if np.isfinite(gains[cause, effect]):
+                trials[cause, effect] = _with_edge(state, cause, effect, slopes[cause, effect])
+        scores = {ends: trial.score for ends, trial in trials.items() if trial}
+        gains[a, b] = gains[b, a] = -np.inf
+        if not scores or (best := max(scores.values())) <= state.score:
+            continue
+        ends = max(scores, key=scores.__getitem__)
+        found[ends] = (best - state.score, best - scores.get(ends[::-1], -np.inf))
+        state = trials[ends] or state
+        # The relatives of its cause looked promising for the same reason.
+        gains = np.minimum(gains, _forecasts(state)[0])
+        space.tick()
+    return state, found
+
+
+def _with_edge(state: State, cause: int, effect: int, slope: float) -> State | None:
+    old = state.fit_of(effect)
+    equation = old.model.equations[effect]
+    grown = equation.with_terms({**equation.all_terms, Term.straight(cause): slope})
+    group = Model({**old.model.equations, effect: grown}, old.model.factors)
+    others = [fit.model for fit in state.fits if fit is not old]
+    if not state.space.admits(Model.union([*others, group])):
+        return None
+    return state.replacing([old], refit(state.space, group))
+
+
+def _forecasts(state: State) -> tuple[Floats, Floats]:
+    """By least squares, each absent edge's gain in score and its slope."""
+    space, model = state.space, state.model
+    (size, rows), covariance = space.data.shape, space.covariance
+    reach = closure(space.adjacency(model)) | np.eye(size, dtype=bool)
+    gains, slopes = np.full((size, size), -np.inf), np.zeros((size, size))
+    for v in np.flatnonzero(~space.held).tolist():
+        parents, residual = [*model.equations[v].parents], state.residual(v)
+        pulls = space.data @ residual / rows
+        share = np.linalg.lstsq(covariance[np.ix_(parents, parents)], covariance[parents])[0]
+        left = np.maximum(1 - np.einsum("ij,ij->j", covariance[parents], share), 1e-9)
+        slopes[:, v] = (pulls - pulls[parents] @ share) / left
+        per_row = slopes[:, v] ** 2 * left / (2 * residual.var())
+        is_exact = space.is_plain(model, v, *parents) and not space.slack
+        least = tuning.WEAKEST_EDGE_PER_ROW if is_exact else tuning.EXTENSION_PRICE_PER_ROW
+        gains[:, v] = rows * (per_row - least) - space.prices.edge
+        # What descends from a latent's other children goes with this residual anyway.
+        siblings = [child for factor in model.factors_of(v) for child in factor.children]
+        closed = reach[[v, *siblings]].any(axis=0) | space.constraints.forbidden[:, v]
+        gains[closed, v] = gains[parents, v] = -np.inf
+    return gains, slopes
