@@ -21,14 +21,14 @@ EXTENSION_PRICE_PER_ROW = 0.006
 REFINEMENT_PRICE = 1.0
 #: A change of scale picks one of about twenty, and both of its ends may bend.
 SCALE_PRICE = 2.0
-SCALE_PRICE_PER_ROW = 0.09
+SCALE_PRICE_PER_ROW = 0.04
 
 #: A loading costs 1, and each latent gets this back. A latent over two variables then costs about
 #: as much as an edge: both explain one covariance, and the shapes should choose between them.
 LATENT_REBATE = 0.8
 #: The refine stage takes this much of that back: on nearly Gaussian noise, two fitted shapes differ
 #: by about as much through chance alone.
-LATENT_SURCHARGE = 0.5
+LATENT_SURCHARGE = 0.3
 LOADING_PRICE_PER_ROW = 0.0003
 #: On an edge, or a term, whose cause also shares a latent with its effect.
 CONFOUNDED_EDGE_SURCHARGE = 0.2

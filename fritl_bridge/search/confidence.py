@@ -5,7 +5,6 @@ The weights were fitted by `python -m benchmarks.confidence`. docs/results.md ex
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from scipy.special import expit
@@ -20,22 +19,23 @@ from fritl_bridge.search.orders import Order, improve
 from fritl_bridge.search.state import State
 
 ARROW_WEIGHTS = {
-    "constant": 0.0,
-    "margin": 0.7,
-    "halves": 0.6,
+    "constant": 1.0,
+    "margin": 0.66,
+    "dependence": -0.57,
+    "rescaled": -0.62,
+    "halves": 0.8,
     "earlier stages": 0.2,
-    "dependence": -0.5,
-    "flexible": -1.0,
+    "flexible": -2.0,
+    "shape alone": -1.0,
     "stand-in": -3.0,
-    "rescaled": -1.0,
-    "confounded": -1.0,
+    "confounded": -1.39,
 }
 LATENT_WEIGHTS = {
-    "constant": -1.0,
-    "margin": 1.0,
-    "earlier stages": 0.2,
-    "dependence": -1.0,
-    "rescaled": -1.0,
+    "constant": -0.5,
+    "margin": 0.67,
+    "dependence": -1.45,
+    "rescaled": -1.5,
+    "flexible": -0.3,
 }
 #: No table proves a cause, whatever the model says.
 MOST_CONFIDENCE = 0.99
@@ -52,29 +52,27 @@ class Evidence:
     dependence: Floats
     #: The columns on two halves of the rows.
     halves: list[Design]
-    #: What Stages I to IV found: their arrows, and the pairs under their latents.
+    #: The arrows that Stages I to IV found.
     earlier_arrows: set[Pair]
-    earlier_confounded: set[Pair]
 
     def of_arrow(self, a: int, b: int, margin: float) -> dict[str, float]:
         model, space = self.state.model, self.state.space
         others = [v for v in self.state.explained if v != b and v not in model.equations[b].parents]
         is_root = space.given[[*model.equations[a].parents]].all()
         closest = 0.0 if is_root else np.max(space.covariance[a, others] ** 2, initial=0)
+        strangers = model.equations[b].parents.keys() - {a, *model.equations[a].parents}
+        is_collider = any(a not in model.equations[v].parents for v in strangers)
         return {
-            **self._shared(margin),
+            **self.of_any_claim(margin),
             "halves": np.sum([((a, b) in e) - ((b, a) in e) for e in self._edges_of_halves]),
-            "earlier stages": (a, b) in self.earlier_arrows,
-            "flexible": self._flexible_share,
+            # They assume the linear model, and count for as much as it holds.
+            "earlier stages": (1 - self._flexible_share) * ((a, b) in self.earlier_arrows),
+            "shape alone": self._flexible_share * (not is_collider),
             "stand-in": self._flexible_share * closest,
             "confounded": self._flexible_share * bool(model.shared_factor(a, b)),
         }
 
-    def of_latent(self, children: list[int], margin: float) -> dict[str, float]:
-        agreed = not self.earlier_confounded.isdisjoint(combinations(sorted(children), 2))
-        return {**self._shared(margin), "earlier stages": agreed}
-
-    def _shared(self, margin: float) -> dict[str, float]:
+    def of_any_claim(self, margin: float) -> dict[str, float]:
         margin = float(np.log(np.clip(margin, 1, DECISIVE)))
         return {"constant": 1.0, "margin": margin, **self._of_the_table}
 
@@ -85,6 +83,7 @@ class Evidence:
         return {
             "dependence": float(np.mean(np.log1p(left or [0.0]))),
             "rescaled": float(np.mean([scale != IDENTITY for scale in scales])),
+            "flexible": self._flexible_share,
         }
 
     @cached_property

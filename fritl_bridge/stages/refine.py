@@ -9,7 +9,6 @@ every close rival agrees on is claimed.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 
@@ -51,10 +50,9 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
     doubts = assumptions.check(optimum, claims, table, context)
     state, rivals = optimum.state, close_rivals(optimum, claims)
-    confounded = {ends for latent in graph.latents for ends in combinations(latent.children, 2)}
     arrows = {e for a, b in graph.edges() for e in ((a, b), (b, a)) if graph.directed(*e)}
     halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
-    evidence = Evidence(state, doubts.dependence, halves, arrows, confounded)
+    evidence = Evidence(state, doubts.dependence, halves, arrows)
     if len(rows) < len(context.canonical.values):
         table = Table.of(context.dataset, context.canonical, None, table.is_linear)
         space = replace(_space(table, graph, context, state.space.design), slack=state.space.slack)

@@ -120,7 +120,7 @@ def _add_latents(graph: WorkingGraph, claims: Claims, doubts: Doubts, evidence: 
         if pairs <= doubts.serial:
             continue
         reason = "The best-fitting model has a latent over {children}."
-        confidence = probability(evidence.of_latent([*loadings], margin), LATENT_WEIGHTS)
+        confidence = probability(evidence.of_any_claim(margin), LATENT_WEIGHTS)
         variables = {"children": list(loadings)}
         graph.add_latent(
             loadings, Decision(STAGE, reason, {"margin": margin}, variables, confidence)

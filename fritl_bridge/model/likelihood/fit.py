@@ -72,6 +72,7 @@ def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
     return plan_for(len(number), children, latent_points(rows, most, fine))
 
 
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")  # a wild step is simply refused
 def fit_group(
     design: Design,
     start: Model | Fit,
