@@ -17,6 +17,11 @@ _MODEL: Options = {
         "metavar": "FAMILY",
         "help": "uniform (default), laplace, exponential, student-t, bimodal, mixed or gaussian",
     },
+    "faults": {
+        "type": lambda text: text.split(","),
+        "metavar": "A,B,...",
+        "help": "how the data break the linear model, such as curved, discrete, skewed or missing",
+    },
     "standardize": {"action": "store_true", "help": "scale each column to unit variance"},
     "seed": {"type": int, "metavar": "N", "help": "chooses the model and the data (default: 0)"},
 }

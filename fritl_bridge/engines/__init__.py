@@ -1,6 +1,7 @@
 """Stage I: an FCI search by an outside engine."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,16 @@ def search(
     engine = _ENGINES[family(settings.engine)]
     own_tests = engine.own_tests(settings, complete=not np.isnan(values).any())
     problem = Problem.of(values, names, settings, discrete, own_tests)
-    pag: Pag = engine.search(problem, deadline)
+    try:
+        pag: Pag = engine.search(problem, deadline)
+    except InputError:
+        if problem.test not in own_tests:
+            raise
+        # As where one category is nested in another.
+        note = f"The {problem.test} test could not be computed on these columns."
+        problem = Problem.of(values, names, settings, discrete)
+        problem = replace(problem, notes=(note, *problem.notes))
+        pag = engine.search(problem, deadline)
     pag.test, pag.notes = problem.test, list(problem.notes)
     pag.after_possible_dsep = problem.possible_dsep
     return pag

@@ -233,7 +233,7 @@ def _translate(error: Any, jar: Jar) -> Exception:
             f"{jar.path} lacks a class that it needs ({error}). Use a jar that holds Tetrad's "
             "dependencies too: tetrad-lib's shaded jar or tetrad-gui's launch jar."
         )
-    if re.search("singular|undefined p-value", str(error), re.IGNORECASE):
+    if re.search("singular|undefined (p-value|likelihood)", str(error), re.IGNORECASE):
         return InputError(
             "Tetrad could not compute a test: some columns are nearly collinear, or there are too "
             "few rows. Drop columns or set a depth."

@@ -9,7 +9,7 @@ from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
 from fritl_bridge.stats.compiled import compiled
 
 _KNOT_QUANTILES = np.array([0.01, 0.08, 0.22, 0.4, 0.6, 0.78, 0.92, 0.99])
-ROWS_PER_KNOT = 8
+ROWS_PER_KNOT, MAX_ROWS = 8, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class Basis:
     def of(cls, column: Floats) -> "Basis":
         """For a standardized column. One with few values gets a knot at each."""
         ordered = np.sort(column)
+        # Evenly spaced ranks stand in for the rows of a long table.
+        sample = ordered[np.linspace(0, len(column) - 1, min(len(column), MAX_ROWS)).astype(int)]
         knots = ordered[np.r_[True, np.diff(ordered) > 1e-9]]
         if len(knots) > len(_KNOT_QUANTILES):
             count = min(max(len(column) // ROWS_PER_KNOT, 3), len(_KNOT_QUANTILES))
@@ -35,9 +37,9 @@ class Basis:
         places = (knots - knots[0]) / (knots[-1] - knots[0]) + np.linspace(0, 1, len(knots)) - 1
         patterns = np.polynomial.chebyshev.chebvander(places, len(knots) - 1).T
         patterns[1] = knots
-        values = cls(knots, patterns)(column)
-        gram = values @ values.T / len(column)
-        gram[2:, 2:] += 1e-8 * np.diag(gram.diagonal()[2:])
+        values = cls(knots, patterns)(sample)
+        gram = values @ values.T / len(sample)
+        gram[2:, 2:] += 1e-8 * np.diag(gram.diagonal()[2:] + 1)
         return cls(knots, np.linalg.solve(np.linalg.cholesky(gram), patterns)[1 : CURVE_ORDERS + 1])
 
     def __call__(self, column: Floats) -> Floats:

@@ -145,8 +145,10 @@ class Design:
 
     def centre(self, term: Term) -> float:
         """What `regressor` took away."""
-        first, *second = (self.column(cause).curves[order] for cause, order in term.factors)
-        return float(first @ second[0] / len(first)) if second else 0.0
+        if len(term.factors) == 1:
+            return 0.0
+        first, second = (self.column(cause).curves[order] for cause, order in term.factors)
+        return float(first @ second / len(first))
 
     def combine(self, coefficients: Mapping[Term, float]) -> Floats:
         total = np.zeros(self.data.shape[1])

@@ -21,7 +21,7 @@ EXTENSION_PRICE_PER_ROW = 0.006
 REFINEMENT_PRICE = 1.0
 #: A change of scale picks one of about twenty, and both of its ends may bend.
 SCALE_PRICE = 2.0
-SCALE_PRICE_PER_ROW = 0.04
+SCALE_PRICE_PER_ROW = 0.02
 
 #: A loading costs 1, and each latent gets this back. A latent over two variables then costs about
 #: as much as an edge: both explain one covariance, and the shapes should choose between them.

@@ -116,11 +116,11 @@ def _direction_leads(state: State, rivals: list[tuple[float, Model]], gaussian: 
         reversals = [loss for loss, model in rivals if _has_edge(model, b, a)]
         if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
             leads[a, b] = math.inf
+        elif is_ranked(state, a, b) and {a, b} <= gaussian:
+            # Between Gaussian noises a lead of a point or two arises by chance.
+            leads[a, b] = min([space.leads[a, b] / 2, *reversals])
         elif reversals:
-            ranked = (
-                space.leads[a, b] if is_ranked(state, a, b) and {a, b} <= gaussian else math.inf
-            )
-            leads[a, b] = min(ranked, *reversals)
+            leads[a, b] = min(reversals)
         else:
             leads[a, b] = max(direction_evidence(state, a, b) / space.dispersion, 0)
             untried.append((a, b))

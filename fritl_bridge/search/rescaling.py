@@ -68,7 +68,7 @@ def _charge(space: SearchSpace, column: Column) -> float:
     plain = column.on(IDENTITY)
     easier = log_evidence(column.response) + column.log_jacobian
     easier -= log_evidence(plain.response) + plain.log_jacobian
-    return space.prices.scale + min(max(easier, 0.0), 0.05 * len(column.values))
+    return space.prices.scale + min(max(easier, 0.0), space.prices.scale)
 
 
 def _shortlist(

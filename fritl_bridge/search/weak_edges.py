@@ -19,7 +19,9 @@ def refit(space: SearchSpace, model: Model) -> tuple[Fit, ...]:
 
     def fit(group: Model) -> Fit:
         space.tick()
-        return fit_group(space.design, group, tolerance=1.0, max_steps=5, fine=True)
+        # The slope between a latent's children is the one estimate that a coarse grid biases.
+        fine = any(group.shared_factor(*ends) for ends in group.edges())
+        return fit_group(space.design, group, tolerance=2.0, max_steps=3, fine=fine)
 
     return tuple(space.spread(fit, model.with_cuts(space.design.cut_counts).groups()))
 
@@ -57,7 +59,8 @@ def _with_edge(state: State, cause: int, effect: int, slope: float) -> State | N
     others = [fit.model for fit in state.fits if fit is not old]
     if not state.space.admits(Model.union([*others, group])):
         return None
-    return state.replacing([old], refit(state.space, group))
+    (new,) = refit(state.space, group)
+    return state.replacing([old], [new])
 
 
 def _forecasts(state: State) -> tuple[Floats, Floats]:

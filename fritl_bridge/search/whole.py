@@ -44,13 +44,16 @@ def _linear_order(space: SearchSpace, order: Sequence[int]) -> Model:
 
 
 def _may_be_linear(state: State) -> bool:
-    """Whether the departures from the linear model are few and slight, and there are any."""
+    """Whether the departures from the linear model are few and slight, and there are any.
+
+    Past thirty variables some chance departure is nearly certain, and a second search too dear.
+    """
     space, extended = state.space, []
     for v in state.explained:
         terms = state.model.equations[v].terms
         if terms or space.design.column(v).scale != IDENTITY:
             extended.append(state.worth(terms, v) if terms else 0.0)
-    few = 0 < len(extended) <= max(3, len(state.explained) / 3)
+    few = 0 < len(extended) <= max(3, len(state.explained) / 3) <= 10
     return few and max(extended) < tuning.LATENT_MIMICRY_PER_ROW * space.data.shape[1]
 
 

@@ -44,11 +44,14 @@ class Context:
 
     @cached_property
     def values(self) -> Floats:
-        """The standardized rows that have no gaps, which are all that Stages II to IV can use."""
+        """The rows for Stages II to IV: those without gaps, or a sample if they only give a start."""
         values = self.canonical.values
-        if not (gaps := np.isnan(values).any(axis=1)).any():
+        rows = np.flatnonzero(~np.isnan(values).any(axis=1))
+        if self.will_refine and len(rows) > MAX_SEARCH_ROWS:
+            rows = np.sort(self.rng("start").choice(rows, MAX_SEARCH_ROWS, replace=False))
+        if len(rows) == len(values):
             return values
-        complete = values[~gaps]
+        complete = values[rows]
         return np.asfortranarray(complete - complete.sum(axis=0) / max(len(complete), 1))
 
     @cached_property

@@ -30,7 +30,7 @@ from fritl_bridge.stats.residuals import residual
 STAGE = "ica"
 RESTARTS = 2
 #: Where the refine stage follows, this one only gives it a start and a second opinion.
-BRIEF_EFFORT = 0.1
+BRIEF_EFFORT, MAX_VARIABLES_BEFORE_REFINE = 0.1, 50
 MAX_FREE_LATENTS = 2  # the comparison with neighbours can add more
 
 
@@ -57,6 +57,9 @@ class _Answer:
 
 
 def fit_cliques(graph: WorkingGraph, context: Context) -> None:
+    if context.will_refine and graph.size > MAX_VARIABLES_BEFORE_REFINE:
+        context.diagnostics["skipped"] = "Stage IV would have added time and no better start."
+        return
     open_edges = nx.Graph(ends for ends in graph.edges() if graph.undetermined(*ends))
     cliques = sorted(map(sorted, nx.find_cliques(open_edges)))
     limit = context.settings.max_clique

@@ -36,9 +36,10 @@ from fritl_bridge.stages.table import Table, sample_rows
 
 #: A table with over one and a half times as many rows is first searched on this many.
 PILOT_ROWS = 2000
-#: Imputed cells are drawn again from the model once they make up this share of some column.
+#: Imputed cells are drawn again from the model once they make up this share of some column, and
+#: twice if of the whole table.
 GAPS_THAT_COUNT = 0.03
-MAX_RIVALS_OF_LONG_TABLE = 3
+MAX_RIVALS_OF_LONG_TABLE = 2
 
 
 def refine(graph: WorkingGraph, context: Context) -> None:
@@ -53,8 +54,11 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     arrows = {e for a, b in graph.edges() for e in ((a, b), (b, a)) if graph.directed(*e)}
     halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
     evidence = Evidence(state, doubts.dependence, halves, arrows)
-    if len(rows) < len(context.canonical.values):
-        table = Table.of(context.dataset, context.canonical, None, table.is_linear)
+    is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)
+    if is_sample and len(
+        (whole := table.on_all_rows(context.dataset, context.canonical)).values
+    ) > len(rows):
+        table = whole
         space = replace(_space(table, graph, context, state.space.design), slack=state.space.slack)
         state, weak = add_weak_edges(State(space, refit(space, state.model)))
         claims.add(weak)
@@ -70,12 +74,12 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
     suggested = [Move(edge_to_latent, latent.children) for latent in graph.latents]
     is_long = len(table.values) > 1.5 * PILOT_ROWS
     pilot = table.take(sample_rows(table.scores, PILOT_ROWS)) if is_long else table
-    has_gaps = table.imputed.mean(axis=0).max() > GAPS_THAT_COUNT
+    has_gaps = _has_gaps(table)
 
     # Draws that know no graph are noisier than draws from the model, so they count for less.
     space = _space(pilot, graph, context, doubt=1.5 if has_gaps else 1.0)
     optimum = best_model(space, order, suggested)
-    for seed in range(2 if has_gaps else 0):
+    for seed in range(has_gaps + bool(table.imputed.mean() > GAPS_THAT_COUNT)):
         model = _fitted(pilot, optimum.state, [])
         pilot = pilot.redrawn(model, seed)
         space = _space(pilot, graph, context, optimum.state.space.design)
@@ -98,6 +102,10 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
     # The pilot has done the exploring, so the same work is spread over more rows.
     final = find_latents(start, effort=0.6 * PILOT_ROWS / len(table.values))
     return final._replace(converged=optimum.converged), table
+
+
+def _has_gaps(table: Table) -> bool:
+    return bool(table.imputed.mean(axis=0).max() > GAPS_THAT_COUNT)
 
 
 def _space(

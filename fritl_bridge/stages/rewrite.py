@@ -70,7 +70,8 @@ def _add_arrows(
         confidence = probability(evidence.of_arrow(a, b, margin), ARROW_WEIGHTS)
         reason = "The best-fitting model has this edge, and so has every close rival."
         decision = Decision(STAGE, reason, {"margin": margin}, confidence=confidence)
-        effect = _effect(a, b, twins[a, b], table, context)
+        twin = twins[a, b] if claims.confounded(a, b) else Effect(None)
+        effect = _effect(a, b, twin, table, context)
         if given:
             assert given.variable is not None
             graph.lagged[given.variable, b, given.lag] = (decision, effect)

@@ -1,5 +1,6 @@
 """The table as the refine stage searches it: gaps filled, and conditions and the past beside it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,48 +36,46 @@ class Table:
     kinds: tuple[str, ...]
     labels: dict[str, tuple[str, ...]]
     given: tuple[Given, ...]
+    is_linear: bool
     #: Each variable's count of stray cells, which are among the imputed ones.
     strays: Ints
-    is_linear: bool
 
     @classmethod
-    def of(
-        cls, dataset: Dataset, canonical: CanonicalData, rows: Ints | None, is_linear: bool
-    ) -> "Table":
-        """These rows or all, less those that lack the past that the lags need."""
-        positions, size = canonical.positions, len(canonical.positions)
-        history = [np.arange(len(dataset.values)) if rows is None else rows]
-        for _ in range(dataset.lags):
-            assert dataset.previous is not None
-            history = [step[dataset.previous[history[-1]] >= 0] for step in history]
-            history.append(dataset.previous[history[-1]])
+    def of(cls, dataset: Dataset, canonical: CanonicalData, rows: Ints, is_linear: bool) -> "Table":
+        """These rows, less those that lack the past that the lags need."""
+        history, size = _history(dataset, rows), len(canonical.positions)
         given = [Given(v, lag) for lag in range(1, len(history)) for v in range(size)]
-        values = np.hstack([dataset.values[step][:, positions] for step in history])
-        scores = np.hstack([canonical.values[step] for step in history])
-        names = [dataset.names[at] for at in positions] * len(history)
-        kinds = [dataset.kinds[at] for at in positions] * len(history)
-        # Of two conditions, one's indicator says all.
-        for code, name in [*enumerate(dataset.condition_names)][
-            len(dataset.condition_names) == 2 :
-        ]:
-            if 0 < np.mean(inside := dataset.conditions[history[0]] == code) < 1:  # type: ignore[index]
-                values = np.column_stack([values, inside])
-                scores = np.column_stack([scores, (inside - inside.mean()) / inside.std()])
-                given, names, kinds = (
-                    [*given, Given(condition=name)],
-                    [*names, name],
-                    [*kinds, "binary"],
-                )
-
-        rng, imputed = np.random.default_rng(0), np.isnan(scores)
+        names = [dataset.names[at] for at in canonical.positions] * len(history)
+        kinds = [dataset.kinds[at] for at in canonical.positions] * len(history)
+        if dataset.conditions is not None:
+            present = [
+                dataset.condition_names[k] for k in np.unique(dataset.conditions[history[0]])
+            ]
+            # Of two conditions, one's indicator says all.
+            for name in present[1:] if len(present) <= 2 else present:
+                given.append(Given(condition=name))
+                names.append(name)
+                kinds.append("binary")
+        values, scores = _cells(dataset, canonical, history, given)
+        rng, gaps = np.random.default_rng(0), np.isnan(scores)
         eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
-        stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~imputed
+        stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~gaps
         scores[stray] = np.nan
         scores, values = _drawn(scores, values, rng)
-        return cls(
-            values, scores, imputed | stray, tuple(names), tuple(kinds), dataset.labels,
-            tuple(given), stray[:, :size].sum(axis=0), is_linear,
-        )  # fmt: skip
+        facts = ((*names,), (*kinds,), dataset.labels, (*given,), is_linear)
+        return cls(values, scores, gaps | stray, *facts, stray[:, :size].sum(axis=0))
+
+    def on_all_rows(self, dataset: Dataset, canonical: CanonicalData) -> "Table":
+        """With every complete row within this sample's ranges, which leaves stray cells out."""
+        history = _history(dataset, np.arange(len(dataset.values)))
+        values, scores = _cells(dataset, canonical, history, self.given)
+        inside = ((values >= self.values.min(axis=0)) & (values <= self.values.max(axis=0))).all(
+            axis=1
+        )
+        values = values[inside]
+        return replace(
+            self, values=values, scores=scores[inside], imputed=np.zeros(values.shape, bool)
+        )
 
     @property
     def size(self) -> int:
@@ -153,6 +152,34 @@ class Table:
         return Axis(
             self.names[v], kind, points, column.standardized(scores), column.basis, mean, sd, labels
         )
+
+
+def _history(dataset: Dataset, rows: Ints) -> list[Ints]:
+    """The rows that have enough of a past, then the rows one step before them, and so on."""
+    history = [rows]
+    for _ in range(dataset.lags):
+        assert dataset.previous is not None
+        history = [step[dataset.previous[history[-1]] >= 0] for step in history]
+        history.append(dataset.previous[history[-1]])
+    return history
+
+
+def _cells(
+    dataset: Dataset, canonical: CanonicalData, history: list[Ints], given: Sequence[Given]
+) -> tuple[Floats, Floats]:
+    """The values and the scores, with their gaps."""
+    codes = [
+        dataset.condition_names.index(one.condition) for one in given if one.condition is not None
+    ]
+    inside = np.zeros((len(history[0]), 0))
+    if dataset.conditions is not None:
+        inside = np.equal.outer(dataset.conditions[history[0]], codes)
+    values = np.hstack(
+        [*(dataset.values[np.ix_(step, canonical.positions)] for step in history), inside]
+    )
+    scores = np.hstack([*(canonical.values[step] for step in history), inside])
+    # Rounded, so that the last bits, which a change of units alters, cannot tip a close call.
+    return values, scores.round(10, out=scores)
 
 
 def _pile(column: Floats) -> float:

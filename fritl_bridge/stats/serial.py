@@ -8,8 +8,8 @@ from fritl_bridge.base.arrays import Floats, Ints
 
 #: The chance that a table of independent rows has any column named.
 LEVEL = 0.001
-#: Two columns with this autocorrelation inflate the variance of their correlation by only 2%.
-LEAST_AUTOCORRELATION = 0.1
+#: Two columns with this autocorrelation inflate the variance of their correlation by under 5%.
+LEAST_AUTOCORRELATION = 0.15
 #: Enough to follow what a sort key does to another column, with rows to spare in each.
 SORTING_BINS, LEAST_BIN = 50, 20
 

@@ -132,7 +132,7 @@ def test_saving_never_overwrites_the_input(tmp_path):
 
 def test_one_wild_row_gets_a_warning():
     data = sample(3, {(1, 2): 0.8}, rows=300)[0]
-    data.loc[5, "X2"] = 999
+    data.loc[5, "X2"] = 87.3
     with pytest.warns(fb.FritlWarning, match="'X2' is dominated by one row"):
         fb.fritl(data, stop_after="fci")
 

@@ -57,3 +57,20 @@ def test_scores_count_arrows_and_confounded_pairs():
     silent = fb.score(graph([]), truth).directed
     assert math.isnan(silent.precision)
     assert silent.f1 == 0
+
+
+def test_without_faults_the_data_are_those_of_the_first_release():
+    assert fb.simulate(seed=4, noise="mixed").data.iloc[0, :3].tolist() == pytest.approx(
+        [-0.073295288, 0.039781386, 0.21392964]
+    )
+
+
+def test_faults_change_the_data_as_named_and_keep_the_graph():
+    plain = fb.simulate(seed=4)
+    data, truth = fb.simulate(seed=4, faults={"discrete": 1, "missing": 0.5})
+    assert truth.directed_edges() == plain.truth.directed_edges()
+    assert sorted(data.nunique().clip(upper=6))[:3] == [2, 2, 2]
+    assert (data.nunique() <= 5).sum() == 6
+    assert data.isna().to_numpy().mean() == pytest.approx(0.1, abs=0.01)
+    with pytest.raises(fb.InputError, match="faults must be one of"):
+        fb.simulate(faults="wobbly")

@@ -73,7 +73,7 @@ def test_clone_and_pipelines(chain):
 @pytest.mark.filterwarnings("ignore")
 def test_scikit_learns_own_checks():
     declared = {"check_dtype_object": "a cell that is no number or label raises InputError"}
-    model = fb.FRITL(stop_after="fci", drop_missing=True)
+    model = fb.FRITL(stop_after="fci")
     outcomes = check_estimator(model, expected_failed_checks=declared)
     assert {o["check_name"] for o in outcomes if o["status"] == "xfail"} == set(declared)
 

@@ -84,6 +84,10 @@ class Comparison:
     warnings: tuple[str, ...] = ()
     tests: dict[str, dict[str, Any]] = field(default_factory=dict)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1.0 pickled no tests.
+        vars(self).update({"tests": {}, **state})
+
     @property
     def identical(self) -> bool:
         """Whether all the engines gave the same PAG."""
