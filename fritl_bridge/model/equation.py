@@ -87,6 +87,12 @@ class Model:
             (parent, v) for v, equation in self.equations.items() for parent in equation.parents
         ]
 
+    @cached_property
+    def flexible_share(self) -> float:
+        """Of the equations that have parents, the share that needs more than straight lines."""
+        caused = [equation for equation in self.equations.values() if equation.parents]
+        return sum(bool(equation.terms) for equation in caused) / max(len(caused), 1)
+
     def factors_of(self, variable: int) -> list[Factor]:
         return [factor for factor in self.factors if variable in factor.loadings]
 

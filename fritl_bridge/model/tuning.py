@@ -22,6 +22,8 @@ REFINEMENT_PRICE = 1.0
 #: A change of scale picks one of about twenty, and both of its ends may bend.
 SCALE_PRICE = 2.0
 SCALE_PRICE_PER_ROW = 0.02
+#: When scales are compared, terms cost this many prices more, since the right scale needs few.
+SCALE_TERM_SURCHARGE = 2.0
 
 #: A loading costs 1, and each latent gets this back. A latent over two variables then costs about
 #: as much as an edge: both explain one covariance, and the shapes should choose between them.
@@ -43,6 +45,8 @@ LATENT_MIMICRY_PER_ROW = 0.25
 #: The lead in log score over every rival that a claim needs. Arrows are held to more.
 ARROW_MARGIN = 2.0
 LATENT_MARGIN = 0.5
+#: Where the two compete, an edge is taken to be about three times as likely as a latent.
+EDGE_HEAD_START = 1.2
 
 #: Once typical residuals are this many times as dependent as chance, all prices rise in step.
 MISFIT_THAT_COUNTS = 2.5

@@ -54,6 +54,8 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
     leads = _direction_leads(state, rivals, gaussian)
     claims.leads = {ends: float(leads[ends]) for ends in state.model.edges()}
 
+    head_start = tuning.EDGE_HEAD_START * state.space.flexible
+
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
         close = (model for loss, model in rivals if loss < tuning.ARROW_MARGIN)
         directions |= {e for model in close for e in ((a, b), (b, a)) if _has_edge(model, *e)}
@@ -64,7 +66,12 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
             claims.unclear[pair(a, b)] = directions
 
     for a, b in state.model.edges():
-        losses = [loss for loss, m in rivals if b in m.equations and not _has_edge(m, a, b)]
+        bonus = 0.0 if {a, b} <= gaussian else head_start
+        losses = [
+            loss + bonus * bool(m.shared_factor(a, b) and not state.model.shared_factor(a, b))
+            for loss, m in rivals
+            if b in m.equations and not _has_edge(m, a, b)
+        ]
         imputed = state.space.prices.imputed(a, b)
         margin = min(_worth(state, a, b) / scale, float(leads[a, b]), *losses) / imputed
         # The search over orders scores shapes steadily enough to be believed on Gaussian noise.
@@ -78,7 +85,9 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
             )
     for factor in state.model.factors:
         margins = {
-            (a, b): 0.0 if {a, b} <= gaussian else _latent_margin(optimum, a, b) / scale
+            (a, b): 0.0
+            if {a, b} <= gaussian
+            else _latent_margin(optimum, a, b) / scale - head_start
             for a, b in combinations(factor.children, 2)
         }
         children = _supported_children(factor, margins)
@@ -117,8 +126,8 @@ def _direction_leads(state: State, rivals: list[tuple[float, Model]], gaussian: 
         if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
             leads[a, b] = math.inf
         elif is_ranked(state, a, b) and {a, b} <= gaussian:
-            # Between Gaussian noises a lead of a point or two arises by chance.
-            leads[a, b] = min([space.leads[a, b] / 2, *reversals])
+            # Between Gaussian noises the best order leads by about a point through chance alone.
+            leads[a, b] = min([max(space.leads[a, b] - 1, 0), *reversals])
         elif reversals:
             leads[a, b] = min(reversals)
         else:

@@ -19,23 +19,23 @@ from fritl_bridge.search.orders import Order, improve
 from fritl_bridge.search.state import State
 
 ARROW_WEIGHTS = {
-    "constant": 1.0,
-    "margin": 0.66,
-    "dependence": -0.57,
-    "rescaled": -0.62,
-    "halves": 0.8,
-    "earlier stages": 0.2,
-    "flexible": -2.0,
-    "shape alone": -1.0,
-    "stand-in": -3.0,
-    "confounded": -1.39,
+    "constant": 0.37,
+    "margin": 0.86,
+    "dependence": -0.16,
+    "rescaled": -0.66,
+    "flexible": -1.61,
+    "halves": 0.45,
+    "earlier stages": 0.71,
+    "shape alone": -1.49,
+    "stand-in": -2.57,
+    "confounded": -1.64,
 }
 LATENT_WEIGHTS = {
-    "constant": -0.5,
-    "margin": 0.67,
-    "dependence": -1.45,
-    "rescaled": -1.5,
-    "flexible": -0.3,
+    "constant": -0.81,
+    "margin": 1.15,
+    "dependence": -0.99,
+    "rescaled": -1.02,
+    "flexible": -1.64,
 }
 #: No table proves a cause, whatever the model says.
 MOST_CONFIDENCE = 0.99
@@ -66,10 +66,10 @@ class Evidence:
             **self.of_any_claim(margin),
             "halves": np.sum([((a, b) in e) - ((b, a) in e) for e in self._edges_of_halves]),
             # They assume the linear model, and count for as much as it holds.
-            "earlier stages": (1 - self._flexible_share) * ((a, b) in self.earlier_arrows),
-            "shape alone": self._flexible_share * (not is_collider),
-            "stand-in": self._flexible_share * closest,
-            "confounded": self._flexible_share * bool(model.shared_factor(a, b)),
+            "earlier stages": (1 - model.flexible_share) * ((a, b) in self.earlier_arrows),
+            "shape alone": model.flexible_share * (not is_collider),
+            "stand-in": model.flexible_share * closest,
+            "confounded": model.flexible_share * bool(model.shared_factor(a, b)),
         }
 
     def of_any_claim(self, margin: float) -> dict[str, float]:
@@ -83,13 +83,8 @@ class Evidence:
         return {
             "dependence": float(np.mean(np.log1p(left or [0.0]))),
             "rescaled": float(np.mean([scale != IDENTITY for scale in scales])),
-            "flexible": self._flexible_share,
+            "flexible": self.state.model.flexible_share,
         }
-
-    @cached_property
-    def _flexible_share(self) -> float:
-        equations = [self.state.model.equations[v] for v in self.state.explained]
-        return float(np.mean([bool(one.terms) for one in equations if one.parents] or [0]))
 
     @cached_property
     def _edges_of_halves(self) -> list[set[Pair]]:

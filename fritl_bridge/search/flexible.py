@@ -9,7 +9,7 @@ from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
 from fritl_bridge.search.families import Families
 from fritl_bridge.search.orders import Neighbourhood, Order, improve, substitutes
-from fritl_bridge.search.rescaling import better_scales, gaussianized, scale_charges
+from fritl_bridge.search.rescaling import better_scales, gaussianized, scale_charges, simplicity
 from fritl_bridge.search.space import SearchSpace
 
 #: Random orders to start from, shared out over the variables, since each start costs more.
@@ -27,11 +27,9 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
     if skewed := gaussianized(space):
         beginnings.append(beginnings[0].with_columns(skewed))
     firsts = [(one, improve(one, Order.of(one, suggested), rng)) for one in beginnings]
-    scores, order = max(firsts, key=lambda found: found[1].score - scale_charges(found[0].space))
+    scores, order = max(firsts, key=lambda found: _merit(*found))
     scores, order = _rescaled(scores, order, rng)
-    explained = [order.families[v].equation for v in np.flatnonzero(~space.given)]
-    share = np.mean([bool(one.terms) for one in explained if one.parents] or [0])
-    scores = scores.with_slack(float(share) ** 2 * tuning.FLEXIBLE_EDGE_PRICE_PER_ROW)
+    scores = scores.with_slack(order.model.flexible_share**2 * tuning.FLEXIBLE_EDGE_PRICE_PER_ROW)
     order = improve(scores, Order.of(scores, order.variables, order), rng)
     restarts = min(RESTART_ALLOWANCE // int((~space.given).sum()), MOST_RESTARTS)
     starts = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts))]
@@ -59,6 +57,12 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
         if other.parents & ~near.best.families[ends[1]].parents
     }
     return replace(scores.space, leads=leads, needs=needs), model
+
+
+def _merit(scores: Families, order: Order) -> float:
+    space = scores.space
+    merits = (simplicity(space, v, one.score, one.equation) for v, one in order.families.items())
+    return sum(merits) - scale_charges(space)
 
 
 def _rescaled(scores: Families, order: Order, rng: np.random.Generator) -> tuple[Families, Order]:

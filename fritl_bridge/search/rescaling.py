@@ -3,7 +3,9 @@
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model import tuning
 from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms import regress
 from fritl_bridge.model.scales import IDENTITY, Scale, candidate_scales
 from fritl_bridge.model.terms import Term
@@ -45,12 +47,21 @@ def better_scales(space: SearchSpace, order: Order) -> dict[int, Column]:
             fits = (
                 regress(trial, space.prices, w, sorted(model.equations[w].parents)) for w in family
             )
-            score = sum(fit.score for fit in fits) - _charge(space, column)
+            score = sum(
+                simplicity(space, w, fit.score, fit.equation)
+                for w, fit in zip(family, fits, strict=True)
+            ) - _charge(space, column)
             scores[score] = (column, trial)
         column, design = scores[max(scores)]
         if column is not columns[v]:
             changed[v] = columns[v] = column
     return changed
+
+
+def simplicity(space: SearchSpace, effect: int, score: float, equation: Equation) -> float:
+    """The score by which scales are compared. A scale is there to spare curves and products."""
+    terms = sum(space.prices.of_plain_term(term, effect) for term in equation.terms)
+    return score - tuning.SCALE_TERM_SURCHARGE * terms
 
 
 def scale_charges(space: SearchSpace) -> float:

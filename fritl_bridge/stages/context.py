@@ -44,7 +44,7 @@ class Context:
 
     @cached_property
     def values(self) -> Floats:
-        """The rows for Stages II to IV: those without gaps, or a sample if they only give a start."""
+        """The rows for Stages II to IV: those without gaps, or a sample if refine follows."""
         values = self.canonical.values
         rows = np.flatnonzero(~np.isnan(values).any(axis=1))
         if self.will_refine and len(rows) > MAX_SEARCH_ROWS:

@@ -6,7 +6,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from fritl_bridge.graph.pag import ARROW, TAIL
+from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
+from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.simulation.linear import LinearModel, random_model
 from fritl_bridge.stages.regression import orient_by_regression
 from fritl_bridge.stages.triad import find_shared_latents
@@ -117,3 +118,14 @@ def test_an_inducing_path_is_not_called_an_edge():
     # The tests cannot tell 0 -> 1 -> 2 from 0 -> 2 -> 1, so neither edge is certain.
     assert graph.indirect == {(0, 1), (0, 2)}
     assert not graph.directed(0, 2)
+
+
+def test_a_measured_variable_that_relays_the_common_cause_is_no_latent():
+    """X0 feeds X1, X2 and X3, and Stage I is taken to have left every mark open."""
+    effects = np.zeros((4, 4))
+    effects[1:, 0] = [0.9, -0.8, 0.7]
+    marks = np.full((4, 4), CIRCLE, dtype=np.int8)
+    np.fill_diagonal(marks, 0)
+    graph = WorkingGraph(Pag(marks))
+    find_shared_latents(graph, PopulationOracle(LinearModel(effects, np.zeros((4, 0)))), LEVELS)
+    assert not graph.latents

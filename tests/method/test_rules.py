@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
-from fritl_bridge.graph.rules import apply_rules
-from fritl_bridge.graph.working import WorkingGraph
+from fritl_bridge.graph.rules import apply_rules, review_rules
+from fritl_bridge.graph.working import Decision, WorkingGraph
 from tests.method.population import true_pag
 
 
@@ -43,3 +43,15 @@ def test_any_marks_end_with_only_circles_changed_and_no_cycle(ends):
     apply_rules(graph, "regression")
     assert (graph.marks == marks)[marks != CIRCLE].all()
     assert not graph.ancestry().diagonal().any()
+
+
+def test_evidence_says_when_a_rules_premise_is_gone():
+    graph = WorkingGraph(Pag(np.array([[0, ARROW, 0], [CIRCLE, 0, CIRCLE], [0, CIRCLE, 0]])))
+    graph.decisions[0, 1] = Decision("fci", "From Stage I.")
+    apply_rules(graph, "regression")
+    review_rules(graph)
+    assert "follows from" in graph.decisions[1, 2].reason
+    graph.remove(0, 1, Decision("ica", "Not needed."))
+    review_rules(graph)
+    assert "R1 gave this, from marks that have changed since" in graph.decisions[1, 2].reason
+    assert graph.directed(1, 2)

@@ -84,7 +84,7 @@ def _regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> 
             score = uneven
         else:
             spread.chosen[:], rows.standard[:] = False, rows.residual
-    score += column.log_jacobian - mean.costs @ mean.chosen
+    score += column.log_jacobian - float(mean.costs @ mean.chosen)
     terms = {
         menu.terms[at].renamed(causes): float(part.coefficients[at])
         for menu, part in zip(menus, (mean, spread), strict=True)
