@@ -1,6 +1,6 @@
-"""Causal discovery with unmeasured confounders, for linear non-Gaussian data.
+"""Causal graphs and effects from tables with unmeasured confounders.
 
-The names in ``__all__`` are the public interface. Submodules are internal.
+Start with `fritl`. The names in ``__all__`` are the public interface. Submodules are internal.
 """
 
 from importlib import import_module

@@ -63,9 +63,11 @@ class FRITL(_Parameters):
         return self
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Every option of `fritl`, with its present value."""
         return {name: getattr(self, name) for name in OPTIONS}
 
     def set_params(self, **params: Any) -> Self:
+        """Change some options, and return the estimator."""
         known = self.get_params()
         if unknown := [repr(name) for name in params if name not in known]:
             raise InputError(

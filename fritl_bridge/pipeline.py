@@ -41,11 +41,31 @@ from fritl_bridge.stages.triad import find_shared_latents
 def fritl(data: Any, **options: Any) -> Result:
     """Find the causal graph of a table, unmeasured confounders included.
 
+    By default the four stages of FRITL run first. A fifth then searches for the best model of the
+    whole table, in which each variable has the simplest equation that fits it.
+
     Parameters
     ----------
     data : DataFrame, 2-D array, path, or a list or dict of them
         One row per observation. Several tables are stacked. See docs/data.md.
     **options
+
+    Returns
+    -------
+    Result
+        The graph, the fitted model and the record of the run. Print it to read it.
+
+    Raises
+    ------
+    InputError
+        If the data or an option cannot be used.
+    MissingRuntimeError
+        If the engine, or a package that reads the file, is not installed.
+
+    Warns
+    -----
+    FritlWarning
+        For each thing that limits how far the answer can be trusted.
 
     Examples
     --------

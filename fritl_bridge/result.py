@@ -37,8 +37,11 @@ class Graph(NamedGraph):
     Attributes
     ----------
     variables : tuple of str
+        The measured variables, in the table's order.
     edges : tuple of Edge
+        The edges between them, lagged ones included.
     latents : tuple of Latent
+        The unmeasured common causes.
     """
 
     def __repr__(self) -> str:
@@ -173,22 +176,41 @@ class Graph(NamedGraph):
 
 @dataclass(frozen=True, repr=False)
 class Result(Graph):
-    """The final graph, with the record of how it was reached. See docs/results.md."""
+    """The final graph, with the record of how it was reached. See docs/results.md.
 
-    #: The graph after each stage that finished, in order.
+    It has all the attributes and methods of a `Graph`, and these.
+
+    Attributes
+    ----------
+    stages : dict of Graph
+        The graph after each stage that finished, in order.
+    changes : tuple
+        What each ``stage`` did to a pair of ``variables``: ``before``, ``after`` and ``reason``.
+    settings : dict
+        Keyword arguments of `fritl` that repeat the run, the seed among them.
+    versions : dict
+        Of Python, this package, its numerical libraries and the engine.
+    data : dict
+        The number of ``rows``, each column's kind under ``kinds``, and where the table came from.
+    diagnostics : dict
+        Stage I's tests under ``fci``, and the checks of the fit if the refine stage ran.
+    warnings : tuple of str
+        What limits how far the answer can be trusted.
+    partial : bool
+        Whether the time limit stopped the run before its last stage.
+    model : object or None
+        The fitted model, which `effect`, `sample` and `plot_fit` read. None unless the refine
+        stage ran.
+    """
+
     stages: dict[str, Graph] = field(default_factory=dict, hash=False)
     changes: tuple[Change, ...] = ()
-    #: Keyword arguments of `fritl` that repeat the run, the seed among them.
     settings: dict[str, Any] = field(default_factory=dict, hash=False)
     versions: dict[str, str] = field(default_factory=dict, hash=False)
-    #: The number of ``rows``, and where the table came from.
     data: dict[str, Any] = field(default_factory=dict, hash=False)
-    #: Stage I's tests under ``fci``, and the assumption checks if the refine stage ran.
     diagnostics: dict[str, Any] = field(default_factory=dict, hash=False)
     warnings: tuple[str, ...] = ()
-    #: Whether the time limit stopped the run before its last stage.
     partial: bool = False
-    #: The fitted model; None unless the refine stage ran.
     model: "FittedModel | None" = field(default=None, hash=False)
 
     def __repr__(self) -> str:

@@ -102,7 +102,8 @@ def _without_command(argv: list[str]) -> int:
     parser = _Parser(
         prog="fritl",
         usage="fritl COMMAND [options]",
-        description=f"Causal discovery with unmeasured confounders.\n\ncommands:\n{listing}",
+        description="Causal graphs and effects from tables with unmeasured confounders."
+        f"\n\ncommands:\n{listing}",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

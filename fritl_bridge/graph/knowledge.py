@@ -34,6 +34,8 @@ class Knowledge:
         Direct edges that are absent or present. Either side may be a list of names, which stands
         for every combination. Forbidding an edge forbids neither its reverse nor a confounder.
 
+    Notes
+    -----
     In any name, ``*`` matches any run of characters.
 
     Examples

@@ -25,6 +25,12 @@ def score(found: NamedGraph, truth: NamedGraph) -> Score:
 
     Lagged edges are not scored.
 
+    Returns
+    -------
+    tuple
+        ``directed`` and ``confounded``, each with its ``precision``, ``recall`` and ``f1``.
+        Precision is NaN when nothing was claimed, and recall when nothing is true.
+
     Examples
     --------
     >>> from fritl_bridge import simulate

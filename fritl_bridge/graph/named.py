@@ -17,6 +17,7 @@ class Edge:
     Attributes
     ----------
     source, target : str
+        The names of its two ends.
     type : {"-->", "o->", "o-o", "<->"}
         A cause; a cause, a hidden common cause or both; undetermined; a hidden common cause.
     stage : str
@@ -36,8 +37,9 @@ class Edge:
         How many rows earlier the source acts. A lagged edge is always ``-->``, may join a variable
         to itself, and may stand beside edges of other lags on the same pair.
     form : {"linear", "curved"}
+        Whether the slope is the same in every row.
     confidence : float or None
-        The probability that the edge is right.
+        The probability that a ``-->`` is right, if the refine stage decided it.
     found_by : str or None
         The stage that first found it.
     """

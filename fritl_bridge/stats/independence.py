@@ -28,6 +28,11 @@ def independence_test(x: Any, y: Any) -> IndependenceResult:
     The p-value comes from the gamma approximation of the KCI test. It assumes independent rows,
     and is conservative when one variable is a regression residual on the other.
 
+    Returns
+    -------
+    object
+        With the ``statistic``, the ``p_value`` and the two kernels' ``widths``.
+
     Examples
     --------
     >>> x = np.linspace(-1, 1, 200)

@@ -1,5 +1,6 @@
 import json
 from itertools import combinations, permutations
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -36,8 +37,10 @@ def test_the_mark_stands_at_the_column():
 
 
 @pytest.mark.filterwarnings("error")
-def test_pcalgs_pags_come_back_unchanged(shared_data):
-    for line in (shared_data / "oracle" / "pags.jsonl").read_text().splitlines():
+def test_pcalgs_pags_come_back_unchanged():
+    for line in (
+        (Path(__file__).parents[1] / "engines" / "oracle_pags.jsonl").read_text().splitlines()
+    ):
         marks = json.loads(line)["pag"]
         assert amat.to_amat(amat.from_amat(marks)).to_numpy().tolist() == marks
 

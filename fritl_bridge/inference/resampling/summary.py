@@ -74,6 +74,7 @@ class Bootstrap:
 
     @property
     def failed(self) -> int:
+        """How many resamples raised an error."""
         return len(self.failures)
 
     def consensus(self, threshold: float = 0.5) -> Graph:
