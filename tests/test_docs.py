@@ -1,11 +1,9 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import doctest
-import os
 import re
+import shlex
 import shutil
-import subprocess
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -13,6 +11,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import fritl_bridge as fb
+from fritl_bridge import cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -54,14 +53,10 @@ def test_python_examples_run(page, folder):
 
 @with_examples("sh")
 def test_shell_examples_run(page, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-ec", "\n".join(blocks(page, "sh"))],
-        env={**os.environ, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program == "fritl", "a block that runs anything else should be marked console"
+        assert cli.main(arguments) == 0, line
 
 
 def test_the_tutorial_reaches_its_claim(folder, shared_data):
