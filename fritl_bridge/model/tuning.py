@@ -40,7 +40,7 @@ CONFOUNDED_TERM_PRICE_PER_ROW = 0.01
 #: What an edge must gain in a long table, where no linear model is exact: 0.01 standard deviations.
 WEAKEST_EDGE_PER_ROW = 0.00005
 #: The most that curves and spreads can gain by standing in for a latent.
-LATENT_MIMICRY_PER_ROW = 0.25
+LATENT_MIMICRY_PER_ROW = 0.45
 
 #: The lead in log score over every rival that a claim needs. Arrows are held to more.
 ARROW_MARGIN = 2.0

@@ -80,7 +80,10 @@ class State:
         fit, chosen = self.fit_of(effect), list(terms)
         places, values = term_places(fit.model), fit.model.equations[effect].all_terms
         at, sizes = [places[term, effect] for term in chosen], np.array([values[t] for t in chosen])
-        return abs(float(sizes @ np.linalg.solve(fit.covariance[np.ix_(at, at)], sizes))) / 2
+        wald = abs(float(sizes @ np.linalg.solve(fit.covariance[np.ix_(at, at)], sizes)))
+        # As a likelihood ratio, which a large Wald statistic overstates.
+        rows = self.space.data.shape[1]
+        return rows / 2 * math.log1p(wald / rows)
 
     def fit_of(self, variable: int) -> Fit:
         return next(fit for fit in self.fits if variable in fit.model.equations)

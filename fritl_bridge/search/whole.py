@@ -29,7 +29,7 @@ def best_model(space: SearchSpace, order: Sequence[int], suggested: Sequence[Mov
         plain = replace(space, flexible=False)
         linear = find_latents(settle(plain, _linear_order(plain, order)), suggested, effort=0.5)
         rival = settle(replace(space, slack=optimum.state.space.slack), linear.state.model)
-        if _likelihood(rival) > _likelihood(optimum.state):
+        if _merit(rival) > _merit(optimum.state):
             leads = {} if start.model.edges() != rival.model.edges() else start.space.leads
             return find_latents(State(replace(rival.space, leads=leads), rival.fits))
     return optimum
@@ -57,10 +57,14 @@ def _may_be_linear(state: State) -> bool:
     return few and max(extended) < tuning.LATENT_MIMICRY_PER_ROW * space.data.shape[1]
 
 
-def _likelihood(state: State) -> float:
-    """The score on the columns' original scales, where two searches can be compared."""
-    jacobians = sum(state.space.design.column(v).log_jacobian for v in state.explained)
-    prices = replace(state.space, dispersion=1.0).prices.of(state.model) + scale_charges(
-        state.space
-    )
-    return sum(fit.objective for fit in state.fits) + jacobians - prices
+def _merit(state: State) -> float:
+    """The score on the columns' original scales, where two searches can be compared.
+
+    Terms cost double, for a latent's few points fit a little worse than the curves that copy them.
+    """
+    space, model = state.space, state.model
+    prices = replace(space, dispersion=1.0).prices
+    terms = sum(prices.of_plain_term(t, v) for v, e in model.equations.items() for t in e.terms)
+    jacobians = sum(space.design.column(v).log_jacobian for v in state.explained)
+    likelihood = sum(fit.objective for fit in state.fits) + jacobians
+    return likelihood - prices.of(model) - terms - scale_charges(space)

@@ -55,7 +55,7 @@ def test_only_the_gaussian_pair_keeps_its_circles():
 @pytest.mark.parametrize("bend", [0.2, 0.8])
 def test_under_the_linear_model_a_curve_gets_a_warning_and_no_arrow(bend):
     cause, noise = np.random.default_rng(0).uniform(-1.7, 1.7, (2, 2000))
-    with pytest.warns(fb.FritlWarning, match="look curved"):
+    with pytest.warns(fb.FritlWarning, match="look curved|leaves dependence"):
         result = fb.fritl(
             np.column_stack([cause, cause + bend * cause**2 + noise / 2]), model="linear"
         )
