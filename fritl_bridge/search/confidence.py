@@ -19,23 +19,22 @@ from fritl_bridge.search.orders import Order, improve
 from fritl_bridge.search.state import State
 
 ARROW_WEIGHTS = {
-    "constant": 0.37,
-    "margin": 0.86,
-    "dependence": -0.16,
-    "rescaled": -0.66,
-    "flexible": -1.61,
-    "halves": 0.45,
-    "earlier stages": 0.71,
-    "shape alone": -1.49,
-    "stand-in": -2.57,
-    "confounded": -1.64,
+    "constant": 1.16,
+    "margin": 0.5,
+    "dependence": -0.57,
+    "rescaled": -0.72,
+    "flexible": -0.99,
+    "halves": 0.56,
+    "shape alone": -1.33,
+    "stand-in": -2.27,
+    "confounded": -0.74,
 }
 LATENT_WEIGHTS = {
-    "constant": -0.81,
-    "margin": 1.15,
-    "dependence": -0.99,
-    "rescaled": -1.02,
-    "flexible": -1.64,
+    "constant": -0.09,
+    "margin": 0.85,
+    "dependence": -0.74,
+    "rescaled": -1.51,
+    "flexible": -1.55,
 }
 #: No table proves a cause, whatever the model says.
 MOST_CONFIDENCE = 0.99
@@ -52,8 +51,6 @@ class Evidence:
     dependence: Floats
     #: The columns on two halves of the rows.
     halves: list[Design]
-    #: The arrows that Stages I to IV found.
-    earlier_arrows: set[Pair]
 
     def of_arrow(self, a: int, b: int, margin: float) -> dict[str, float]:
         model, space = self.state.model, self.state.space
@@ -65,8 +62,6 @@ class Evidence:
         return {
             **self.of_any_claim(margin),
             "halves": np.sum([((a, b) in e) - ((b, a) in e) for e in self._edges_of_halves]),
-            # They assume the linear model, and count for as much as it holds.
-            "earlier stages": (1 - model.flexible_share) * ((a, b) in self.earlier_arrows),
             "shape alone": model.flexible_share * (not is_collider),
             "stand-in": model.flexible_share * closest,
             "confounded": model.flexible_share * bool(model.shared_factor(a, b)),

@@ -51,9 +51,8 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
     doubts = assumptions.check(optimum, claims, table, context)
     state, rivals = optimum.state, close_rivals(optimum, claims)
-    arrows = {e for a, b in graph.edges() for e in ((a, b), (b, a)) if graph.directed(*e)}
     halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
-    evidence = Evidence(state, doubts.dependence, halves, arrows)
+    evidence = Evidence(state, doubts.dependence, halves)
     is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)
     if is_sample and len(
         (whole := table.on_all_rows(context.dataset, context.canonical)).values

@@ -88,11 +88,12 @@ def test_gaps_make_no_edges_and_widen_the_errors():
 
 def test_stray_cells_neither_make_nor_hide_an_edge():
     data, truth = sample(4, {(1, 2): 0.4}, rows=500)
-    data.loc[[3, 80], "X2"] = [41.5, -37.2]
+    data.loc[[3, 80], "X1"] = [41.5, -37.2]
     data.loc[9, ["X3", "X4"]] = [30.1, 28.7]
     result = fb.fritl(data)
     assert outline(result) == outline(truth)
-    assert result.diagnostics["stray_cells"] == {"X2": 2, "X3": 1, "X4": 1}
+    assert result.diagnostics["stray_cells"] == {"X1": 2, "X3": 1, "X4": 1}
+    assert result.edges[0].effect == pytest.approx(0.4, abs=0.08)
 
 
 def test_more_columns_than_rows_get_a_sparse_search():
@@ -104,18 +105,18 @@ def test_more_columns_than_rows_get_a_sparse_search():
 
 
 def test_a_weak_edge_is_found_on_all_the_rows_of_a_long_table():
-    data, truth = sample(3, {(1, 2): 0.8, (1, 3): 0.025}, rows=120_000)
+    data, truth = sample(3, {(1, 2): 0.8, (1, 3): 0.02}, rows=200_000, noise="student-t")
     result = fb.fritl(data)
     assert outline(result) == outline(truth)
-    assert result.edges[0].std_error < 0.002
+    assert result.edges[0].std_error < 0.003
 
 
 def test_standard_errors_on_few_rows_are_no_smaller_than_a_regressions():
     for seed in range(4):
-        data = sample(2, {(1, 2): 1.5}, rows=32, seed=seed)[0]
-        (edge,) = fb.fritl(data, knowledge={"required": [["X1", "X2"]]}).edges
+        data = sample(2, {(1, 2): 1.5}, rows=40, noise="exponential", seed=seed)[0]
+        (edge,) = fb.fritl(data, knowledge={"required": [["X1", "X2"]]}, model="linear").edges
         usual = np.polyfit(data["X1"], data["X2"], 1, cov=True)[1][0, 0] ** 0.5
-        assert edge.std_error == pytest.approx(usual, rel=0.15)
+        assert edge.std_error == pytest.approx(usual, rel=0.1)
 
 
 def test_a_category_nested_in_another_still_runs():

@@ -121,11 +121,12 @@ def test_an_inducing_path_is_not_called_an_edge():
 
 
 def test_a_measured_variable_that_relays_the_common_cause_is_no_latent():
-    """X0 feeds X1, X2 and X3, and Stage I is taken to have left every mark open."""
+    """X0 feeds X1, X2 and X3, but Stage I is taken to have joined it to X1 alone."""
     effects = np.zeros((4, 4))
     effects[1:, 0] = [0.9, -0.8, 0.7]
     marks = np.full((4, 4), CIRCLE, dtype=np.int8)
     np.fill_diagonal(marks, 0)
+    marks[0, 2:] = marks[2:, 0] = 0
     graph = WorkingGraph(Pag(marks))
     find_shared_latents(graph, PopulationOracle(LinearModel(effects, np.zeros((4, 0)))), LEVELS)
     assert not graph.latents
