@@ -28,8 +28,19 @@ class Claims:
     #: The unclear pairs whose two noises both look Gaussian.
     gaussian: set[Pair] = field(default_factory=set)
 
+    #: The pairs that the best model links, but too weakly to show.
+    omitted: set[Pair] = field(default_factory=set)
     #: Each edge's lead over having it the other way round.
     leads: dict[Pair, float] = field(default_factory=dict)
+
+    def withdraw(self, pairs: set[Pair]) -> None:
+        self.arrows = {e: margin for e, margin in self.arrows.items() if pair(*e) not in pairs}
+        self.unclear = {e: ways for e, ways in self.unclear.items() if e not in pairs}
+        self.latents = [
+            latent
+            for latent in self.latents
+            if not pairs.issuperset(combinations(sorted(latent[0]), 2))
+        ]
 
     def add(self, edges: dict[Pair, tuple[float, float]]) -> None:
         """Further edges, each with its leads over its absence and over its reversal."""
@@ -56,6 +67,8 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
 
     head_start = tuning.EDGE_HEAD_START * state.space.flexible
 
+    least = _sparsity_bar(state)
+
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
         close = (model for loss, model in rivals if loss < tuning.ARROW_MARGIN)
         directions |= {e for model in close for e in ((a, b), (b, a)) if _has_edge(model, *e)}
@@ -72,13 +85,15 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
             for loss, m in rivals
             if b in m.equations and not _has_edge(m, a, b)
         ]
-        imputed = state.space.prices.imputed(a, b)
-        margin = min(_worth(state, a, b) / scale, float(leads[a, b]), *losses) / imputed
+        imputed, worth = state.space.prices.imputed(a, b), _worth(state, a, b) / scale
+        margin = min(worth, float(leads[a, b]), *losses) / imputed
         # The search over orders scores shapes steadily enough to be believed on Gaussian noise.
         is_blind = {a, b} <= gaussian and not is_ranked(state, a, b)
         is_known = state.space.constraints.required[a, b] or state.space.given[a]
         if is_known or (margin >= tuning.ARROW_MARGIN and not is_blind):
             claims.arrows[a, b] = margin
+        elif least and worth < least:
+            claims.omitted.add(pair(a, b))
         else:
             leave_unclear(
                 a, b, {(a, b), (b, a)} if leads[a, b] < tuning.ARROW_MARGIN * imputed else {(a, b)}
@@ -87,9 +102,12 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
         margins = {
             (a, b): 0.0
             if {a, b} <= gaussian
-            else _latent_margin(optimum, a, b) / scale - head_start
+            else _latent_margin(optimum, a, b) / scale - head_start * state.model.flexible_share
             for a, b in combinations(factor.children, 2)
         }
+        if least and _worth_of_latent(state, factor) < least:
+            claims.omitted.update(combinations(factor.children, 2))
+            continue
         children = _supported_children(factor, margins)
         if children:
             loadings = {v: factor.loadings[v] * latent_sd(factor.shape) for v in children}
@@ -104,6 +122,24 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
             ):
                 leave_unclear(a, b, set())
     return claims
+
+
+def _sparsity_bar(state: State) -> float:
+    """What a link must be worth to be shown: where few pairs are linked, chance made some."""
+    if not state.space.flexible:
+        return 0.0
+    pairs = math.comb(len(state.explained), 2)
+    links = len(state.model.edges()) + len(state.model.factors)
+    return min(max(math.log(max(pairs, 1) / max(links, 1) / 8), 0.0), tuning.ARROW_MARGIN)
+
+
+def _worth_of_latent(state: State, factor: Factor) -> float:
+    """What an edge would be worth between its most closely correlated children."""
+    residuals = np.corrcoef([state.residual(v) for v in factor.children])
+    closest = np.max(np.triu(residuals, 1) ** 2)
+    if any(_has_edge(state.model, a, b) for a in factor.children for b in factor.children):
+        return math.inf
+    return float(-state.space.data.shape[1] / 2 * np.log1p(-closest) - state.space.prices.edge)
 
 
 def _worth(state: State, cause: int, effect: int) -> float:

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.graph.pag import Pair
+from fritl_bridge.graph.pag import Pair, pair
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, plan_of
 from fritl_bridge.model.likelihood.layout import term_places
@@ -124,6 +124,22 @@ def settle(space: SearchSpace, model: Model) -> State:
     fits = space.spread(partial(space.fit, rough=True), model.groups())
     state = State(space, tuple(fits))
     return polish(state, state.fits)[0]
+
+
+def without(state: State, pairs: set[Pair]) -> State:
+    """Refitted with no edge on these pairs, and no latent that joins only such pairs."""
+    proposal = Proposal(state.space, state.model)
+    for a, b in state.model.edges():
+        if pair(a, b) in pairs:
+            proposal.drop_parents(b, {a})
+            proposal.forget_shape(b)
+    for factor in state.model.factors:
+        if pairs.issuperset(combinations(factor.children, 2)):
+            proposal.set_factor(factor, None)
+    old = [fit for fit in state.fits if proposal.touched & fit.model.equations.keys()]
+    changed = {v for fit in old for v in fit.model.equations}
+    groups = [group for group in proposal.finish().groups() if changed & group.equations.keys()]
+    return state.replacing(old, map(state.space.fit, groups))
 
 
 def attempt(state: State, move: Move) -> Outcome | None:

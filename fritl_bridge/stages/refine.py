@@ -26,7 +26,7 @@ from fritl_bridge.search.moves import Move, edge_to_latent
 from fritl_bridge.search.rivals import close_rivals
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.space import SearchSpace
-from fritl_bridge.search.state import State, settle
+from fritl_bridge.search.state import State, settle, without
 from fritl_bridge.search.weak_edges import add_weak_edges, refit
 from fritl_bridge.search.whole import best_model
 from fritl_bridge.stages import assumptions
@@ -51,6 +51,12 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
     doubts = assumptions.check(optimum, claims, table, context)
     state, rivals = optimum.state, close_rivals(optimum, claims)
+    if gone := doubts.serial | claims.omitted:
+        # Effects and samples must not rest on links that the graph does not show.
+        claims.withdraw(gone)
+        touched = {v for ends in gone for v in ends}
+        rivals = [r for r in rivals if not any(touched & f.model.equations.keys() for f in r[1])]
+        state = without(state, gone)
     halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
     evidence = Evidence(state, doubts.dependence, halves)
     is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)

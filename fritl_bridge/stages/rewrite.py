@@ -37,14 +37,12 @@ def rewrite(
             if not graph.constraints.required[[a, b], [b, a]].any():
                 graph.remove(a, b, _ABSENT)
         _add_unclear(graph, state, claims)
-        _add_latents(graph, claims, doubts, evidence)
+        _add_latents(graph, claims, evidence)
     _add_arrows(graph, state, claims, doubts, evidence, table, context)
-    for a, b in list(graph.edges()):
-        if graph.constraints.required[[a, b], [b, a]].any():
-            continue
-        if (a, b) in doubts.serial:
-            graph.remove(a, b, _SERIAL)
-        elif (a, b) in doubts.misfit:
+    for a, b in doubts.serial:
+        graph.remove(a, b, _SERIAL)
+    for a, b in doubts.misfit:
+        if graph.adjacent(a, b) and not graph.constraints.required[[a, b], [b, a]].any():
             reason = "The model does not fit this pair, so its direction cannot be trusted."
             graph.reopen(a, b, Decision(STAGE, reason))
 
@@ -115,11 +113,8 @@ def _add_unclear(graph: WorkingGraph, state: State, claims: Claims) -> None:
         graph.set_edge(a, b, at_a, at_b, Decision(STAGE, reason, sign=float(np.sign(link))))
 
 
-def _add_latents(graph: WorkingGraph, claims: Claims, doubts: Doubts, evidence: Evidence) -> None:
+def _add_latents(graph: WorkingGraph, claims: Claims, evidence: Evidence) -> None:
     for loadings, margin in claims.latents:
-        pairs = set(combinations(sorted(loadings), 2))
-        if pairs <= doubts.serial:
-            continue
         reason = "The best-fitting model has a latent over {children}."
         confidence = probability(evidence.of_any_claim(margin), LATENT_WEIGHTS)
         variables = {"children": list(loadings)}

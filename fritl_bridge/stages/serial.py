@@ -41,18 +41,23 @@ def serial_links(state: State, context: Context) -> set[Pair]:
     model, size = state.model, values.shape[1]
     links = {ends for factor in model.factors for ends in combinations(factor.children, 2)}
     links |= {(a, b) for a, b in model.edges() if a < size}
-    found = set()
-    for a, b in links:
+    found, required = set(), state.space.constraints.required
+    price = state.space.prices.edge / state.space.dispersion
+    for a, b in (ends for ends in links if not (required[ends] or required[ends[::-1]])):
         others = [v for v in model.equations[b].parents if v != a and v < size]
         past = {a, b, *others, *(v for v in model.equations[a].parents if v < size)}
-        known = np.column_stack([np.ones(len(rows)), now[:, others], before[:, sorted(past)]])
-        shapes = [now[:, a]] + [np.tanh(now[:, a]) ** k for k in (2, 3)] * (
-            not state.space.is_plain(model, b)
+        orders = (1,) if state.space.is_plain(model, b) else (1, 2, 3)
+        shapes, earlier = (
+            [side[:, a] if k == 1 else np.tanh(side[:, a]) ** k for k in orders]
+            for side in (now, before)
+        )
+        known = np.column_stack(
+            [np.ones(len(rows)), now[:, others], before[:, sorted(past - {a})], *earlier]
         )
         fits = (known, np.column_stack([known, *shapes]))
         left = [
             np.sum((now[:, b] - x @ np.linalg.lstsq(x, now[:, b])[0]) ** 2) + 1e-12 for x in fits
         ]
-        if len(rows) / 2 * np.log(left[0] / left[1]) < state.space.prices.unit + len(shapes) - 1:
+        if len(rows) / 2 * np.log(left[0] / left[1]) < price + len(shapes):
             found.add((min(a, b), max(a, b)))
     return found

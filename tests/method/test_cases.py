@@ -50,6 +50,11 @@ def test_without_lags_no_arrow_rests_on_the_order_of_the_rows(name, arrows):
         assert fb.fritl(CASES / f"{name}.csv").directed_edges() <= arrows
 
 
+def test_no_effect_rests_on_a_link_that_was_left_out():
+    result = fb.fritl(CASES / "random-walks.csv")
+    assert {result.effect("a", other).estimate for other in "bcd"} == {0}
+
+
 def test_no_lag_reaches_across_subjects():
     rng = np.random.default_rng(0)
     x, y = rng.uniform(-1, 1, (2, 900))
