@@ -80,7 +80,8 @@ def _other_rpy2() -> str:
     """No one version fits every R: 3.6 fails on R 4.2, and 3.5 on the newest."""
     installed = metadata.version("rpy2")
     other = "rpy2>=3.6" if installed.startswith("3.5.") else "rpy2<3.6"
-    return f'Version {installed} may not fit this R. Run `pip install "{other}"`.'
+    removal = "pip uninstall rpy2 rpy2-rinterface rpy2-robjects"
+    return f'Version {installed} may not fit this R. Run `{removal}`, then `pip install "{other}"`.'
 
 
 @cache
