@@ -1,5 +1,6 @@
 """The flags and the locale under which a JVM can start here."""
 
+import ctypes
 import getpass
 import hashlib
 import locale
@@ -28,6 +29,7 @@ _FLAGS = (
 _OPTION_VARIABLES = ("JAVA_TOOL_OPTIONS", "_JAVA_OPTIONS")
 
 _MEGABYTE = 2**20
+_M_ARENA_MAX = -8
 # By default Java reserves 1 GB for classes and 240 MB for compiled code.
 _SMALL_RESERVES = ("-XX:CompressedClassSpaceSize=64m", "-XX:ReservedCodeCacheSize=48m")
 #: Megabytes for those reserves, Java's libraries and the stacks of its threads.
@@ -71,6 +73,13 @@ def flags(java: Java, jar: Jar) -> list[str]:
             # Half is left for what Python does next.
             chosen.append(f"-Xmx{max((room - _BESIDE_THE_HEAP) // 2, _SMALLEST_HEAP)}m")
     return chosen
+
+
+def share_malloc_pool() -> None:
+    """Under a limit, keep glibc from reserving 64 MB of address space for each thread."""
+    if _memory_limit() is not None:
+        with suppress(AttributeError, OSError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def class_archive(java: Java, jar: Jar) -> Path:

@@ -156,6 +156,7 @@ def _start(jar: Jar) -> None:
 
     java = find_java(jar)
     flags = java_flags.flags(java, jar)
+    java_flags.share_malloc_pool()
     try:
         with java_flags.locale_for_paths(java, jar):
             jpype.startJVM(str(java.library), *flags, classpath=[str(jar.path)], interrupt=False)
