@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from fritl_bridge import engines
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.errors import FritlWarning
+from fritl_bridge.base.memory import rare_collections
 from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.version import VERSION
@@ -41,8 +42,8 @@ from fritl_bridge.stages.triad import find_shared_latents
 def fritl(data: Any, **options: Any) -> Result:
     """Find the causal graph of a table, unmeasured confounders included.
 
-    By default the four stages of FRITL run first. A fifth then searches for the best model of the
-    whole table, in which each variable has the simplest equation that fits it.
+    By default the first three stages of FRITL give a start. The refine stage then searches for the
+    best model of the whole table, in which each variable has the simplest equation that fits it.
 
     Parameters
     ----------
@@ -88,9 +89,13 @@ def fritl(data: Any, **options: Any) -> Result:
         else known.constraints(dataset.names, dataset.left_out)
     )
     own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
+    if "refine" in settings.stages:
+        from fritl_bridge.stages import precompile
+
+        precompile.start()
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
-    with threadpool_limits(1, user_api="blas"):
+    with threadpool_limits(1, user_api="blas"), rare_collections():
         coded = [at for at, kind in enumerate(dataset.kinds) if kind == "categorical"]
         canonical = canonicalize(dataset.values, coded)
         positions, scales = canonical.positions.tolist(), canonical.scales.tolist()
@@ -157,7 +162,7 @@ def _run_stages(
 
 
 def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
-    # The last two stages are imported late, since loading their compiler takes a second.
+    # The last two stages are imported late, since a run may stop before them.
     context.tick()
     if stage != "refine" and not context.suits_regression:
         context.diagnostics["skipped"] = "Stages II to IV had too few complete rows to run."
@@ -165,6 +170,8 @@ def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
         orient_by_regression(graph, context.tests, context.levels, context.tick)
     elif stage == "triad":
         find_shared_latents(graph, context.tests, context.levels, context.tick)
+    elif stage == "ica" and context.will_refine:
+        context.diagnostics["skipped"] = "Stage IV is left to refine, which makes the same moves."
     elif stage == "ica":
         from fritl_bridge.stages.ica import fit_cliques
 

@@ -1,12 +1,14 @@
 """The functions of a cause that its effects are built from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.model.terms import CURVE_ORDERS
+from fritl_bridge.stats.compiled import inlined
+from fritl_bridge.stats.lanes import Lanes
 
 _KNOT_QUANTILES = np.array([0.01, 0.08, 0.22, 0.4, 0.6, 0.78, 0.92, 0.99])
 ROWS_PER_KNOT, MAX_ROWS = 8, 20_000
@@ -42,42 +44,44 @@ class Basis:
         gram[2:, 2:] += 1e-8 * np.diag(gram.diagonal()[2:] + 1)
         return cls(knots, np.linalg.solve(np.linalg.cholesky(gram), patterns)[1 : CURVE_ORDERS + 1])
 
-    def __call__(self, column: Floats) -> Floats:
-        """Functions by rows. They go on straight past the outer knots."""
+    @cached_property
+    def _cubics(self) -> Floats:
+        """Powers by functions by pieces, in the distance from the piece's first knot."""
         gaps = np.diff(self.knots)
         slopes = np.diff(self.heights) / gaps
         bends = np.zeros_like(self.heights)
         if len(gaps) > 1:
-            system = np.diag(2 * (gaps[:-1] + gaps[1:])) + sum(
-                np.diag(gaps[1:-1], k) for k in (1, -1)
-            )
+            beside = np.diag(gaps[1:-1], 1)
+            system = np.diag(2 * (gaps[:-1] + gaps[1:])) + beside + beside.T
             bends[:, 1:-1] = np.linalg.solve(system, 6 * np.diff(slopes).T).T
-        # Each knot's hat function carries its height, and a cubic its second derivative.
-        inside = np.clip(column, self.knots[0], self.knots[-1])
-        left = np.clip(np.searchsorted(self.knots, inside) - 1, 0, len(gaps) - 1)
-        rows, gap = np.arange(len(column)), gaps[left]
-        share, beyond = (inside - self.knots[left]) / gap, (column - inside) / gap
-        weights = np.zeros((2, len(self.knots), len(column)))
-        for at, near, past in ((left, 1 - share, -beyond), (left + 1, share, beyond)):
-            weights[0, at, rows] = near + past
-            weights[1, at, rows] = (
-                (near * (near * near - 1) + past * (3 * near * near - 1)) * gap**2 / 6
-            )
-        return self.heights @ weights[0] + bends @ weights[1]
+        found = np.zeros((4, len(self.heights), len(gaps) + 2))
+        found[0, :, 1:], found[2, :, 1:] = self.heights, bends / 2
+        found[1, :, 1:-1] = slopes - gaps * (2 * bends[:, :-1] + bends[:, 1:]) / 6
+        found[3, :, 1:-1] = np.diff(bends) / (6 * gaps)
+        # They go on straight past the outer knots.
+        found[:2, :, 0] = found[:2, :, 1]
+        found[1, :, -1] = slopes[:, -1] + gaps[-1] * bends[:, -2] / 6
+        return found
+
+    def __call__(self, column: Floats, orders: slice = slice(None)) -> Floats:
+        """Functions by rows."""
+        pieces = np.searchsorted(self.knots, column)
+        distance = column - self.knots[np.maximum(pieces - 1, 0)]
+        *lower, highest = self._cubics[:, orders]
+        found = highest.take(pieces, axis=1)
+        for power in reversed(lower):
+            found *= distance
+            found += power.take(pieces, axis=1)
+        return found
 
 
 def bounded_basis(column: Floats) -> Floats:
-    """Chebyshev polynomials of a squashed standardized column: a spread must stay finite."""
-    found = np.empty((SPREAD_ORDERS, len(column)))
-    fill_bounded(np.ascontiguousarray(column), found)
-    return found
+    """Polynomials of a squashed standardized column: a spread must stay finite."""
+    return np.array(chebyshev(column / np.sqrt(2 + column * column)))
 
 
-@compiled
-def fill_bounded(column: Floats, out: Floats) -> None:
-    for t in range(len(column)):
-        out[0, t] = column[t] / np.sqrt(2 + column[t] ** 2)
-        out[1, t] = 2 * out[0, t] ** 2 - 1
-    for order in range(2, len(out)):
-        for t in range(len(column)):
-            out[order, t] = 2 * out[0, t] * out[order - 1, t] - out[order - 2, t]
+@inlined
+def chebyshev(x: Lanes) -> tuple[Lanes, ...]:
+    """Of the degrees from 1 to `SPREAD_ORDERS`."""
+    second = 2 * x * x - 1
+    return x, second, (2 * second - 1) * x, 2 * second * second - 1

@@ -1,17 +1,23 @@
 """The columns as the equations see them: as causes, through their bases, and as responses."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats
-from fritl_bridge.model.basis import Basis, bounded_basis
+from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.memo import Memo
+from fritl_bridge.model.basis import MAX_ROWS, Basis, bounded_basis
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.levels import Levels
 from fritl_bridge.model.scales import IDENTITY, Scale
-from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, Term
+from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, SPREAD_ORDERS, Term
+from fritl_bridge.stats.lanes import aligned, padded, padded_length
+
+#: The functions of a column that terms are built from.
+BLOCK = CURVE_ORDERS + SPREAD_ORDERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +31,10 @@ class Column:
 
     @classmethod
     def continuous(cls, values: Floats, rng: np.random.Generator) -> "Column":
-        distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-        if len(distinct) == len(values):
+        # A long column has a few ties by chance.
+        if np.count_nonzero(np.diff(np.sort(values)) == 0) < len(values) / 1000:
             return cls(values, values)
+        distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
         gaps = np.diff(distinct)
         steps = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) * (counts > 1)
         # A pile at a limit stands for values beyond it, and shares the room of its neighbours.
@@ -47,7 +54,7 @@ class Column:
         return cls(values, values, Levels.of(values, is_ordered))
 
     def on(self, scale: Scale) -> "Column":
-        return replace(self, scale=scale)
+        return self if scale == self.scale else replace(self, scale=scale)
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -72,25 +79,34 @@ class Column:
     def log_jacobian(self) -> float:
         if self.levels:
             return 0.0
-        return self.scale.log_slope(self.untied) - len(self.values) * np.log(self.moments[1])
+        jacobian = self.scale.with_jacobian(self.untied, {})[1]
+        return jacobian - len(self.values) * math.log(self.moments[1])
 
     @cached_property
     def basis(self) -> Basis:
         return Basis.of(self.straight)
 
     @cached_property
-    def curves(self) -> Floats:
-        """The basis by rows, with zeros for the orders that few values cannot have."""
-        found = np.zeros((CURVE_ORDERS, len(self.values)))
-        found[: len(self.basis.heights)] = self.basis(self.straight)
-        found[0] = self.straight
+    def block(self) -> Floats:
+        """Its curves and then its bounded functions, padded, with zeros for those that few values
+        cannot have."""
+        rows, count = len(self.values), len(self.basis.heights)
+        found = padded(BLOCK, rows)
+        found[:count, :rows], found[0, :rows] = self.basis(self.straight), self.straight
+        found[CURVE_ORDERS:][:count, :rows] = bounded_basis(self.straight)[:count]
         return found
 
-    @cached_property
-    def bounded(self) -> Floats:
-        found = bounded_basis(self.straight)
-        found[len(self.basis.heights) :] = 0
-        return found
+    def function(self, order: int, bounded: bool = False) -> Floats:
+        """One row of `block`. A long table has no room for them all."""
+        if not (order or bounded):
+            return self.straight
+        if len(self.values) <= MAX_ROWS:
+            return self.block[order + CURVE_ORDERS * bounded, : len(self.values)]
+        if order >= len(self.basis.heights):
+            return np.zeros(len(self.values))
+        if bounded:
+            return bounded_basis(self.straight)[order].copy()
+        return self.basis(self.straight, slice(order, order + 1))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +119,7 @@ class Design:
     stiffness: float = 1.0
     #: How many of the last columns are conditioned on and not explained: conditions and the past.
     exogenous: int = 0
+    _residuals: Memo[Equation, Floats] = field(default_factory=Memo, init=False)
 
     @classmethod
     def of(cls, columns: Sequence[Column], exogenous: int = 0) -> "Design":
@@ -115,6 +132,29 @@ class Design:
         for v, column in changed.items():
             columns[v], data[v] = column, column.straight
         return replace(self, data=data, columns=tuple(columns))
+
+    @cached_property
+    def singles(self) -> Singles:
+        """`data`, padded."""
+        found = padded(len(self.data), self.data.shape[1], np.float32)
+        found[:, : self.data.shape[1]] = self.data
+        return found
+
+    @cached_property
+    def _bank(self) -> tuple[Floats, set[int]]:
+        rows = self.data.shape[1]
+        bank = aligned(1 + BLOCK * len(self.data), padded_length(rows))
+        bank[0] = np.arange(bank.shape[1]) < rows
+        return bank, set()
+
+    def bank(self, needed: Iterable[int]) -> Floats:
+        """A row of ones, padded, then each `Column.block`, of which only these need be there."""
+        bank, filled = self._bank
+        for v in needed:
+            if v not in filled:
+                bank[1 + BLOCK * v :][:BLOCK] = self.column(v).block
+                filled.add(v)
+        return bank
 
     def column(self, variable: int) -> Column:
         assert self.columns is not None, "only flexible equations ask"
@@ -140,37 +180,45 @@ class Design:
         """The centred values of a term of the mean."""
         if term.is_straight:
             return self.data[term.factors[0][0]]
-        first, *second = (self.column(cause).curves[order] for cause, order in term.factors)
+        first, *second = (self.column(cause).function(order) for cause, order in term.factors)
         return first * second[0] - first @ second[0] / len(first) if second else first
 
     def centre(self, term: Term) -> float:
         """What `regressor` took away."""
         if len(term.factors) == 1:
             return 0.0
-        first, second = (self.column(cause).curves[order] for cause, order in term.factors)
+        first, second = (self.column(cause).function(order) for cause, order in term.factors)
         return float(first @ second / len(first))
 
     def combine(self, coefficients: Mapping[Term, float]) -> Floats:
-        total = np.zeros(self.data.shape[1])
-        for term, value in coefficients.items():
-            total += value * self.regressor(term)
-        return total
+        if not coefficients:
+            return np.zeros(self.data.shape[1])
+        return np.dot([*coefficients.values()], [*map(self.regressor, coefficients)])
+
+    def residual(self, variable: int, equation: Equation) -> Floats:
+        """The variable less its parents' effects."""
+        return self._residuals.get(
+            equation, lambda: self.response(variable) - self.combine(equation.mean_terms)
+        )
 
     def index_basis(self, index: Mapping[Term, float]) -> Floats:
-        """The functions of a fitted mean that a spread can follow."""
+        """The functions of a fitted mean that a spread can follow. That mean is centred."""
         mean = self.combine(index)
-        return bounded_basis(mean / (mean.std() + 1e-12))
+        return bounded_basis(mean / ((mean @ mean / len(mean)) ** 0.5 + 1e-12))
 
     def scalers(self, terms: Sequence[Term], equation: Equation) -> list[Floats]:
         """The values of these terms of the equation's spread, not centred."""
         follows = any(not term.causes for term in terms)
         own = self.index_basis(equation.index) if follows else np.empty(0)
         factors = (term.factors[0] for term in terms)
-        return [own[k] if a == FITTED_MEAN else self.column(a).bounded[k] for a, k in factors]
+        return [
+            own[k] if a == FITTED_MEAN else self.column(a).function(k, True) for a, k in factors
+        ]
 
     def regressors(self, terms: Sequence[Term], equation: Equation) -> list[Floats]:
         """The centred values of these terms, of the mean or of the spread, in this equation."""
         spreads = (
-            row - row.mean() for row in self.scalers([t for t in terms if t.spread], equation)
+            row - row.sum() / len(row)
+            for row in self.scalers([t for t in terms if t.spread], equation)
         )
         return [next(spreads) if term.spread else self.regressor(term) for term in terms]

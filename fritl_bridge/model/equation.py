@@ -16,12 +16,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE, LATENT_TERMS
-from fritl_bridge.model.terms import Term
+from fritl_bridge.model.terms import Term, grade
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +48,19 @@ class Equation:
 
     def with_terms(self, coefficients: Mapping[Term, float]) -> "Equation":
         """With these in place of `all_terms`, less any whose causes are not parents."""
-        parents = {t.causes[0]: value for t, value in coefficients.items() if t.is_straight}
+        parents, index, others = {}, {}, []
+        for term, value in coefficients.items():
+            if grade(term):
+                others.append(term)
+            else:
+                parents[term.factors[0][0]] = index[term] = value
         terms = {
-            term: value
-            for term, value in sorted(coefficients.items(), key=lambda entry: entry[0])
-            if parents and not term.is_straight and all(a in parents for a in term.causes)
+            term: coefficients[term]
+            for term in sorted(others)
+            if parents and all(map(parents.__contains__, term.causes))
         }
-        index = {term: value for term, value in coefficients.items() if term.is_straight}
         index |= {term: value for term, value in terms.items() if not term.spread}
-        return replace(self, parents=parents, terms=terms, index=index)
+        return Equation(parents, self.location, self.scale, self.shape, terms, index, self.cuts)
 
     def is_curved_in(self, cause: int) -> bool:
         return any(cause in term.causes and not term.spread for term in self.terms)
@@ -93,29 +96,70 @@ class Model:
         caused = [equation for equation in self.equations.values() if equation.parents]
         return sum(bool(equation.terms) for equation in caused) / max(len(caused), 1)
 
+    @cached_property
+    def adjacency(self) -> Bools:
+        """``[a, b]``: a is a parent of b. For a model with an equation for every column."""
+        size = len(self.equations)
+        found = np.zeros(size * size, dtype=bool)
+        found[[a * size + b for a, b in self.edges()]] = True
+        return found.reshape(size, size)
+
+    @cached_property
+    def reach(self) -> Bools:
+        """``[a, b]``: a path leads from a to b. For such a model too."""
+        size, edges = len(self.equations), self.edges()
+        descendants, before = [0] * size, None
+        while descendants != before:
+            before = descendants.copy()
+            for a, b in edges:
+                descendants[a] |= descendants[b] | 1 << b
+        packed = b"".join([bits.to_bytes(size // 8 + 1, "little") for bits in descendants])
+        rows = np.frombuffer(packed, dtype=np.uint8).reshape(size, -1)
+        return np.unpackbits(rows, axis=1, count=size, bitorder="little").view(bool)
+
+    @cached_property
+    def siblings(self) -> dict[int, set[int]]:
+        """For each child of a latent, all the children of its latents."""
+        found: dict[int, set[int]] = {}
+        for factor in self.factors:
+            for v in factor.loadings:
+                found.setdefault(v, set()).update(factor.loadings)
+        return found
+
     def factors_of(self, variable: int) -> list[Factor]:
         return [factor for factor in self.factors if variable in factor.loadings]
 
     def shared_factor(self, a: int, b: int) -> Factor | None:
-        return next((factor for factor in self.factors_of(a) if b in factor.loadings), None)
+        for factor in self.factors:
+            if a in factor.loadings and b in factor.loadings:
+                return factor
+        return None
+
+    def with_equations(self, changed: Mapping[int, Equation]) -> "Model":
+        return Model({**self.equations, **changed}, self.factors)
 
     def with_cuts(self, counts: Mapping[int, int]) -> "Model":
         """With as many movable cut points as each ordered variable has on some other rows."""
-        stale = {v: count for v, count in counts.items() if len(self.equations[v].cuts) != count}
+        stale = {
+            v: counts.get(v, 0)
+            for v, e in self.equations.items()
+            if len(e.cuts) != counts.get(v, 0)
+        }
         fresh = {v: replace(self.equations[v], cuts=(0.0,) * count) for v, count in stale.items()}
-        return replace(self, equations={**self.equations, **fresh})
+        return self.with_equations(fresh)
 
     def groups(self) -> list["Model"]:
         """The parts whose likelihoods multiply."""
-        joined = nx.utils.UnionFind(self.equations)
+        joined = {v: frozenset([v]) for v in self.equations}
         for factor in self.factors:
-            joined.union(*factor.loadings)
+            together = frozenset().union(*map(joined.__getitem__, factor.loadings))
+            joined.update(dict.fromkeys(together, together))
         return [
             Model(
                 {v: self.equations[v] for v in members},
                 tuple(factor for factor in self.factors if factor.children[0] in members),
             )
-            for members in sorted(map(sorted, joined.to_sets()))
+            for members in sorted(map(sorted, set(joined.values())))
         ]
 
     @classmethod

@@ -11,6 +11,7 @@ from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.predictor import Causes
 
 SWEEPS, DONORS, MAX_PREDICTORS, PROPOSALS = 5, 5, 12, 24
+RARE_GAPS = 0.01
 
 
 def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
@@ -23,7 +24,8 @@ def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
     donors = np.repeat(np.arange(rows)[:, None], size, axis=1)
     gappy = np.flatnonzero(missing.any(axis=0))
     filled = np.nan_to_num(scores)
-    for _ in range(SWEEPS):
+    # Where gaps are rare they seldom meet in a row, and then one draw does not affect another.
+    for _ in range(SWEEPS if missing.mean(axis=0).max() > RARE_GAPS else 1):
         closeness = np.abs(filled.T @ filled[:, gappy])
         closeness[gappy, range(len(gappy))] = -1
         for v, close in zip(gappy, closeness.T, strict=True):

@@ -45,12 +45,16 @@ class Levels:
         hats = [np.interp(self.cuts, knots, hat) for hat in np.eye(count)[1:-1]]
         return np.array(hats).reshape(-1, len(self.cuts))
 
-    @cached_property
+    @property
     def bounds(self) -> Floats:
         """Upper and lower, by the start and then each parameter's effect, by rows."""
+        return self._bounds_of_levels.take(self.codes, axis=2)
+
+    @cached_property
+    def _bounds_of_levels(self) -> Floats:
         padded = np.pad(np.vstack([self.cuts, self.shifts]), ((0, 0), (1, 1)))
         padded[0, [0, -1]] = -FAR, FAR
-        return np.array([padded[:, self.codes + 1], padded[:, self.codes]])
+        return np.array([padded[:, 1:], padded[:, :-1]], dtype=np.float32)
 
     @cached_property
     def draws(self) -> Floats:

@@ -4,223 +4,303 @@ The mean comes from Huber-weighted least squares, and the log of the spread from
 the absolute residuals. Neither needs the noise's density, so a search can afford thousands.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools, Floats
-from fritl_bridge.model.basis import fill_bounded
-from fritl_bridge.model.regression import Curves, forecasts, promising
+from fritl_bridge.base.arrays import Floats, Ints, Singles
+from fritl_bridge.model.basis import chebyshev
+from fritl_bridge.model.regression import ONES, Offer, screen
 from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
-from fritl_bridge.stats.compiled import compiled, dot
-from fritl_bridge.stats.stepwise import choose
+from fritl_bridge.stats.compiled import compiled, inlined, subroutine
+from fritl_bridge.stats.evidence import Densities, row_evidence
+from fritl_bridge.stats.lane_math import exp
+from fritl_bridge.stats.lanes import (
+    LANES,
+    absolute,
+    add_to,
+    clip,
+    double,
+    load,
+    padded,
+    single,
+    sqrt,
+    store,
+    total,
+    zeros,
+)
+from fritl_bridge.stats.matrices import add_products, add_row, clear, dot, mirror, set_row, tiled
+from fritl_bridge.stats.stepwise import Choice, begin, improve
 
 #: In mean absolute residuals. Beyond it a row's pull stops growing.
 OUTLYING = 3.0
 MAX_ROUNDS, MAX_LOG_SPREAD = 4, 6.0
+#: One step of the fit weighs at most this many terms for each cause.
+MOST_TERMS_PER_CAUSE = 16
+# The rows of `Room.work`, after `ONES`. The standard residual is the residual times the shrink.
+RESPONSE, RESIDUAL, LOG_SPREAD, SHRINK, STANDARD, WEIGHTS, PULLS, WEIGHTED = range(1, 9)
 
 
-class Part(NamedTuple):
-    """The mean or the spread, over the terms of its menu."""
+class Room(NamedTuple):
+    """All that a fit with some number of causes and rows works in, and leaves its answer in."""
 
-    needs: Bools
-    costs: Floats
-    chosen: Bools
-    #: One per term, and last the intercept.
+    offer: Offer
+    work: Floats
+    #: The spread's regressors, what they are to explain, and ones.
+    scalers: Singles
+    densities: Densities
+    mean: Choice
+    spread: Choice
+    #: The places in the menu of the mean's terms that are being weighed.
+    places: Ints
+    #: One for each term, then the location and the scale.
     coefficients: Floats
+    #: Per cause, its functions in the mean; then whether it would stay at twice its price.
+    verdicts: Ints
 
-
-class Rows(NamedTuple):
-    residual: Floats
-    log_spread: Floats
-    #: The residual over the spread.
-    standard: Floats
-    weights: Floats
-
-
-@compiled
-def fit_location_scale(
-    response: Floats, curves: Curves, scalers: Floats, mean: Part, spread: Part, rows: Rows
-) -> Bools:
-    """Fill the parts and rows. Returns which causes would stay even at twice the price.
-
-    ``scalers`` holds the spread's regressors, with room at the end for those of the fitted mean.
-    """
-    count, size = len(curves.additive) // CURVE_ORDERS, len(response)
-    for at in range(count):
-        mean.chosen[at] = True
-    for t in range(size):
-        rows.weights[t], rows.residual[t], rows.log_spread[t] = 1.0, response[t], 0.0
-    sure = _fit_mean(response, curves, mean.chosen.copy(), mean, rows)
-    for t in range(size):
-        rows.standard[t] = rows.residual[t]
-    for _ in range(MAX_ROUNDS):
-        before = _fingerprint(mean.chosen) + _fingerprint(spread.chosen) / 7
-        limit, pulls = OUTLYING * _mean_size(rows.standard, np.inf), np.empty(size)
-        for t in range(size):
-            shrink = rows.standard[t] / rows.residual[t] if rows.residual[t] else 1.0
-            rows.weights[t] = shrink * shrink * limit / max(abs(rows.standard[t]), limit)
-            pulls[t] = rows.weights[t] * rows.residual[t]
-        offered = promising(mean.needs, mean.costs, forecasts(curves, pulls), mean.chosen)
-        sure = _fit_mean(response, curves, offered, mean, rows)
-        for t in range(size):
-            pulls[t] = response[t] - rows.residual[t]
-        _standardize(pulls)
-        fill_bounded(pulls, scalers[-SPREAD_ORDERS:])
-        _fit_spread(scalers, spread, rows)
-        if before == _fingerprint(mean.chosen) + _fingerprint(spread.chosen) / 7:
-            break
-    return sure
-
-
-@compiled
-def _fit_mean(response: Floats, curves: Curves, offered: Bools, mean: Part, rows: Rows) -> Bools:
-    size, additive, count = len(response), curves.additive, 0
-    places = np.zeros(len(offered), dtype=np.int64)
-    for at in range(len(offered)):
-        places[count], count = at, count + offered[at]
-    regressors, weighted = np.empty((count + 1, size)), np.empty(size)
-    for i in range(count + 1):
-        row, at = regressors[i], places[min(i, count - 1)]
-        if i == count:
-            for t in range(size):
-                row[t] = 1.0
-        elif at < len(additive):
-            for t in range(size):
-                row[t] = additive[at, t]
-        else:
-            a = additive[curves.first[at - len(additive)]]
-            b = additive[curves.second[at - len(additive)]]
-            centre = dot(a, b) / size
-            for t in range(size):
-                row[t] = a[t] * b[t] - centre
-    # A pull's sandwich variance is what the prices are measured against.
-    total = squares = 0.0
-    for t in range(size):
-        total, squares = (
-            total + rows.weights[t],
-            squares + (rows.weights[t] * rows.residual[t]) ** 2,
+    @classmethod
+    @lru_cache(maxsize=32)
+    def kept(cls, thread: int, causes: int, rows: int) -> "Room":
+        """Each thread uses its own again, since making one takes longer than a fit."""
+        offer, work = Offer.with_room(causes), padded(WEIGHTED + 1, rows)
+        spreads = len(offer.costs) - offer.means
+        scalers, spread = (
+            padded(tiled(spreads + 2), rows, np.float32),
+            Choice.with_room(spreads + 2),
         )
-    precision = total / (squares + 1e-300) * max(1 - (count + 1) / size, 0.05)
-    causes = len(additive) // CURVE_ORDERS
-    gram, pull = np.empty((count + 1, count + 1)), np.empty(count + 1)
-    for i in range(count + 1):
-        for t in range(size):
-            weighted[t] = regressors[i, t] * rows.weights[t] * precision
-        pull[i] = dot(weighted, response)
-        for j in range(i + 1):
-            gram[i, j] = gram[j, i] = dot(weighted, regressors[j])
-        # The curves of two causes may be copies of each other.
-        gram[i, i] *= 1 + 1e-7 * (causes <= i < count)
-    sure = _select(gram, pull, places[:count], mean, causes)
-    for t in range(size):
-        rows.residual[t] = response[t]
-    for i in range(count + 1):
-        slope = mean.coefficients[places[i] if i < count else -1]
-        for t in range(size if slope else 0):
-            rows.residual[t] -= slope * regressors[i, t]
-    return sure
+        work[ONES, :rows] = scalers[spreads + 1, :rows] = 1
+        spread.needs[:spreads, :spreads] = offer.needs[offer.means :, offer.means :]
+        return cls(
+            offer,
+            work,
+            scalers,
+            Densities.of(rows),
+            Choice.with_room(min(offer.means, MOST_TERMS_PER_CAUSE * causes)),
+            spread,
+            np.zeros(offer.means, dtype=np.int64),
+            np.zeros(len(offer.costs) + 2),
+            np.zeros(2 * causes, dtype=np.int64),
+        )
 
 
 @compiled
-def _fit_spread(scalers: Floats, spread: Part, rows: Rows) -> None:
-    """Two steps of Fisher scoring."""
-    count, size = scalers.shape
-    gram, pull, working = np.empty((count + 1, count + 1)), np.empty(count + 1), np.ones(size)
-    scaled, places = np.empty((count + 1, count + 1)), np.arange(count)
-    gram[count, count] = size
+def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
+    """The score, for the response in `Room.work`. Fills ``slopes`` as `Regression` has them."""
+    offer, work, scalers, densities, mean, spread, places, coefficients, verdicts = room
+    causes, every, rows = len(verdicts) // 2, len(offer.costs), densities.rows
+    for at in range(every):
+        offer.chosen[at] = offer.offered[at] = at < causes
+    for t in range(0, work.shape[1], LANES):
+        store(work, LOG_SPREAD, t, 0.0)
+        store(work, SHRINK, t, 1.0)
+        store(work, RESIDUAL, t, load(work, RESPONSE, t))
+        store(work, STANDARD, t, load(work, RESPONSE, t))
+    for k in range(SPREAD_ORDERS * causes):
+        for t in range(0, work.shape[1], LANES):
+            store(scalers, k, t, single(load(bank, offer.factors[offer.means + k, 0], t)))
+    count, is_even = 0, True
+    for turn in range(MAX_ROUNDS + 1 if causes else 0):
+        _weigh(work, OUTLYING * _mean_size(work, rows, 1e300) if turn else 1e100)
+        if turn:
+            screen(bank, offer, (0, offer.means), work, (PULLS, PULLS + 1))
+        count, changed = _fit_mean(bank, offer, causes, mean, work, places, coefficients)
+        if not turn:
+            continue
+        _fill_index(work, rows, scalers, SPREAD_ORDERS * causes)
+        # Two steps of Fisher scoring.
+        for _ in range(2):
+            is_even, moved = _fit_spread(offer, spread, work, scalers, rows, coefficients)
+            changed |= moved
+            if is_even:
+                break
+        if not changed:
+            break
+
+    score = row_evidence(work, RESIDUAL, densities)
+    if not is_even:
+        uneven = row_evidence(work, STANDARD, densities) - dot(work, LOG_SPREAD, work, ONES)
+        for at in range(offer.means, every):
+            uneven -= offer.costs[at] * offer.chosen[at]
+        if uneven > score:
+            score = uneven
+        else:
+            set_row(work, SHRINK, work, ONES, 1.0)
+            set_row(work, STANDARD, work, RESIDUAL, 1.0)
+            for at in range(offer.means, every):
+                offer.chosen[at] = False
+    for at in range(offer.means):
+        score -= offer.costs[at] * offer.chosen[at]
+    # The response is centred, as are the terms of an equation.
+    coefficients[every] = -dot(work, RESIDUAL, work, ONES) / rows
+    coefficients[every + 1] = np.sqrt(dot(work, STANDARD, work, STANDARD) / rows) + 1e-12
+    _working_slopes(work, rows, slopes)
     for i in range(count):
-        gram[i, count] = gram[count, i] = dot(scalers[i], working)
-        for j in range(i + 1):
-            gram[i, j] = gram[j, i] = dot(scalers[i], scalers[j])
-        gram[i, i] += 0.1  # the fitted mean may be a copy of one cause
-    is_even = _fingerprint(spread.chosen) == 0
-    for step in range(3):
-        for t in range(size):
-            rows.standard[t] = rows.residual[t]
-        for t in range(0 if is_even else size):
-            rows.standard[t] *= np.exp(-rows.log_spread[t])
-        if step == 2 or (step and is_even):
-            return
-        limit = 2 * OUTLYING * _mean_size(rows.standard, np.inf)
-        typical, variance, pull[count] = _mean_size(rows.standard, limit), 1e-12, 0.0
-        for t in range(size):
-            excess = min(abs(rows.standard[t]), limit) / typical - 1
-            working[t], variance = rows.log_spread[t] + excess, variance + excess * excess / size
-        for i in range(count + 1):
-            pull[i] = (dot(scalers[i], working) if i < count else working.sum()) / variance
-            for j in range(count + 1):
-                scaled[i, j] = gram[i, j] / variance
-        _select(scaled, pull, places, spread, 0)
-        is_even, centre = _fingerprint(spread.chosen) == 0, 0.0
-        for t in range(size):
-            working[t] = 0.0
-        for i in range(count):
-            centre += spread.coefficients[i] * gram[i, count] / size
-            for t in range(size if spread.chosen[i] else 0):
-                working[t] += spread.coefficients[i] * scalers[i, t]
-        for t in range(size):
-            rows.log_spread[t] = min(max(working[t] - centre, -MAX_LOG_SPREAD), MAX_LOG_SPREAD)
+        mean.prices[i], mean.fixed[i] = 2 * mean.prices[i], False
+    improve(mean, count)
+    for a in range(causes):
+        verdicts[a], verdicts[causes + a] = 0, mean.inside[a]
+        for order in range(CURVE_ORDERS):
+            verdicts[a] += offer.chosen[order * causes + a]
+    return score
 
 
-@compiled
-def _select(gram: Floats, pull: Floats, places: np.ndarray, part: Part, fixed: int) -> Bools:
-    """Choose among the terms at these places. The first few stay, as does the intercept.
+@subroutine
+def _fit_mean(
+    bank: Floats,
+    offer: Offer,
+    causes: int,
+    choice: Choice,
+    work: Floats,
+    places: Ints,
+    coefficients: Floats,
+) -> tuple[int, bool]:
+    """On the best of the offered terms. Returns how many there were, and whether the best changed.
 
-    Returns which of those few would stay if they were free to go and all prices were doubled.
+    This is in double precision, since a cause may be nearly a copy of another.
     """
-    count = len(places)
-    needs, costs = np.zeros((count + 1, count + 1), dtype=np.bool_), np.zeros(count + 1)
-    present, required = np.ones(count + 1, dtype=np.bool_), np.ones(count + 1, dtype=np.bool_)
-    needs[count, count] = True
+    factors, matrix, count, width = offer.factors, choice.matrix, 0, work.shape[1]
+    for at in range(offer.means):
+        if offer.offered[at] and count < len(choice.prices):
+            places[count], count = at, count + 1
+    # A pull's sandwich variance is what the prices are measured against.
+    freedom, weight = 1 - (count + 1) / dot(work, ONES, work, ONES), dot(work, WEIGHTS, work, ONES)
+    precision = weight / (dot(work, PULLS, work, PULLS) + 1e-300)
+    precision *= freedom if freedom > 0.05 else 0.05
+    matrix[count, count], matrix[count + 1, count + 1] = 0.0, precision * weight
+    matrix[count, count + 1] = matrix[count + 1, count] = precision * dot(
+        work, WEIGHTS, work, RESPONSE
+    )
     for i in range(count):
-        costs[i], present[i], required[i] = part.costs[places[i]], part.chosen[places[i]], i < fixed
-        for j in range(count):
-            needs[i, j] = part.needs[places[i], places[j]]
-    inside, values = choose(gram, pull, costs, present, required, needs)
-    for at in range(len(part.chosen)):
-        part.chosen[at], part.coefficients[at] = False, 0.0
-    part.coefficients[-1] = values[count]
+        a, b = factors[places[i], 0], factors[places[i], 1]
+        sums = pulls = zeros(work)
+        for t in range(0, width, LANES):
+            weighted = load(bank, a, t) * load(bank, b, t) * load(work, WEIGHTS, t) * precision
+            sums, pulls = sums + weighted, pulls + weighted * load(work, RESPONSE, t)
+            store(work, WEIGHTED, t, weighted)
+        matrix[i, count] = matrix[count, i] = total(pulls)
+        matrix[i, count + 1] = matrix[count + 1, i] = total(sums)
+        for j in range(i + 1):
+            a, b, sums = factors[places[j], 0], factors[places[j], 1], zeros(work)
+            for t in range(0, width if b != ONES else 0, LANES):
+                sums += load(work, WEIGHTED, t) * load(bank, a, t) * load(bank, b, t)
+            matrix[i, j] = matrix[j, i] = total(sums) if b != ONES else dot(work, WEIGHTED, bank, a)
+            choice.needs[i, j], choice.needs[j, i] = offer.needs[places[i], places[j]], i == j
+        # The curves of two causes may be copies of each other.
+        matrix[i, i] *= 1.0 if i < causes else 1 + 1e-7
+        choice.prices[i], choice.fixed[i] = offer.costs[places[i]], i < causes
+        choice.inside[i] = offer.chosen[places[i]]
+    begin(choice, count)
+    improve(choice, count)
+    set_row(work, RESIDUAL, work, RESPONSE, 1.0)
+    add_row(work, RESIDUAL, work, ONES, -matrix[count, count + 1])
+    i, changed = 0, False
+    for at in range(offer.means):
+        is_weighed = i < count and places[i] == at
+        is_inside = is_weighed and choice.inside[i]
+        changed |= offer.chosen[at] != (is_inside or at < causes)
+        offer.chosen[at] = is_inside or at < causes
+        coefficients[at], i = matrix[count, i] if is_inside else 0.0, i + is_weighed
+        a, b, slope = factors[at, 0], factors[at, 1], -coefficients[at]
+        for t in range(0, width * is_inside, LANES):
+            add_to(work, RESIDUAL, t, load(bank, a, t) * load(bank, b, t) * slope)
+    for t in range(0, width, LANES):
+        store(work, STANDARD, t, load(work, RESIDUAL, t) * load(work, SHRINK, t))
+    return count, changed
+
+
+@subroutine
+def _fit_spread(
+    offer: Offer, choice: Choice, work: Floats, scalers: Singles, rows: int, coefficients: Floats
+) -> tuple[bool, bool]:
+    """Returns whether the spread is even, and whether its terms changed."""
+    count, matrix, width = len(offer.costs) - offer.means, choice.matrix, work.shape[1]
+    limit = 2 * OUTLYING * _mean_size(work, rows, 1e300)
+    rate, squares = 1 / _mean_size(work, rows, limit), zeros(work)
+    for t in range(0, width, LANES):
+        excess = clip(absolute(load(work, STANDARD, t)), 0.0, limit) * rate - load(work, ONES, t)
+        store(scalers, count, t, single(load(work, LOG_SPREAD, t) + excess))
+        squares += excess * excess
+    clear(matrix)
+    add_products(matrix, 0, 0, scalers, scalers, (0, width), True)
+    mirror(matrix, count + 2)
     for i in range(count):
-        part.chosen[places[i]], part.coefficients[places[i]] = inside[i] or i < fixed, values[i]
-        costs[i], required[i] = 2 * costs[i], False
-    return choose(gram, pull, costs, inside, required, needs)[0] if fixed else inside
+        matrix[i, i] += 0.1 * (rows / 1000 if rows > 1000 else 1.0)  # a cause may copy the mean
+        choice.prices[i] = offer.costs[offer.means + i] * (total(squares) / rows + 1e-12)
+        choice.inside[i] = offer.chosen[offer.means + i]
+    begin(choice, count)
+    improve(choice, count)
+    is_even, changed = True, False
+    for i in range(count):
+        is_even, changed = (
+            is_even > choice.inside[i],
+            changed | (offer.chosen[offer.means + i] != choice.inside[i]),
+        )
+        offer.chosen[offer.means + i] = choice.inside[i]
+        coefficients[offer.means + i] = matrix[count, i]
+    if is_even and not changed:
+        return True, False
+    for t in range(0, width, LANES):
+        store(scalers, count, t, 0.0)
+    for i in range(count):
+        if choice.inside[i]:
+            add_row(scalers, count, scalers, i, matrix[count, i])
+    centre = dot(scalers, count, scalers, count + 1) / rows
+    for t in range(0, width, LANES):
+        log_spread = clip(load(scalers, count, t) - centre, -MAX_LOG_SPREAD, MAX_LOG_SPREAD)
+        shrink = double(exp(0 - log_spread))
+        store(work, LOG_SPREAD, t, double(log_spread) * load(work, ONES, t))
+        store(work, SHRINK, t, shrink)
+        store(work, STANDARD, t, load(work, RESIDUAL, t) * shrink)
+    return is_even, changed
 
 
-@compiled
-def _mean_size(values: Floats, limit: float) -> float:
-    total = 1e-300
-    for t in range(len(values)):
-        total += min(abs(values[t]), limit)
-    return total / len(values)
+@subroutine
+def _mean_size(work: Floats, rows: int, limit: float) -> float:
+    sums = zeros(work)
+    for t in range(0, work.shape[1], LANES):
+        sums += clip(absolute(load(work, STANDARD, t)), 0.0, limit)
+    return total(sums) / rows + 1e-300
 
 
-@compiled
-def _standardize(values: Floats) -> None:
-    centre = values.sum() / len(values)
-    spread = max(dot(values, values) / len(values) - centre**2, 0.0) ** 0.5 + 1e-12
-    for t in range(len(values)):
-        values[t] = (values[t] - centre) / spread
+@inlined
+def _weigh(work: Floats, limit: float) -> None:
+    for t in range(0, work.shape[1], LANES):
+        shrink, size = load(work, SHRINK, t), clip(absolute(load(work, STANDARD, t)), limit, 1e300)
+        weights = shrink * shrink * (limit / size) * load(work, ONES, t)
+        store(work, WEIGHTS, t, weights)
+        store(work, PULLS, t, weights * load(work, RESIDUAL, t))
 
 
-@compiled
-def _fingerprint(chosen: Bools) -> float:
-    total = 0.0
-    for at in range(len(chosen)):
-        total += chosen[at] * np.sqrt(at + 2.5)
-    return total
+@inlined
+def _fill_index(work: Floats, rows: int, scalers: Singles, first: int) -> None:
+    """The functions of the fitted mean."""
+    set_row(work, WEIGHTED, work, RESPONSE, 1.0)
+    add_row(work, WEIGHTED, work, RESIDUAL, -1.0)
+    add_row(work, WEIGHTED, work, ONES, -dot(work, WEIGHTED, work, ONES) / rows)
+    rate = 1 / np.sqrt(dot(work, WEIGHTED, work, WEIGHTED) / rows + 1e-24)
+    for t in range(0, work.shape[1], LANES):
+        index = single(load(work, WEIGHTED, t) * rate)
+        functions = chebyshev(index / sqrt(2 + index * index))
+        for order in range(SPREAD_ORDERS):
+            store(
+                scalers,
+                first + order,
+                t,
+                functions[order] * load(scalers, first + SPREAD_ORDERS + 1, t),
+            )
 
 
-@compiled
-def working_slopes(rows: Rows) -> tuple[Floats, Floats]:
-    """Stand-ins for the log-likelihood's slopes in each row's mean and log spread."""
-    size, limit = len(rows.standard), OUTLYING * _mean_size(rows.standard, np.inf)
-    pulls, sizes, typical = np.empty(size), np.empty(size), _mean_size(rows.standard, 2 * limit)
-    for t in range(size):
-        shrink = rows.standard[t] / rows.residual[t] if rows.residual[t] else 1.0
-        pulls[t] = min(max(rows.standard[t], -limit), limit) * shrink
-        sizes[t] = min(abs(rows.standard[t]), 2 * limit) - typical
-    centre = pulls.sum() / size
-    for t in range(size):
-        pulls[t] -= centre
-    return pulls, sizes
+@inlined
+def _working_slopes(work: Floats, rows: int, slopes: Singles) -> None:
+    """Stand-ins for the log-likelihood's slopes in each row's log spread and mean."""
+    limit = OUTLYING * _mean_size(work, rows, 1e300)
+    rate = 1 / _mean_size(work, rows, 2 * limit)
+    for t in range(0, work.shape[1], LANES):
+        standard = load(work, STANDARD, t)
+        store(work, PULLS, t, clip(standard, -limit, limit) * load(work, SHRINK, t) * rate)
+        excess = clip(absolute(standard), 0.0, 2 * limit) * rate - load(work, ONES, t)
+        store(slopes, 0, t, single(excess))
+    centre = dot(work, PULLS, work, ONES) / rows
+    for t in range(0, work.shape[1], LANES):
+        store(slopes, 1, t, single(load(work, PULLS, t) - centre * load(work, ONES, t)))

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model import tuning
-from fritl_bridge.model.equation import Model
+from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.terms import FITTED_MEAN, Menu, Term, grade
 
 
@@ -27,6 +28,7 @@ class Prices:
     slack: Floats | None = None
     #: By categorical column: its number of levels.
     levels: Mapping[int, int] = field(default_factory=dict)
+    _of_models: Memo[Model, float] = field(default_factory=Memo, init=False)
 
     @cached_property
     def unit(self) -> float:
@@ -58,49 +60,72 @@ class Prices:
         """How many times imputed cells overstate the evidence for a relation among these."""
         return math.prod(self.gaps.get(v, 1.0) for v in columns)
 
+    @cached_property
+    def _per_column(self) -> tuple[Floats, Floats]:
+        """What its levels add to a term, and `imputed`; then the same for no column at all."""
+        columns = range(self.variables + 1)
+        # A categorical effect has a coefficient for each level after the first, and a categorical
+        # cause's scores were themselves fitted.
+        further = np.array([self.levels.get(v, 2) - 2 for v in columns])
+        return further * self.by_grade[2], np.array([*map(self.imputed, columns)], dtype=float)
+
+    @cached_property
+    def edges(self) -> Floats:
+        """``[a, b]``: a straight line's price where no latent is involved."""
+        levels, imputed = (part[:-1] for part in self._per_column)
+        plain = self.edge + np.add.outer(levels, levels) + (0 if self.slack is None else self.slack)
+        return plain * np.outer(imputed, imputed)
+
+    @cached_property
+    def confounded_edge(self) -> float:
+        """What it costs more where its ends share a latent."""
+        surcharge = tuning.CONFOUNDED_EDGE_SURCHARGE * self.unit
+        return surcharge + tuning.CONFOUNDED_EDGE_PRICE_PER_ROW * self.rows
+
     def of_plain_term(self, term: Term, effect: int) -> float:
         """Its price where no latent is involved."""
-        price = float(self.by_grade[grade(term)])
-        if self.slack is not None and term.is_straight:
-            price += float(self.slack[term.factors[0][0], effect])
-        if not (self.gaps or self.levels):
-            return price
-        if term.is_straight and (count := self.levels.get(term.causes[0])):
-            # The levels' scores were themselves fitted.
-            price += (count - 2) * float(self.by_grade[2])
-        # A categorical effect has a coefficient for each level after the first.
-        price += (self.levels.get(effect, 2) - 2) * float(self.by_grade[2])
-        return price * self.imputed(effect, *term.causes)
+        if not (kind := grade(term)):
+            return self.edges.item(term.factors[0][0], effect)
+        price = self.by_grade.item(kind) + self._per_column[0].item(effect)
+        return price * self.imputed(effect, *term.causes) if self.gaps else price
 
-    def of_menu(self, menu: Menu, effect: int, causes: list[int]) -> Floats:
-        if any(v in self.gaps or v in self.levels for v in (effect, *causes)):
-            return np.array([self.of_plain_term(t.renamed(causes), effect) for t in menu.terms])
-        costs = self.by_grade[menu.grades]
-        if self.slack is not None and menu.terms[0].is_straight:
-            costs[: len(causes)] += self.slack[causes, effect]
-        return costs
+    def of_menu(self, menu: Menu, effect: int, causes: list[int], out: Floats) -> None:
+        """`of_plain_term` for each."""
+        out[:] = self.by_grade[menu.grades]
+        if self.gaps or self.levels:
+            levels, imputed = self._per_column
+            out += levels[effect]
+            out *= imputed[effect] * imputed[[*causes, -1]][menu.causes].prod(axis=1)
+        for at, cause in enumerate(causes):
+            out[at] = self.edges[cause, effect]
+
+    def of_extensions(self, equation: Equation, effect: int) -> float:
+        """Of all its terms beyond straight lines, where no latent is involved."""
+        return sum(self.of_plain_term(term, effect) for term in equation.terms)
 
     def of_term(self, model: Model, term: Term, effect: int) -> float:
         price = self.of_plain_term(term, effect)
-        if not model.factors:
+        if grade(term) == 2 or not (siblings := model.siblings.get(effect)):
             return price
         follows_mean = term.factors[0][0] == FITTED_MEAN
-        causes = model.equations[effect].parents if follows_mean else term.causes
-        if grade(term) == 2 or not any(model.shared_factor(effect, a) for a in causes):
+        if siblings.isdisjoint(model.equations[effect].parents if follows_mean else term.causes):
             return price
         if grade(term) == 1:
             return price + tuning.CONFOUNDED_TERM_PRICE_PER_ROW * self.rows
-        surcharge = tuning.CONFOUNDED_EDGE_SURCHARGE * self.unit
-        return price + (surcharge + tuning.CONFOUNDED_EDGE_PRICE_PER_ROW * self.rows)
+        return price + self.confounded_edge
 
     def of(self, model: Model) -> float:
-        loadings = sum(len(factor.loadings) for factor in model.factors)
+        return self._of_models.get(model, lambda: self._of(model))
+
+    def _of(self, model: Model) -> float:
         rebate = tuning.LATENT_REBATE - tuning.LATENT_SURCHARGE * self.is_wary
-        latents = self.unit * (loadings - rebate * len(model.factors))
-        if self.gaps:
-            children = (v for factor in model.factors for v in factor.loadings)
-            latents *= sum(self.imputed(v, v) for v in children) / max(loadings, 1)
-        terms = sum(
-            self.of_term(model, term, v) for v, e in model.equations.items() for term in e.all_terms
-        )
-        return terms + latents + tuning.LOADING_PRICE_PER_ROW * self.rows * loadings
+        price = 0.0
+        for factor in model.factors:
+            count = len(factor.loadings)
+            imputed = sum(self.imputed(v, v) for v in factor.loadings) / count if self.gaps else 1
+            price += self.unit * (count - rebate) * imputed
+            price += tuning.LOADING_PRICE_PER_ROW * self.rows * count
+        for v, equation in model.equations.items():
+            for term in equation.all_terms:
+                price += self.of_term(model, term, v)
+        return price

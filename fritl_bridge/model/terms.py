@@ -24,9 +24,10 @@ class Term(NamedTuple):
     factors: tuple[tuple[int, int], ...]
     spread: bool = False
 
-    @classmethod
-    def straight(cls, cause: int) -> "Term":
-        return cls(((cause, 0),))
+    @staticmethod
+    @cache
+    def straight(cause: int) -> "Term":
+        return Term(((cause, 0),))
 
     @property
     def causes(self) -> list[int]:
@@ -61,7 +62,8 @@ def presupposed(slots: Sequence[tuple[Term, int]]) -> Bools:
     needs = np.eye(len(slots), dtype=bool)
     place = {slot: at for at, slot in enumerate(slots)}
     for at, (term, effect) in enumerate(slots):
-        needs[at, [place[t, effect] for t in _beneath(term) if (t, effect) in place]] = True
+        for simpler in _beneath(term):
+            needs[at, place.get((simpler, effect), at)] = True
     return needs
 
 
@@ -73,45 +75,37 @@ def _beneath(term: Term) -> frozenset[Term]:
 class Menu(NamedTuple):
     """Every term that an equation could have, for causes numbered from 0."""
 
+    #: The curves by order and then cause, the products, and the spread's by cause and then order.
     terms: list[Term]
+    #: How many of them belong to the mean.
+    means: int
     needs: Bools
     #: 0 for a straight line, 1 for an extension and 2 for a refinement.
     grades: Ints
+    #: Each one's two causes, where -1 is none.
+    causes: Ints
     places: dict[Term, int]
 
 
 @cache
-def mean_menu(causes: int) -> Menu:
-    """The curves by order and then by cause, followed by the products."""
-    curves = [Term(((a, order),)) for order in range(CURVE_ORDERS) for a in range(causes)]
-    products = [
+def menu_for(causes: int) -> Menu:
+    means = [Term(((a, order),)) for order in range(CURVE_ORDERS) for a in range(causes)] + [
         Term(((a, i), (b, j)))
         for a, b in combinations(range(causes), 2)
         for i, j in product(range(PRODUCT_ORDERS), repeat=2)
     ]
-    return _menu(curves + products)
-
-
-@cache
-def spread_menu(causes: int) -> Menu:
     sources = [*range(causes), FITTED_MEAN]
-    return _menu([Term(((a, order),), True) for a in sources for order in range(SPREAD_ORDERS)])
-
-
-@cache
-def product_places(causes: int) -> tuple[Ints, Ints]:
-    """For each product of `mean_menu`, where its two factors stand in that menu."""
-    products = mean_menu(causes).terms[CURVE_ORDERS * causes :]
-    places = [[order * causes + a for a, order in term.factors] for term in products]
-    first, second = np.array(places, dtype=int).reshape(-1, 2).T.copy()
-    return first, second
+    terms = means + [Term(((a, order),), True) for a in sources for order in range(SPREAD_ORDERS)]
+    return Menu(
+        terms,
+        len(means),
+        presupposed([(term, 0) for term in terms]),
+        np.array([*map(grade, terms)]),
+        np.array([[*term.causes, -1, -1][:2] for term in terms]),
+        {term: at for at, term in enumerate(terms)},
+    )
 
 
 @cache
 def grade(term: Term) -> int:
     return 0 if term.is_straight else 1 if term.is_extension else 2
-
-
-def _menu(terms: list[Term]) -> Menu:
-    needs, grades = presupposed([(term, 0) for term in terms]), [*map(grade, terms)]
-    return Menu(terms, needs, np.array(grades, int), {term: at for at, term in enumerate(terms)})

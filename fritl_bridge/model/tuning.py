@@ -22,6 +22,8 @@ REFINEMENT_PRICE = 1.0
 #: A change of scale picks one of about twenty, and both of its ends may bend.
 SCALE_PRICE = 2.0
 SCALE_PRICE_PER_ROW = 0.02
+#: A column that gains this much from a scale on its own is also tried on it from the start.
+MARKED_SKEW_PER_ROW = 0.1
 #: When scales are compared, terms cost this many prices more, since the right scale needs few.
 SCALE_TERM_SURCHARGE = 2.0
 
@@ -48,5 +50,8 @@ LATENT_MARGIN = 0.5
 #: Where the two compete, an edge is taken to be about three times as likely as a latent.
 EDGE_HEAD_START = 1.2
 
+#: Draws of missing cells that know no graph are noisier than draws from the model, so the evidence
+#: is discounted by this power of the share that is observed.
+BLIND_DRAW_DOUBT = 1.5
 #: Once typical residuals are this many times as dependent as chance, all prices rise in step.
 MISFIT_THAT_COUNTS = 2.5

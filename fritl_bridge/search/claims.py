@@ -56,8 +56,11 @@ class Claims:
         return any(a in loadings and b in loadings for loadings, _ in self.latents)
 
 
-def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
-    """``gaussian`` holds the variables whose noise cannot be told from a Gaussian."""
+def supported_claims(optimum: Optimum, gaussian: set[int], is_sample: bool = False) -> Claims:
+    """``gaussian`` holds the variables whose noise cannot be told from a Gaussian.
+
+    On a sample, edges that are barely worth their price are omitted, for all the rows to decide.
+    """
     state, claims = optimum.state, Claims()
     scale = state.space.dispersion
     rivals = [(outcome.deficit / scale, outcome.model) for outcome in optimum.rivals]
@@ -68,6 +71,7 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
     head_start = tuning.EDGE_HEAD_START * state.space.flexible
 
     least = _sparsity_bar(state)
+    least_edge = tuning.ARROW_MARGIN if is_sample else least or -math.inf
 
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
         close = (model for loss, model in rivals if loss < tuning.ARROW_MARGIN)
@@ -92,7 +96,7 @@ def supported_claims(optimum: Optimum, gaussian: set[int]) -> Claims:
         is_known = state.space.constraints.required[a, b] or state.space.given[a]
         if is_known or (margin >= tuning.ARROW_MARGIN and not is_blind):
             claims.arrows[a, b] = margin
-        elif least and worth < least:
+        elif worth < least_edge:
             claims.omitted.add(pair(a, b))
         else:
             leave_unclear(

@@ -1,12 +1,13 @@
 """Best-first hill climbing, which refits a move only when its result could matter."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from fritl_bridge.model.equation import Model
-from fritl_bridge.search.moves import Move, latent_moves
+from fritl_bridge.search.moves import Move, edge_to_latent, latent_moves, load
 from fritl_bridge.search.screen import promising_moves
 from fritl_bridge.search.state import Outcome, State, attempt
 
@@ -14,6 +15,8 @@ from fritl_bridge.search.state import Outcome, State, attempt
 LEAST_GAIN = 3
 # A move that lost less than this is refitted on the final state before it counts as a rival.
 CLOSE = 4.0
+#: More than the prices that a move can add, so the loss is in fit, and grows with the rows.
+CLEAR_LOSS = 15.0
 # In the units of `Fit.work`. Data that fit the model seldom need half of it; data that do not
 # would go on collecting latents.
 WORK_PER_VARIABLE = 50_000
@@ -28,26 +31,56 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def climb(state: State, suggested: Sequence[Move] = (), effort: float = 1.0) -> Optimum:
-    """Take the best move until none helps. Suggested moves skip the screen while they apply."""
+def climb(
+    state: State,
+    suggested: Sequence[Move] = (),
+    effort: float = 1.0,
+    earlier: Optimum | None = None,
+) -> Optimum:
+    """Take the best move until none helps. Suggested moves skip the screen while they apply.
+
+    ``earlier`` is an optimum on these rows or on a sample of them. What lost clearly there is not
+    fitted again.
+    """
     memory = _Memory()
+    if earlier:
+        memory.trials = {one.move: (earlier.state, one) for one in _clear_losses(earlier, state)}
     allowance = effort * WORK_PER_VARIABLE * len(state.model.equations)
     while True:
         open_suggestions = (m for m in suggested if _unconfounded(state.model, m.variables))
-        undoing = list(latent_moves(state.space, state.model))
+        undoing = list(latent_moves(state.model))
         moves = list(dict.fromkeys([*undoing, *open_suggestions, *promising_moves(state)]))
-        # Every latent is put to the test, whatever has been spent.
-        memory.attempt(state, [move for move in undoing if move not in memory.trials])
-        memory.attempt(state, [move for move in moves if move not in memory.trials], allowance)
-        best = memory.best(state, moves)
-        if best is None:
-            retries = [move for move in moves if memory.deserves_retry(state, move)]
-            memory.attempt(state, retries, allowance)
-            best = memory.best(state, moves)
+        # Each latent on a variable multiplies the cost of a fit, and a cheap move often removes
+        # the signs that pointed to a dear one. So the dear ones wait.
+        loads = {move: 0 if move in undoing else load(state.model, move) for move in moves}
+        best = None
+        for most in sorted({*loads.values()}):
+            tier = [move for move in moves if loads[move] <= most]
+            # Every latent is put to the test, whatever has been spent.
+            memory.attempt(state, [move for move in undoing if move not in memory.trials])
+            memory.attempt(state, [move for move in tier if move not in memory.trials], allowance)
+            if not (best := memory.best(state, moves)):
+                retries = [move for move in tier if memory.deserves_retry(state, move)]
+                memory.attempt(state, retries, allowance)
+            if best := best or memory.best(state, moves):
+                break
         if best is None or memory.work > 1.3 * allowance:
             rivals = [outcome for _, outcome in memory.recall(moves)]
             return Optimum(state, rivals, memory.work < allowance)
         state = state.replacing(best.old, best.new)
+        # A latent that gained beside the winner may no longer pass the screen.
+        gainers = (
+            m for m, one in memory.recall(moves) if one.gain > 0 and m.edit is edge_to_latent
+        )
+        suggested = [*dict.fromkeys([*suggested, *gainers])]
+
+
+def _clear_losses(earlier: Optimum, state: State) -> Iterator[Outcome]:
+    """As they would be on the state's rows."""
+    times = state.space.data.shape[1] / earlier.state.space.data.shape[1]
+    for one in earlier.rivals:
+        if not one.new and one.deficit > CLEAR_LOSS * earlier.state.space.dispersion:
+            yield replace(one, gain=times * one.gain, variance=times * one.variance)
 
 
 class _Memory:
@@ -95,7 +128,9 @@ class _Memory:
             return False
         if not set(outcome.old) <= set(state.fits):
             return True
-        return not state.space.admits(state.replacing(outcome.old, outcome.new).model)
+        return outcome.gain > 0 and not state.space.admits(
+            state.replacing(outcome.old, outcome.new).model
+        )
 
 
 def _unconfounded(model: Model, variables: tuple[int, ...]) -> bool:

@@ -1,6 +1,6 @@
 """The best flexible model without latents: the order, the terms and the scales in turn."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,16 +26,17 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
     beginnings = [Families(replace(space, slack=tuning.FLEXIBLE_EDGE_PRICE_PER_ROW))]
     if skewed := gaussianized(space):
         beginnings.append(beginnings[0].with_columns(skewed))
+    judged: set[Hashable] = set()
     firsts = [(one, improve(one, Order.of(one, suggested), rng)) for one in beginnings]
     scores, order = max(firsts, key=lambda found: _merit(*found))
-    scores, order = _rescaled(scores, order, rng)
+    scores, order = _rescaled(scores, order, judged, rng)
     scores = scores.with_slack(order.model.flexible_share**2 * tuning.FLEXIBLE_EDGE_PRICE_PER_ROW)
     order = improve(scores, Order.of(scores, order.variables, order), rng)
     restarts = min(RESTART_ALLOWANCE // int((~space.given).sum()), MOST_RESTARTS)
     starts = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts))]
     others = [improve(scores, Order.of(scores, start), rng) for start in starts[:restarts]]
     order = max([order, *others], key=lambda found: found.score)
-    scores, order = _rescaled(scores, order, rng)
+    scores, order = _rescaled(scores, order, judged, rng)
     near = Neighbourhood(order)
     for _ in range(3):
         before = near.best.score
@@ -61,12 +62,14 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
 
 def _merit(scores: Families, order: Order) -> float:
     space = scores.space
-    merits = (simplicity(space, v, one.score, one.equation) for v, one in order.families.items())
+    merits = (simplicity(space, v, one.score, one.equation()) for v, one in order.families.items())
     return sum(merits) - scale_charges(space)
 
 
-def _rescaled(scores: Families, order: Order, rng: np.random.Generator) -> tuple[Families, Order]:
-    if changed := better_scales(scores.space, order):
+def _rescaled(
+    scores: Families, order: Order, judged: set[Hashable], rng: np.random.Generator
+) -> tuple[Families, Order]:
+    if changed := better_scales(scores.space, order.model, judged):
         scores = scores.with_columns(changed)
         order = improve(scores, Order.of(scores, order.variables, order), rng)
     return scores, order

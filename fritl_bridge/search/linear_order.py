@@ -1,19 +1,22 @@
 """A causal order for a linear model without latents, by a search on a non-Gaussian score.
 
 Each variable takes its parents from those before it by stepwise least squares, and is scored by
-the entropy of its residual. Each in turn then moves to its best place, as in BOSS.
+the density of its residual. Each in turn then moves to its best place, as in BOSS.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.model.equation import Equation, Model
+from fritl_bridge.search.families import bits, members
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.compiled import compiled
-from fritl_bridge.stats.entropy import mix_log_likelihood
-from fritl_bridge.stats.stepwise import sweep
+from fritl_bridge.stats.evidence import log_evidence
+from fritl_bridge.stats.lanes import padded
+from fritl_bridge.stats.matrices import sweep
 
 MAX_SWEEPS = 12
 
@@ -22,6 +25,10 @@ class OrderSearch:
     def __init__(self, space: SearchSpace) -> None:
         self._space = space
         self._precedes = space.precedes
+        known = space.constraints
+        self._allowed = [bits(np.flatnonzero(~column).tolist()) for column in known.forbidden.T]
+        self._required = [bits(np.flatnonzero(column).tolist()) for column in known.required.T]
+        self._swept = padded(len(space.data) + 1, len(space.data) + 1)
         self._by_prefix: dict[tuple[int, int], tuple[float, tuple[int, ...]]] = {}
         self._by_parents: dict[tuple[int, tuple[int, ...]], float] = {}
 
@@ -68,21 +75,19 @@ class OrderSearch:
 
     def _local(self, variable: int, prefix: int) -> tuple[float, tuple[int, ...]]:
         if (variable, prefix) not in self._by_prefix:
-            space, size = self._space, len(self._space.data)
-            bits = np.frombuffer(prefix.to_bytes(size // 8 + 1, "little"), dtype=np.uint8)
-            earlier = np.unpackbits(bits, count=size, bitorder="little").view(bool)
-            parents, slopes = _stepwise(
-                space.covariance,
-                variable,
-                earlier & ~space.constraints.forbidden[:, variable],
-                space.constraints.required[:, variable].copy(),
-                2 * space.prices.unit / space.data.shape[1],
+            space, required = self._space, members(self._required[variable])
+            free = members(prefix & self._allowed[variable] & ~self._required[variable])
+            columns, inside = (
+                np.array([*required, *free, variable]),
+                np.zeros(len(free), dtype=bool),
             )
-            key = (variable, tuple(parents.tolist()))
+            least_gain = math.expm1(2 * space.prices.unit / space.data.shape[1])
+            _stepwise(space.covariance, columns, least_gain, self._swept, inside)
+            places = [*range(len(required)), *(inside.nonzero()[0] + len(required)).tolist()]
+            key = (variable, tuple(parents := columns[places].tolist()))
             if key not in self._by_parents:
-                weights = np.zeros(size)
-                weights[parents], weights[variable] = -slopes, 1.0
-                fit = mix_log_likelihood(space.data, weights)
+                mean = self._swept[len(columns) - 1, places] @ space.data[parents]
+                (fit,) = log_evidence((space.data[variable] - mean)[None]).tolist()
                 self._by_parents[key] = fit - space.prices.edge * len(parents)
             self._by_prefix[variable, prefix] = (self._by_parents[key], key[1])
         return self._by_prefix[variable, prefix]
@@ -106,32 +111,28 @@ def least_squares(covariance: Floats, variable: int, parents: Sequence[int]) -> 
 
 @compiled
 def _stepwise(
-    covariance: Floats, target: int, allowed: Bools, required: Bools, least_gain: float
-) -> tuple[Ints, Floats]:
-    """Add and drop regressors while the log residual variance changes by ``least_gain``."""
-    columns = np.flatnonzero(allowed | required)
-    size = len(columns)
-    swept = np.empty((size + 1, size + 1))
-    for i in range(size + 1):
-        row = covariance[columns[i] if i < size else target]
-        for j in range(size):
-            swept[i, j] = row[columns[j]]
-        swept[i, size] = row[target]
-    inside = np.zeros(size, dtype=np.bool_)
-    for i in range(size):
-        if required[columns[i]]:
-            sweep(swept, inside, i)
-    threshold = np.expm1(least_gain)
-    for _ in range(4 * size):
-        add, drop, most, least = -1, -1, threshold, threshold
-        for i in range(size):
-            change = swept[i, size] ** 2 / max(abs(swept[i, i]), 1e-12)
-            if not inside[i] and change > most * (swept[size, size] - change):
-                add, most = i, change / max(swept[size, size] - change, 1e-12)
-            if inside[i] and not required[columns[i]] and change < least * swept[size, size]:
-                drop, least = i, change / swept[size, size]
-        if max(add, drop) < 0:
+    covariance: Floats, columns: Ints, least_gain: float, swept: Floats, inside: Bools
+) -> None:
+    """Add and drop regressors while the residual variance changes by this share.
+
+    ``columns`` lists the required regressors, then one for each of ``inside``, then the target.
+    """
+    last = len(columns) - 1
+    first = last - len(inside)
+    for i in range(last + 1):
+        for j in range(last + 1):
+            swept[i, j] = covariance[columns[i], columns[j]]
+    for step in range(first + 4 * len(inside)):
+        add, drop, most, least, left = -1, -1, least_gain, least_gain, swept[last, last]
+        for i in range(first, last):
+            change = swept[i, last] * swept[i, last] / (abs(swept[i, i]) + 1e-12)
+            if not inside[i - first] and change > most * (left - change):
+                add, most = i, change / (abs(left - change) + 1e-12)
+            if inside[i - first] and change < least * left:
+                drop, least = i, change / left
+        chosen = step if step < first else drop if drop >= 0 else add
+        if chosen < 0:
             break
-        sweep(swept, inside, drop if drop >= 0 else add)
-    chosen = np.flatnonzero(inside)
-    return columns[chosen], swept[size][chosen]
+        sweep(swept, last + 1, chosen)
+        if chosen >= first:
+            inside[chosen - first] ^= True

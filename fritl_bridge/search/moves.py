@@ -8,7 +8,6 @@ from typing import NamedTuple
 from fritl_bridge.model.equation import Factor, Model
 from fritl_bridge.model.likelihood.shapes import latent_sd
 from fritl_bridge.search.proposal import Proposal
-from fritl_bridge.search.space import SearchSpace, closure
 
 # The correlation that a new latent starts with when it is laid over an edge.
 STARTING_CORRELATION = 0.35
@@ -22,7 +21,7 @@ class Move(NamedTuple):
 def reverse(proposal: Proposal, a: int, b: int) -> None:
     """Turn a -> b round, and first any edge into b that lies on another path from a."""
     while True:
-        reach = closure(proposal.space.adjacency(proposal.model))
+        reach = proposal.model.reach
         between = [v for v in proposal.parents(b) if reach[a, v]]
         last = max(between, key=lambda v: reach[:, v].sum(), default=a)
         proposal.cut(last, b)
@@ -123,10 +122,10 @@ def split_into_pairs(proposal: Proposal, *children: int) -> None:
         proposal.add_factor(dict(zip(ends, loadings.tolist(), strict=True)))
 
 
-def latent_moves(space: SearchSpace, model: Model) -> Iterator[Move]:
+def latent_moves(model: Model) -> Iterator[Move]:
     """The moves that shrink an existing latent, or trade it for a noise."""
-    edges = space.adjacency(model)
-    reach = closure(edges)
+    edges = model.adjacency
+    reach = model.reach
     for factor in model.factors:
         children = factor.children
         for child in children:
@@ -139,13 +138,20 @@ def latent_moves(space: SearchSpace, model: Model) -> Iterator[Move]:
                 yield Move(swap_with_noise, (child, *siblings))
 
 
+def load(model: Model, move: Move) -> int:
+    """The most latents that a variable already has, among those to which the move gives one."""
+    adopts = move.edit in (add_child, add_child_for_edges)
+    receivers = () if move.edit is reverse else move.variables[: 1 if adopts else None]
+    return max((len(model.factors_of(v)) for v in receivers), default=0)
+
+
 def _factor(proposal: Proposal, children: tuple[int, ...]) -> Factor:
     return next(f for f in proposal.model.factors if set(f.loadings) == set(children))
 
 
 def _cut_among(proposal: Proposal, some: tuple[int, ...], others: tuple[int, ...]) -> None:
     """Cut the edges between two sets, latest cause first, since a cut brings in its parents."""
-    depth = closure(proposal.space.adjacency(proposal.model)).sum(axis=0)
+    depth = proposal.model.reach.sum(axis=0)
     pairs = {ends for a in some for b in others if a != b for ends in ((a, b), (b, a))}
     for a, b in sorted(pairs, key=lambda ends: (-depth[ends[0]], ends)):
         proposal.cut(a, b)
@@ -157,6 +163,6 @@ def _drop_child(proposal: Proposal, child: int, siblings: tuple[int, ...], as_ca
     proposal.set_factor(factor, replace(factor, loadings=rest) if len(rest) > 1 else None)
     for sibling in siblings:
         a, b = (child, sibling) if as_cause else (sibling, child)
-        if closure(proposal.space.adjacency(proposal.model))[b, a]:
+        if proposal.model.reach[b, a]:
             a, b = b, a
         proposal.join(a, b)

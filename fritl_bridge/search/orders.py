@@ -49,7 +49,7 @@ class Order:
 
     @property
     def model(self) -> Model:
-        return Model({v: self.families[v].equation for v in sorted(self.families)})
+        return Model({v: self.families[v].equation() for v in sorted(self.families)})
 
     def copy(self) -> "Order":
         return Order([*self.variables], dict(self.families))

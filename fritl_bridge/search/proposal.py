@@ -6,6 +6,7 @@ so; the fit that follows prunes them.
 
 import math
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Proposal:
 
     def set_terms(self, v: int, terms: dict[Term, float]) -> None:
         equation = self.model.equations[v].with_terms(terms)
-        self.model = replace(self.model, equations={**self.model.equations, v: equation})
+        self.model = self.model.with_equations({v: equation})
         self.touched.add(v)
 
     def drop_parents(self, v: int, gone: set[int]) -> None:
@@ -35,11 +36,11 @@ class Proposal:
 
     def forget_shape(self, v: int) -> None:
         equation = replace(self.model.equations[v], location=0.0, shape=GAUSSIAN_SHAPE)
-        self.model = replace(self.model, equations={**self.model.equations, v: equation})
+        self.model = self.model.with_equations({v: equation})
 
     def set_factor(self, old: Factor | None, new: Factor | None) -> None:
         kept = [factor for factor in self.model.factors if factor is not old]
-        self.model = replace(self.model, factors=tuple(kept if new is None else [*kept, new]))
+        self.model = Model(self.model.equations, tuple(kept if new is None else [*kept, new]))
         self.touched.update(*(factor.loadings for factor in (old, new) if factor))
 
     def unexplained(self, a: int, b: int) -> float:
@@ -69,18 +70,21 @@ class Proposal:
 
     def one_factor(self, children: list[int]) -> tuple[Floats, float]:
         """The loadings that best explain the residuals' covariance, and the chi-squared left."""
-        covariance = np.array([[self.unexplained(a, b) for a in children] for b in children])
-        spread = np.sqrt(covariance.diagonal())
-        reduced = covariance / np.outer(spread, spread)
-        np.fill_diagonal(reduced, 0)
-        shares = np.abs(reduced).max(axis=0)
-        for _ in range(10 if len(children) > 2 else 1):  # principal axis factoring
-            np.fill_diagonal(reduced, np.clip(shares, 0.05, 0.85))
-            values, vectors = np.linalg.eigh(reduced)
-            shares = values[-1] * vectors[:, -1] ** 2
-        loadings = np.sqrt(np.clip(shares, 0.02, 0.85)) * np.where(vectors[:, -1] < 0, -1, 1)
-        left = np.triu(reduced - np.outer(loadings, loadings), 1)
-        return loadings * spread * np.sign(loadings[0]), self.space.data.shape[1] * np.sum(left**2)
+        spreads = {v: self.unexplained(v, v) ** 0.5 for v in children}
+        links: dict[int, dict[int, float]] = {v: {} for v in children}
+        for a, b in combinations(children, 2):
+            links[a][b] = links[b][a] = self.unexplained(a, b) / (spreads[a] * spreads[b])
+        hub = max(children, key=lambda v: sum(r * r for r in links[v].values()))
+        sizes = {
+            v: _loading(math.copysign(max(map(abs, own.values())) ** 0.5, own.get(hub, 1.0)))
+            for v, own in links.items()
+        }
+        for v in children * (4 if len(children) > 2 else 0):  # least squares, one child at a time
+            pull = sum([r * sizes[w] for w, r in links[v].items()])
+            sizes[v] = _loading(pull / sum([sizes[w] ** 2 for w in links[v]]))
+        left = sum((links[a][b] - sizes[a] * sizes[b]) ** 2 for a, b in combinations(children, 2))
+        loadings = np.array([sizes[v] * spreads[v] for v in children])
+        return loadings * np.sign(loadings[0]), self.space.data.shape[1] * left
 
     def confound(self, children: list[int]) -> None:
         """Let a new latent explain the residuals' covariance."""
@@ -101,9 +105,10 @@ class Proposal:
         """Drop banned edges, and size each changed noise to what is left of its residual."""
         banned = self.space.banned(self.model)
         for v in sorted(self.touched):
-            self.drop_parents(v, {a for a in self.parents(v) if banned[a, v]})
+            if gone := {a for a in self.parents(v) if banned[a, v]}:
+                self.drop_parents(v, gone)
         resized = {v: self._resized(v) for v in self.touched}
-        return replace(self.model, equations={**self.model.equations, **resized})
+        return self.model.with_equations(resized)
 
     def _resized(self, v: int) -> Equation:
         equation = self.model.equations[v]
@@ -116,15 +121,17 @@ class Proposal:
 
 
 def _unexplained(space: SearchSpace, model: Model, a: int, b: int) -> float:
-    if space.is_plain(model, a, b):
-        total = float(space.weights(model, a) @ space.covariance @ space.weights(model, b))
-    else:
-        total = float(space.residual(model, a) @ space.residual(model, b)) / space.data.shape[1]
+    total = float(space.residual(model, a) @ space.residual(model, b)) / space.data.shape[1]
     shared = sum(
         factor.loadings[a] * factor.loadings.get(b, 0.0) * latent_sd(factor.shape) ** 2
         for factor in model.factors_of(a)
     )
     return max(total - shared, total / 20) if a == b else total - shared
+
+
+def _loading(size: float) -> float:
+    """Standardized. A start must leave a child some noise, and some of the latent."""
+    return math.copysign(min(max(size * size, 0.02), 0.85) ** 0.5, size)
 
 
 def _softened(shape: Floats) -> Floats:

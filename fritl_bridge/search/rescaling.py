@@ -1,15 +1,17 @@
 """Choosing each column's scale, on its own equation and on those of its children."""
 
+from collections.abc import Hashable
+from functools import partial
+
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model import tuning
 from fritl_bridge.model.design import Column, Design
-from fritl_bridge.model.equation import Equation
+from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.mechanisms import regress
-from fritl_bridge.model.scales import IDENTITY, Scale, candidate_scales
+from fritl_bridge.model.scales import IDENTITY, Scale, candidate_scales, on_scales
 from fritl_bridge.model.terms import Term
-from fritl_bridge.search.orders import Order
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.evidence import log_evidence
 
@@ -22,46 +24,53 @@ def gaussianized(space: SearchSpace) -> dict[int, Column]:
     changed = {}
     for v in _scalable(space):
         column = space.design.column(v)
-        options = [column.on(scale) for scale in candidate_scales(column.values)]
-        options = [option for option in options if np.isinf(option.scale[:2]).any()]
-        best = max(options, key=lambda option: option.log_jacobian)
-        if best.log_jacobian - column.log_jacobian > 0.1 * len(column.values):
-            changed[v] = best
+        scales = [
+            scale for scale in candidate_scales(column.values) if np.inf in map(abs, scale[:2])
+        ]
+        jacobians = on_scales(column.untied, scales)[1]
+        if jacobians.max() - column.log_jacobian > tuning.MARKED_SKEW_PER_ROW * len(column.values):
+            changed[v] = column.on(scales[jacobians.argmax()])
     return changed
 
 
-def better_scales(space: SearchSpace, order: Order) -> dict[int, Column]:
-    """The columns that gain from another scale, under the order's graph."""
-    columns, changed = [space.design.column(v) for v in range(len(space.data))], {}
-    design, model = space.design, order.model
+def better_scales(space: SearchSpace, model: Model, judged: set[Hashable]) -> dict[int, Column]:
+    """The columns that gain from another scale, under this graph.
+
+    ``judged`` keeps the surroundings in which a column was looked at, so that none is twice.
+    """
+    design = space.design
     for v in _scalable(space):
         space.tick()
         family = [w for w, e in model.equations.items() if w == v or v in e.parents]
-        shortlist = _shortlist(design, space, order, v, family)
-        if shortlist == [columns[v].scale]:
+        if _surroundings(design, model, v, family) in judged:
             continue
-        scores = {}
-        for scale in dict.fromkeys([columns[v].scale, IDENTITY, *shortlist]):
-            column = columns[v] if scale == columns[v].scale else columns[v].on(scale)
-            trial = design.with_columns({v: column})
-            fits = (
-                regress(trial, space.prices, w, sorted(model.equations[w].parents)) for w in family
-            )
-            score = sum(
-                simplicity(space, w, fit.score, fit.equation)
-                for w, fit in zip(family, fits, strict=True)
-            ) - _charge(space, column)
-            scores[score] = (column, trial)
-        column, design = scores[max(scores)]
-        if column is not columns[v]:
-            changed[v] = columns[v] = column
-    return changed
+        shortlist = _shortlist(design, space, model, v, family)
+        if shortlist != [design.column(v).scale]:
+            trials = [
+                design.with_columns({v: design.column(v).on(scale)})
+                for scale in dict.fromkeys([design.column(v).scale, IDENTITY, *shortlist])
+            ]
+            design = max(trials, key=partial(_merit, space, model, v, family))
+        judged.add(_surroundings(design, model, v, family))
+    return {
+        v: new for v, new in enumerate(design.columns or ()) if new is not space.design.column(v)
+    }
+
+
+def _surroundings(design: Design, model: Model, v: int, family: list[int]) -> Hashable:
+    members = ((w, *sorted(model.equations[w].parents)) for w in family)
+    return v, *(tuple((a, design.column(a).scale) for a in own) for own in members)
+
+
+def _merit(space: SearchSpace, model: Model, v: int, family: list[int], design: Design) -> float:
+    fits = {w: regress(design, space.prices, w, sorted(model.equations[w].parents)) for w in family}
+    merits = (simplicity(space, w, fit.score, fit.equation()) for w, fit in fits.items())
+    return sum(merits) - _charge(space, design.column(v))
 
 
 def simplicity(space: SearchSpace, effect: int, score: float, equation: Equation) -> float:
     """The score by which scales are compared. A scale is there to spare curves and products."""
-    terms = sum(space.prices.of_plain_term(term, effect) for term in equation.terms)
-    return score - tuning.SCALE_TERM_SURCHARGE * terms
+    return score - tuning.SCALE_TERM_SURCHARGE * space.prices.of_extensions(equation, effect)
 
 
 def scale_charges(space: SearchSpace) -> float:
@@ -77,41 +86,39 @@ def _charge(space: SearchSpace, column: Column) -> float:
     if column.scale == IDENTITY:
         return 0.0
     plain = column.on(IDENTITY)
-    easier = log_evidence(column.response) + column.log_jacobian
-    easier -= log_evidence(plain.response) + plain.log_jacobian
+    scaled, unscaled = log_evidence(np.array([column.response, plain.response])).tolist()
+    easier = scaled + column.log_jacobian - unscaled - plain.log_jacobian
     return space.prices.scale + min(max(easier, 0.0), space.prices.scale)
 
 
 def _shortlist(
-    design: Design, space: SearchSpace, order: Order, v: int, family: list[int]
+    design: Design, space: SearchSpace, model: Model, v: int, family: list[int]
 ) -> list[Scale]:
     column, rows = design.column(v), design.data.shape[1]
-    options = [
-        column.on(s) for s in dict.fromkeys([column.scale, *candidate_scales(column.values)])
-    ]
-    responses = np.array([option.response for option in options])
-    gains = np.array([o.log_jacobian - space.prices.scale * (o.scale != IDENTITY) for o in options])
-    own = order.families[v].equation
+    scales = [*dict.fromkeys([column.scale, *candidate_scales(column.values)])]
+    responses, gains = on_scales(column.untied, scales)
+    gains -= [space.prices.scale * (scale != IDENTITY) for scale in scales]
+    own = model.equations[v]
     terms = {*own.mean_terms, *(Term(((a, k),)) for a in own.parents for k in (1, 2))}
-    gains += [log_evidence(left) for left in _residuals(design, sorted(terms), responses)]
+    regressors, inverse = _least_squares(design, sorted(terms))
+    gains += log_evidence(responses - responses @ regressors.T @ inverse @ regressors)
     for child in set(family) - {v}:
-        others = [
-            term for term in order.families[child].equation.mean_terms if v not in term.causes
-        ]
-        left = _residuals(design, others, np.vstack([responses, design.response(child)]))
-        left /= np.linalg.norm(left, axis=1, keepdims=True) + 1e-300
-        straight = -rows / 2 * np.log(1 - (left[:-1] @ left[-1]) ** 2 + 1e-12)
+        others = [term for term in model.equations[child].mean_terms if v not in term.causes]
+        regressors, inverse = _least_squares(design, others)
+        left = design.response(child) - regressors @ design.response(child) @ inverse @ regressors
+        overlaps = responses @ regressors.T
+        sizes = rows - np.einsum("ij,ij->i", overlaps @ inverse, overlaps)
+        shares = (responses @ left) ** 2 / (np.maximum(sizes, 1e-9) * (left @ left) + 1e-300)
+        straight = -rows / 2 * np.log(np.maximum(1 - shares, 1e-12))
         # A child can always bend its curve instead, at a price.
         gains += np.maximum(straight, straight.max() - space.prices.by_grade[1:].sum())
     ranked = np.argsort(-gains, kind="stable")[:SHORTLIST]
     if ranked[0] == 0 and column.scale == IDENTITY:
         return [IDENTITY]
-    return [options[at].scale for at in ranked]
+    return [scales[at] for at in ranked]
 
 
-def _residuals(design: Design, terms: list[Term], responses: Floats) -> Floats:
-    if not terms:
-        return responses.copy()
-    regressors = np.array([design.regressor(term) for term in terms])
-    gram = regressors @ regressors.T + 1e-9 * np.eye(len(terms))
-    return responses - np.linalg.solve(gram, regressors @ responses.T).T @ regressors
+def _least_squares(design: Design, terms: list[Term]) -> tuple[Floats, Floats]:
+    """The regressors, and the inverse of their Gram matrix."""
+    regressors = np.reshape([*map(design.regressor, terms)], (-1, design.data.shape[1]))
+    return regressors, np.linalg.inv(regressors @ regressors.T + 1e-9 * np.eye(len(terms)))

@@ -5,10 +5,9 @@ from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search.claims import Claims
 from fritl_bridge.search.climb import Optimum
 from fritl_bridge.search.moves import Move, reverse, swap_with_noise
-from fritl_bridge.search.state import Outcome, State, attempt
+from fritl_bridge.search.space import SearchSpace
+from fritl_bridge.search.state import MAX_DEFICIT, Outcome, State, attempt
 
-#: A rival further behind, in log score, has under a hundredth of the best graph's likelihood.
-MAX_DEFICIT = 5.0
 MAX_RIVALS = 24
 
 
@@ -29,14 +28,19 @@ def close_rivals(optimum: Optimum, claims: Claims) -> list[tuple[float, tuple[Fi
         if move.edit is swap_with_noise and len(outcome.model.edges()) <= edges:
             deficits[move] = 0.0
     close = sorted((m for m in outcomes if deficits[m] < MAX_DEFICIT), key=deficits.__getitem__)
-    usable = [move for move in close if _still_applies(state, outcomes[move])][:MAX_RIVALS]
-    return [(deficits[m], tuple(map(space.fit, outcomes[m].model.groups()))) for m in usable]
+    usable = [move for move in close if still_applies(state, outcomes[move])][:MAX_RIVALS]
+    return [(deficits[move], fits_of(space, outcomes[move])) for move in usable]
 
 
-def _still_applies(state: State, outcome: Outcome) -> bool:
+def fits_of(space: SearchSpace, outcome: Outcome) -> tuple[Fit, ...]:
+    return outcome.new or tuple(space.fit(group, rough=True) for group in outcome.model.groups())
+
+
+def still_applies(state: State, outcome: Outcome) -> bool:
     """The best graph may have changed elsewhere since the rival was fitted."""
     members = outcome.model.equations.keys()
     others = [fit.model for fit in state.fits if not fit.model.equations.keys() <= members]
     if any(members & other.equations.keys() for other in others):
         return False
-    return state.space.admits(Model.union([*others, outcome.model]))
+    own = [fit.model for fit in outcome.new] or [outcome.model]
+    return state.space.admits(Model.union([*others, *own]))

@@ -1,20 +1,21 @@
 """Which moves are worth a fit. Fits are dear, so cheap signs choose among the many moves."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, islice
 
 import networkx as nx
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.arrays import Bools, Floats, Singles
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search import moves
 from fritl_bridge.search.moves import Move
 from fritl_bridge.search.proposal import Proposal
-from fritl_bridge.search.space import closure
 from fritl_bridge.search.state import State
-from fritl_bridge.stats.entropy import mix_log_likelihood
+from fritl_bridge.stats.evidence import log_evidence
 from fritl_bridge.stats.independence import kernel_test
 
 # The dependence needed to try one more latent on a variable that has none, one, two or three.
@@ -40,6 +41,7 @@ _WEIGHTS = np.array(
     ]
 )
 NULL_SD = np.sqrt(2 * np.sum(_WEIGHTS**2))
+_FEATURES: Memo[Fit, Singles] = Memo()
 
 
 def promising_moves(state: State) -> list[Move]:
@@ -80,27 +82,31 @@ def residual_dependence(state: State) -> Floats:
     size, rows = state.space.data.shape
     features = np.zeros((size, len(_WEIGHTS), rows), dtype=np.float32)
     for fit in state.fits:
-        for v, score in zip(fit.model.equations, fit.noise_scores(), strict=True):
-            residual = state.residual(v)
-            z = np.arcsinh(residual / residual.std() / 1.5)
-            if not state.space.is_plain(state.model, v):
-                # Its score depends on the parents even where the model is right.
-                score = np.sin(3 * z)
-            tamed = np.arcsinh(score / (3 * score.std() + 1e-12))
-            raw = np.array([z, z * z, z * z * z, tamed, tamed * z])
-            raw -= raw.mean(axis=1, keepdims=True)
-            gram = raw @ raw.T + 1e-9 * rows * np.eye(len(raw))
-            features[v] = np.linalg.inv(np.linalg.cholesky(gram)) @ raw
+        features[[*fit.model.equations]] = _FEATURES.get(fit, partial(_features, state, fit))
     flat = features.reshape(-1, rows)
     squares = rows * (flat @ flat.T).reshape(size, len(_WEIGHTS), size, -1) ** 2
     total = np.einsum("aibj,ij->ab", squares, _WEIGHTS)
     return (total - _WEIGHTS.sum()) / NULL_SD
 
 
+def _features(state: State, fit: Fit) -> Singles:
+    """Variables by orthonormal functions by rows."""
+    residuals, scores = np.array([*map(state.residual, fit.model.equations)]), fit.noise_scores()
+    z = np.arcsinh(residuals / (1.5 * residuals.std(axis=1, keepdims=True)), dtype=np.float32)
+    # A flexible equation's score depends on the parents even where the model is right.
+    plain = [[state.space.is_plain(fit.model, v)] for v in fit.model.equations]
+    scores = np.where(plain, scores, np.sin(3 * z))
+    tamed = np.arcsinh(scores / (3 * scores.std(axis=1, keepdims=True) + 1e-12))
+    raw = np.stack([z, z * z, z * z * z, tamed, tamed * z], axis=1, dtype=float)
+    raw -= raw.mean(axis=2, keepdims=True)
+    gram = raw @ raw.transpose(0, 2, 1) + 1e-9 * raw.shape[2] * np.eye(len(_WEIGHTS))
+    return (np.linalg.inv(np.linalg.cholesky(gram)) @ raw).astype(np.float32)
+
+
 def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]:
     model = state.model
-    edges = state.space.adjacency(model)
-    reach = closure(edges)
+    edges = model.adjacency
+    reach = model.reach
     adjacent = edges | edges.T
     for a, b in model.edges():
         reversible = not (reach[a] & edges[:, b]).any()
@@ -110,10 +116,12 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
             yield Move(moves.reverse, (a, b))
         if confounded:
             continue
-        suspect = _cut_saves_an_edge(model, a, b) or weak
+        # A curve or a spread may have absorbed the dependence that a latent leaves.
+        is_flexible = any(a in term.causes for term in model.equations[b].terms)
+        suspect = weak or _cut_saves_an_edge(model, a, b) or is_flexible
         if excess[a, b] > 0 or (suspect and has_room[a] and has_room[b]):
             yield Move(moves.edge_to_latent, (a, b))
-        if excess[a, b] > 0.3:
+        if excess[a, b] > 0.8:
             yield Move(moves.latent_over_edge, (a, b))
         if excess[a, b] > 6:
             yield Move(moves.strong_latent_over_edge, (a, b))
@@ -129,8 +137,8 @@ def _pair_moves(state: State, excess: Floats, has_room: Bools) -> Iterator[Move]
     for a, b in np.argwhere(np.triu(adjacent)).tolist():
         for c in np.flatnonzero(adjacent[a] & adjacent[b]).tolist():
             pairs = list(combinations((a, b, c), 2))
-            dependent = c > b and sum(excess[ends] for ends in pairs) > 0
-            if dependent and not any(model.shared_factor(*ends) for ends in pairs):
+            suspect = sum(excess[e] for e in pairs) > 0 or not state.space.is_plain(model, a, b, c)
+            if c > b and suspect and not any(model.shared_factor(*ends) for ends in pairs):
                 yield Move(moves.edge_to_latent, (a, b, c))
 
 
@@ -165,7 +173,7 @@ def _splits(state: State) -> Iterator[Move]:
 
 def _child_moves(state: State, dependence: Floats, bars: Floats) -> Iterator[Move]:
     model = state.model
-    edges = state.space.adjacency(model)
+    edges = model.adjacency
     for fit in state.fits:
         for factor, expected in zip(fit.model.factors, fit.latents, strict=True):
             siblings = list(factor.children)
@@ -176,7 +184,9 @@ def _child_moves(state: State, dependence: Floats, bars: Floats) -> Iterator[Mov
                     yield Move(moves.add_child, (child, *siblings))
                 links = (edges[child, siblings] | edges[siblings, child]).sum()
                 excess = dependence[child, siblings].max() - bars[child]
-                if links and (gain > bars[child] + 1 or excess > LINKED_BARS[min(links, 4) - 1]):
+                is_cheap = absorbs or not model.factors_of(child)
+                is_dependent = is_cheap and excess > LINKED_BARS[min(links, 4) - 1]
+                if links and (gain > bars[child] + 1 or is_dependent):
                     yield Move(moves.add_child_for_edges, (child, *siblings))
 
 
@@ -219,10 +229,9 @@ def direction_evidence(state: State, a: int, b: int) -> float:
         return space.leads[a, b]
     if not space.is_plain(model, a, b):
         return 0.0
-    cause = space.weights(model, a)
-    effect = space.weights(model, b) + model.equations[b].parents[a] * cause
-    moments = np.array([cause, effect]) @ space.covariance @ np.array([cause, effect]).T
-    forward = effect - moments[0, 1] / moments[0, 0] * cause
-    backward = cause - moments[0, 1] / moments[1, 1] * effect
-    fits = [mix_log_likelihood(space.data, mix) for mix in (cause, forward, effect, backward)]
-    return fits[0] + fits[1] - fits[2] - fits[3]
+    cause = space.residual(model, a)
+    effect = space.residual(model, b) + model.equations[b].parents[a] * cause
+    shared = cause @ effect
+    forward = effect - shared / (cause @ cause) * cause
+    backward = cause - shared / (effect @ effect) * effect
+    return float(log_evidence(np.array([cause, forward, effect, backward])) @ [1, 1, -1, -1])

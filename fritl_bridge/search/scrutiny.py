@@ -23,9 +23,9 @@ def scrutinize(optimum: Optimum) -> Optimum:
         if any(fit.model.shared_factor(*ends) for ends in fit.model.edges())
     ]
     refits = tuple(space.spread(lambda fit: space.fit(fit.model), fragile))
-    state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)[0]
+    state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)
     for _ in range(MAX_SWAPS):
-        moves = [move for move in latent_moves(space, state.model) if move.edit is swap_with_noise]
+        moves = [move for move in latent_moves(state.model) if move.edit is swap_with_noise]
         swaps = [found for found in space.spread(partial(attempt, state), moves) if found]
         best = max(swaps, key=lambda outcome: outcome.gain, default=None)
         if best is None or best.gain <= 0 or _edges(best.new) >= _edges(best.old):

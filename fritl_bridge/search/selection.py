@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.model.selection import Slot, promising_terms, select_terms
-from fritl_bridge.model.terms import Term
-from fritl_bridge.search.space import SearchSpace, closure
+from fritl_bridge.model.selection import Edges, extensions, select_terms
+from fritl_bridge.search.space import SearchSpace
 
 MAX_CANDIDATES = 40
 
@@ -21,23 +19,25 @@ def select_edges(
     """
     if space.held[next(iter(fit.model.equations))]:
         return None
-    reach = closure(space.adjacency(whole))
-    candidates = _candidates(space, whole, fit, reach)
-    if extend and space.flexible:
-        candidates += promising_terms(space.design, space.prices, fit)
-    known = space.constraints
-    return select_terms(
-        space.design, space.prices, fit, candidates, known.required, (reach, known.later)
-    )
+    design, known = space.design, space.constraints
+    terms = extensions(design, space.prices, fit) if extend and space.flexible else []
+    edges = Edges(_candidates(space, whole, fit), known.required, whole.reach, known.later)
+    return select_terms(design, space.prices, fit, terms, edges)
 
 
-def _candidates(space: SearchSpace, whole: Model, fit: Fit, reach: Bools) -> list[Slot]:
+def _candidates(space: SearchSpace, whole: Model, fit: Fit) -> list[tuple[int, int]]:
     """The absent edges with the steepest slopes."""
     members = list(fit.model.equations)
-    closed = (space.banned(whole) | reach.T | space.adjacency(fit.model))[:, members]
-    closed[members, range(len(members))] = True
-    if (~closed).sum() > MAX_CANDIDATES:
-        noise_scores = fit.noise_scores()
-        steepness = np.abs(space.data @ noise_scores.T) / np.linalg.norm(noise_scores, axis=1)
-        closed |= steepness < np.sort(steepness[~closed])[-MAX_CANDIDATES]
-    return [(Term.straight(a), members[k]) for a, k in np.argwhere(~closed).tolist()]
+    closed = space.banned(whole).T[members] | whole.reach[members]
+    for row, (v, equation) in zip(closed, fit.model.equations.items(), strict=True):
+        row[v] = True
+        for parent in equation.parents:
+            row[parent] = True
+    effects, causes = (~closed).nonzero()
+    if len(causes) > MAX_CANDIDATES:
+        slopes = fit.noise_scores()
+        pulls = slopes @ space.design.singles[:, : slopes.shape[1]].T
+        steepness = (pulls**2 / np.einsum("ij,ij->i", slopes, slopes)[:, None])[effects, causes]
+        kept = np.sort(np.argsort(-steepness, kind="stable")[:MAX_CANDIDATES])
+        effects, causes = effects[kept], causes[kept]
+    return [(a, members[k]) for a, k in zip(causes.tolist(), effects.tolist(), strict=True)]

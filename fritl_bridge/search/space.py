@@ -11,14 +11,14 @@ import numpy as np
 from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.pag import Pair
+from fritl_bridge.graph.working import reachable
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, fit_group
 from fritl_bridge.model.prices import Prices
-from fritl_bridge.stats.compiled import compiled
 
-# A first, rough fit stops at this multiple of the tolerance.
-ROUGH = 7
+# A first, rough fit stops at this multiple of the tolerance. It starts far off, so it is damped.
+ROUGH, DAMPING = 7, 0.03
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,6 @@ class SearchSpace:
     dispersion: float = 1.0
     #: Whether latents are summed over the fine grid.
     fine: bool = False
-    #: And its lead over the best that its effect can do without it.
-    needs: Mapping[Pair, float] = field(default_factory=dict)
     #: By column: its rows over its observed rows, where some are imputed.
     gaps: Mapping[int, float] = field(default_factory=dict)
     #: Whether equations may have curves, products and spreads.
@@ -45,6 +43,8 @@ class SearchSpace:
     slack: float = 0.0
     #: Each edge's lead over its reversal, among the flexible models without latents.
     leads: Mapping[Pair, float] = field(default_factory=dict)
+    #: And its lead over the best that its effect can do without it.
+    needs: Mapping[Pair, float] = field(default_factory=dict)
 
     @property
     def data(self) -> Floats:
@@ -77,7 +77,7 @@ class SearchSpace:
     @cached_property
     def precedes(self) -> Bools:
         """``[a, b]``: a comes before b in every lawful order."""
-        known = closure(self.constraints.required | self.constraints.later.T)
+        known = reachable(self.constraints.required | self.constraints.later.T)
         return known | np.outer(self.given, ~self.given)
 
     @property
@@ -86,8 +86,10 @@ class SearchSpace:
         return 0.1 * self.dispersion * max(self.data.shape[1] / 1000, 1) ** 0.5
 
     def fit(self, group: Model | Fit, *, rough: bool = False, floor: float = -math.inf) -> Fit:
-        tolerance = self.tolerance * (ROUGH if rough else 1)
-        return fit_group(self.design, group, tolerance=tolerance, floor=floor, fine=self.fine)
+        tolerance, damping = (ROUGH * self.tolerance, DAMPING) if rough else (self.tolerance, 0.0)
+        return fit_group(
+            self.design, group, tolerance=tolerance, floor=floor, damping=damping, fine=self.fine
+        )
 
     def banned(self, model: Model) -> Bools:
         """``[a, b]``: the model, given its latents, may not have a -> b."""
@@ -96,31 +98,15 @@ class SearchSpace:
             if any({given, *others} <= set(factor.loadings) for factor in model.factors):
                 banned = banned.copy()
                 banned[given, others] = True
-        return banned & ~self.constraints.required
+        return banned > self.constraints.required
 
-    def adjacency(self, model: Model) -> Bools:
-        edges = np.zeros((len(self.data), len(self.data)), dtype=bool)
-        for child, equation in model.equations.items():
-            edges[list(equation.parents), child] = True
-        return edges
+    def score(self, fits: Iterable[Fit]) -> float:
+        return sum([fit.objective - self.prices.of(fit.model) for fit in fits])
 
     def admits(self, model: Model) -> bool:
-        edges = self.adjacency(model)
-        reach = closure(edges)
-        return not (
-            reach.diagonal().any()
-            or (reach & self.constraints.later).any()
-            or (edges & self.banned(model)).any()
-            or (self.constraints.required & ~edges).any()
-        )
-
-    def weights(self, model: Model, variable: int) -> Floats:
-        """The variable less its parents' effects, as a combination of the columns."""
-        parents = model.equations[variable].parents
-        weights = np.zeros(len(self.data))
-        weights[list(parents)] = [-value for value in parents.values()]
-        weights[variable] = 1.0
-        return weights
+        edges, reach, known = model.adjacency, model.reach, self.constraints
+        broken = reach & known.later | edges & self.banned(model) | (known.required > edges)
+        return not (broken.any() or reach.trace())
 
     def is_plain(self, model: Model, *variables: int) -> bool:
         """Whether these have linear equations with additive noise."""
@@ -128,18 +114,4 @@ class SearchSpace:
 
     def residual(self, model: Model, variable: int) -> Floats:
         """The variable less its parents' effects."""
-        if self.is_plain(model, variable):
-            return self.weights(model, variable) @ self.data
-        mean = self.design.combine(model.equations[variable].mean_terms)
-        return self.design.response(variable) - mean
-
-
-@compiled
-def closure(edges: Bools) -> Bools:
-    reach = edges.copy()
-    for middle in range(len(reach)):
-        for start in range(len(reach)):
-            if reach[start, middle]:
-                for end in range(len(reach)):
-                    reach[start, end] |= reach[middle, end]
-    return reach
+        return self.design.residual(variable, model.equations[variable])

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import combinations
 
@@ -18,12 +18,14 @@ from fritl_bridge.model.terms import Term
 from fritl_bridge.search.moves import Move, swap_with_noise
 from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.selection import select_edges
-from fritl_bridge.search.space import SearchSpace, closure
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.normality import LEVEL, Normality, normality
 
 # A rough fit this far behind is not polished.
 HOPELESS = 4.0
 MAX_ROUNDS = 5
+#: A rival further behind, in log score, has under a hundredth of the best graph's likelihood.
+MAX_DEFICIT = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class State:
 
     @cached_property
     def score(self) -> float:
-        return sum(fit.objective for fit in self.fits) - self.space.prices.of(self.model)
+        return self.space.score(self.fits)
 
     @property
     def explained(self) -> list[int]:
@@ -45,7 +47,7 @@ class State:
         return sorted(v for v in self.model.equations if not self.space.given[v])
 
     def causal_order(self) -> list[int]:
-        ancestors = closure(self.space.adjacency(self.model)).sum(axis=0)
+        ancestors = self.model.reach.sum(axis=0)
         return np.argsort(ancestors, kind="stable").tolist()
 
     def unconfounded_pairs(self) -> list[Pair]:
@@ -104,7 +106,7 @@ class Outcome:
     #: The edges and latents of the changed groups.
     model: Model
     old: tuple[Fit, ...]
-    #: What would replace ``old``. Kept only for a gain, since fits are large.
+    #: What would replace ``old``. Kept only for a close rival or a gain, since fits are large.
     new: tuple[Fit, ...]
     work: int
 
@@ -123,7 +125,7 @@ def settle(space: SearchSpace, model: Model) -> State:
     """Fit a whole model and choose its edges."""
     fits = space.spread(partial(space.fit, rough=True), model.groups())
     state = State(space, tuple(fits))
-    return polish(state, state.fits)[0]
+    return polish(state, state.fits)
 
 
 def without(state: State, pairs: set[Pair]) -> State:
@@ -164,21 +166,22 @@ def attempt(state: State, move: Move) -> Outcome | None:
     needed = sum(fit.objective for fit in old) - 3 * space.prices.edge
     floor = needed if len(groups) == 1 else -math.inf
     new = tuple(space.fit(group, rough=True, floor=floor) for group in groups)
-    rough, work = state.replacing(old, new), sum(fit.work for fit in new)
-    choices = [select_edges(space, rough.model, fit) or (fit.model, 0.0) for fit in new]
-    gain = rough.score + sum(forecast for _, forecast in choices) - state.score
+    before, work = space.score(old), sum(fit.work for fit in new)
+    choices = [select_edges(space, model, fit) or (fit.model, 0.0) for fit in new]
+    gain = space.score(new) + sum(forecast for _, forecast in choices) - before
     groups = [group for group, _ in choices]
     if gain + _tie_break(state, move, old, groups) > -HOPELESS * space.dispersion:
-        useless = state.score - HOPELESS * space.dispersion - 2 * space.prices.edge
-        final, polishing = polish(rough, new, useless if len(new) == 1 else -math.inf)
-        new = tuple(fit for fit in final.fits if fit not in state.fits)
-        gain, groups, work = final.score - state.score, [fit.model for fit in new], work + polishing
+        useless = before - HOPELESS * space.dispersion - 2 * space.prices.edge
+        new, polishing = _polished(space, model, new, useless if len(new) == 1 else -math.inf)
+        gain, groups, work = space.score(new) - before, [fit.model for fit in new], work + polishing
     gain += _tie_break(state, move, old, groups)
     if not math.isfinite(gain):
         return None
     rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
     variance = float(np.var(rows)) * space.data.shape[1]
-    return Outcome(move, gain, variance, Model.union(groups), old, new if gain > 0 else (), work)
+    outcome = Outcome(move, gain, variance, Model.union(groups), old, new, work)
+    is_close = outcome.deficit < MAX_DEFICIT * space.dispersion or move.edit is swap_with_noise
+    return outcome if is_close else replace(outcome, new=())
 
 
 def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model]) -> float:
@@ -189,37 +192,36 @@ def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model])
     return float(np.sign(saved)) * 2 * state.space.prices.edge
 
 
-def polish(state: State, fits: tuple[Fit, ...], floor: float = -math.inf) -> tuple[State, int]:
-    """Alternate between choosing each group's edges and fitting them, while the score rises.
+def polish(state: State, fits: tuple[Fit, ...]) -> State:
+    """Alternate between choosing each group's edges and fitting them, while the score rises."""
+    return state.replacing(fits, _polished(state.space, state.model, fits)[0])
 
-    Gives up on a score that will not reach ``floor``.
-    """
-    space, work = state.space, 0
-    for fit in fits:
+
+def _polished(
+    space: SearchSpace, whole: Model, fits: tuple[Fit, ...], floor: float = -math.inf
+) -> tuple[tuple[Fit, ...], int]:
+    """And the work that it took. Gives up on a group whose score will not reach ``floor``."""
+    found, work = [], 0
+    for start in fits:
         space.tick()
-        polished = False
+        fit = start
         for _ in range(MAX_ROUNDS):
-            choice = select_edges(space, state.model, fit, extend=True)
-            if choice is None:
+            if (choice := select_edges(space, whole, fit, extend=True)) is None:
                 break
-            others = (
-                state.score
-                - fit.objective
-                + space.prices.of(fit.model)
-                - space.prices.of(choice[0])
-            )
-            refit = space.fit(choice[0], floor=floor - others)
+            refit = space.fit(choice[0], floor=floor + space.prices.of(choice[0]))
             work += refit.work
-            better = state.replacing([fit], [refit])
-            if not better.score > state.score:
+            if not space.score([refit]) > space.score([fit]):
                 break
-            state, fit, polished = better, refit, True
-            if state.score < floor:
+            if {*refit.model.edges()} != {*fit.model.edges()}:
+                whole = whole.with_equations(refit.model.equations)
+            fit = refit
+            if space.score([fit]) < floor:
                 break
-        if not polished and state.score > floor:
-            refit = space.fit(fit)
-            state, work = state.replacing([fit], [refit]), work + refit.work
-    return state, work
+        if fit is start and space.score([fit]) > floor:
+            fit = space.fit(fit)
+            work += fit.work
+        found.append(fit)
+    return tuple(found), work
 
 
 def _one_latent_per_pair(model: Model) -> bool:

@@ -8,28 +8,36 @@ from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit, fit_group
 from fritl_bridge.model.terms import Term
-from fritl_bridge.search.space import SearchSpace, closure
+from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.search.state import State
 
 MAX_TRIED = 20
 
 
-def refit(space: SearchSpace, model: Model) -> tuple[Fit, ...]:
+def refit_group(space: SearchSpace, group: Model, fine: bool = False) -> Fit:
     """From estimates that are already close, so a few steps do."""
+    space.tick()
+    start = group.with_cuts(space.design.cut_counts)
+    return fit_group(space.design, start, tolerance=2.0, max_steps=3, fine=fine)
 
+
+def refit(space: SearchSpace, model: Model) -> tuple[Fit, ...]:
     def fit(group: Model) -> Fit:
-        space.tick()
         # The slope between a latent's children is the one estimate that a coarse grid biases.
         fine = any(group.shared_factor(*ends) for ends in group.edges())
-        return fit_group(space.design, group, tolerance=2.0, max_steps=3, fine=fine)
+        return refit_group(space, group, fine)
 
-    return tuple(space.spread(fit, model.with_cuts(space.design.cut_counts).groups()))
+    return tuple(space.spread(fit, model.groups()))
 
 
-def add_weak_edges(state: State) -> tuple[State, dict[Pair, tuple[float, float]]]:
+def add_weak_edges(
+    state: State, barred: set[Pair]
+) -> tuple[State, dict[Pair, tuple[float, float]]]:
     """The new state, and each new edge's lead over its absence and over its reversal."""
     space, found = state.space, {}
     gains, slopes = _forecasts(state)
+    for a, b in barred:
+        gains[a, b] = gains[b, a] = -np.inf
     for _ in range(MAX_TRIED):
         a, b = map(int, np.unravel_index(gains.argmax(), gains.shape))
         if gains[a, b] <= 0:
@@ -67,7 +75,7 @@ def _forecasts(state: State) -> tuple[Floats, Floats]:
     """By least squares, each absent edge's gain in score and its slope."""
     space, model = state.space, state.model
     (size, rows), covariance = space.data.shape, space.covariance
-    reach = closure(space.adjacency(model)) | np.eye(size, dtype=bool)
+    reach = model.reach | np.eye(size, dtype=bool)
     gains, slopes = np.full((size, size), -np.inf), np.zeros((size, size))
     for v in np.flatnonzero(~space.held).tolist():
         parents, residual = [*model.equations[v].parents], state.residual(v)

@@ -64,7 +64,7 @@ def _merit(state: State) -> float:
     """
     space, model = state.space, state.model
     prices = replace(space, dispersion=1.0).prices
-    terms = sum(prices.of_plain_term(t, v) for v, e in model.equations.items() for t in e.terms)
+    terms = sum(prices.of_extensions(equation, v) for v, equation in model.equations.items())
     jacobians = sum(space.design.column(v).log_jacobian for v in state.explained)
     likelihood = sum(fit.objective for fit in state.fits) + jacobians
     return likelihood - prices.of(model) - terms - scale_charges(space)

@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 MAX_SEARCH_ROWS = 10_000
-#: For Stage IV, where the refine stage follows and decides everything again.
-BRIEF_SEARCH_ROWS = 1300
 
 
 @dataclass
@@ -81,10 +79,9 @@ class Context:
     @cached_property
     def search_rows(self) -> slice | Ints:
         """The rows that Stage IV uses: all, or a seeded sample of a long table."""
-        most = BRIEF_SEARCH_ROWS if self.will_refine else MAX_SEARCH_ROWS
-        if len(self.values) <= most:
+        if len(self.values) <= MAX_SEARCH_ROWS:
             return slice(None)
-        rows = self.rng("rows").choice(len(self.values), most, replace=False)
+        rows = self.rng("rows").choice(len(self.values), MAX_SEARCH_ROWS, replace=False)
         # A column that is nearly always the same must not come out constant.
         flat = np.ptp(self.values[rows], axis=0) == 0
         return np.union1d(rows, np.abs(self.values[:, flat]).argmax(axis=0))

@@ -29,8 +29,6 @@ from fritl_bridge.stats.residuals import residual
 
 STAGE = "ica"
 RESTARTS = 2
-#: Where the refine stage follows, this one only gives it a start and a second opinion.
-BRIEF_EFFORT, MAX_VARIABLES_BEFORE_REFINE = 0.1, 50
 MAX_FREE_LATENTS = 2  # the comparison with neighbours can add more
 
 
@@ -57,14 +55,11 @@ class _Answer:
 
 
 def fit_cliques(graph: WorkingGraph, context: Context) -> None:
-    if context.will_refine and graph.size > MAX_VARIABLES_BEFORE_REFINE:
-        context.diagnostics["skipped"] = "Stage IV would have added time and no better start."
-        return
     open_edges = nx.Graph(ends for ends in graph.edges() if graph.undetermined(*ends))
     cliques = sorted(map(sorted, nx.find_cliques(open_edges)))
     limit = context.settings.max_clique
     too_large = [clique for clique in cliques if len(clique) > limit]
-    for clique in [] if context.will_refine else too_large:
+    for clique in too_large:
         context.warn(
             f"Stage IV left {context.listed(clique)} undetermined: they form a clique of "
             f"{len(clique)}, and max_clique is {limit}."
@@ -102,12 +97,11 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     if plain.all_gaussian():
         return None
     # ICA can stop at a poor optimum, so the model without latents is a second start.
-    optimum, used_ica = climb(plain, effort=BRIEF_EFFORT if context.will_refine else 1.0), False
-    if not context.will_refine:
-        for start in _from_ica(plain, rng):
-            if start.score > optimum.state.score:
-                optimum, used_ica = climb(start), True
-        optimum = scrutinize(optimum)
+    optimum, used_ica = climb(plain), False
+    for start in _from_ica(plain, rng):
+        if start.score > optimum.state.score:
+            optimum, used_ica = climb(start), True
+    optimum = scrutinize(optimum)
     claims = supported_claims(optimum, optimum.state.gaussian_looking())
     answer = _in_whole_graph(members, scales.tolist(), claims, effects_of(optimum.state))
     return replace(answer, used_ica=used_ica)

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from fritl_bridge.graph.working import WorkingGraph
+from fritl_bridge.model import tuning
 from fritl_bridge.model.assembly import assemble
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
@@ -20,6 +21,7 @@ from fritl_bridge.model.fitted import FittedModel, Rival
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.close_calls import settle_close_calls
 from fritl_bridge.search.confidence import Evidence
 from fritl_bridge.search.latents import find_latents
 from fritl_bridge.search.moves import Move, edge_to_latent
@@ -36,6 +38,8 @@ from fritl_bridge.stages.table import Table, sample_rows
 
 #: A table with over one and a half times as many rows is first searched on this many.
 PILOT_ROWS = 2000
+#: The pilot has done the exploring, so this share of its work is spread over the further rows.
+EFFORT_AFTER_PILOT = 0.6
 #: Imputed cells are drawn again from the model once they make up this share of some column, and
 #: twice if of the whole table.
 GAPS_THAT_COUNT = 0.03
@@ -48,7 +52,10 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     context.diagnostics["rows_searched"] = len(table.values)
     optimum, table = _search(table, graph, context)
     optimum = scrutinize(optimum)
-    claims = supported_claims(optimum, optimum.state.gaussian_looking())
+    is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)
+    if whole := _on_all_rows(table, optimum.state.space, context) if is_sample else None:
+        optimum = settle_close_calls(optimum, whole)
+    claims = supported_claims(optimum, optimum.state.gaussian_looking(), whole is not None)
     doubts = assumptions.check(optimum, claims, table, context)
     state, rivals = optimum.state, close_rivals(optimum, claims)
     if gone := doubts.serial | claims.omitted:
@@ -59,18 +66,21 @@ def refine(graph: WorkingGraph, context: Context) -> None:
         state = without(state, gone)
     halves = [half.design(state.space.design) for half in table.halves(PILOT_ROWS // 2)]
     evidence = Evidence(state, doubts.dependence, halves)
-    is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)
-    if is_sample and len(
-        (whole := table.on_all_rows(context.dataset, context.canonical)).values
-    ) > len(rows):
-        table = whole
-        space = replace(_space(table, graph, context, state.space.design), slack=state.space.slack)
-        state, weak = add_weak_edges(State(space, refit(space, state.model)))
+    if whole:
+        state, weak = add_weak_edges(State(whole, refit(whole, state.model)), doubts.serial)
         claims.add(weak)
         closest = [] if weak else rivals[:MAX_RIVALS_OF_LONG_TABLE]
-        rivals = [(gap, refit(space, Model.union(f.model for f in fits))) for gap, fits in closest]
+        rivals = [(gap, refit(whole, Model.union(f.model for f in fits))) for gap, fits in closest]
     context.model = _fitted(table, state, rivals)
     rewrite(graph, state, claims, doubts, evidence, table, context)
+
+
+def _on_all_rows(table: Table, sample: SearchSpace, context: Context) -> SearchSpace | None:
+    """None unless the complete rows outnumber the sample's."""
+    design = table.on_all_rows(context.dataset, context.canonical, sample.design)
+    if design.data.shape[1] <= len(table.values):
+        return None
+    return replace(sample, design=design, gaps={}, dispersion=1.0, fine=False)
 
 
 def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimum, Table]:
@@ -81,8 +91,7 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
     pilot = table.take(sample_rows(table.scores, PILOT_ROWS)) if is_long else table
     has_gaps = _has_gaps(table)
 
-    # Draws that know no graph are noisier than draws from the model, so they count for less.
-    space = _space(pilot, graph, context, doubt=1.5 if has_gaps else 1.0)
+    space = _space(pilot, graph, context, doubt=tuning.BLIND_DRAW_DOUBT if has_gaps else 1.0)
     optimum = best_model(space, order, suggested)
     for seed in range(has_gaps + bool(table.imputed.mean() > GAPS_THAT_COUNT)):
         model = _fitted(pilot, optimum.state, [])
@@ -104,8 +113,7 @@ def _search(table: Table, graph: WorkingGraph, context: Context) -> tuple[Optimu
         slack=found.space.slack,
     )
     start = settle(space, found.model.with_cuts(space.design.cut_counts))
-    # The pilot has done the exploring, so the same work is spread over more rows.
-    final = find_latents(start, effort=0.6 * PILOT_ROWS / len(table.values))
+    final = find_latents(start, (), EFFORT_AFTER_PILOT * PILOT_ROWS / len(table.values), optimum)
     return final._replace(converged=optimum.converged), table
 
 

@@ -1,7 +1,8 @@
 """The table as the refine stage searches it: gaps filled, and conditions and the past beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +57,9 @@ class Table:
                 given.append(Given(condition=name))
                 names.append(name)
                 kinds.append("binary")
-        values, scores = _cells(dataset, canonical, history, given)
+        values, scores = map(
+            np.column_stack, zip(*_columns(dataset, canonical, history, given), strict=True)
+        )
         rng, gaps = np.random.default_rng(0), np.isnan(scores)
         eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
         stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~gaps
@@ -65,17 +68,15 @@ class Table:
         facts = ((*names,), (*kinds,), dataset.labels, (*given,), is_linear)
         return cls(values, scores, gaps | stray, *facts, stray[:, :size].sum(axis=0))
 
-    def on_all_rows(self, dataset: Dataset, canonical: CanonicalData) -> "Table":
-        """With every complete row within this sample's ranges, which leaves stray cells out."""
+    def on_all_rows(self, dataset: Dataset, canonical: CanonicalData, like: Design) -> Design:
+        """Of every complete row within this sample's ranges, which leaves stray cells out."""
         history = _history(dataset, np.arange(len(dataset.values)))
-        values, scores = _cells(dataset, canonical, history, self.given)
-        inside = ((values >= self.values.min(axis=0)) & (values <= self.values.max(axis=0))).all(
-            axis=1
-        )
-        values = values[inside]
-        return replace(
-            self, values=values, scores=scores[inside], imputed=np.zeros(values.shape, bool)
-        )
+        # One column at a time, since a copy of a long table is much of the memory.
+        columns = partial(_columns, dataset, canonical, history, self.given)
+        inside = np.ones(len(history[0]), dtype=bool)
+        for (values, _), own in zip(columns(), self.values.T, strict=True):
+            inside &= (values >= own.min()) & (values <= own.max())
+        return self._design((scores[inside] for _, scores in columns()), like)
 
     @property
     def size(self) -> int:
@@ -94,8 +95,11 @@ class Table:
 
     def design(self, like: Design | None = None) -> Design:
         """With the scales of ``like``."""
+        return self._design(self.scores.T.copy(), like)
+
+    def _design(self, every: Iterable[Floats], like: Design | None) -> Design:
         rng, columns = np.random.default_rng(0), []
-        for v, (kind, scores) in enumerate(zip(self.kinds, self.scores.T.copy(), strict=True)):
+        for v, (kind, scores) in enumerate(zip(self.kinds, every, strict=True)):
             if v >= self.size or self.is_linear:
                 column = Column(scores, scores)
             elif kind == "continuous" or (kind in _LIMITED and _pile(scores) < SLIGHT_PILE):
@@ -164,22 +168,19 @@ def _history(dataset: Dataset, rows: Ints) -> list[Ints]:
     return history
 
 
-def _cells(
+def _columns(
     dataset: Dataset, canonical: CanonicalData, history: list[Ints], given: Sequence[Given]
-) -> tuple[Floats, Floats]:
-    """The values and the scores, with their gaps."""
-    codes = [
-        dataset.condition_names.index(one.condition) for one in given if one.condition is not None
-    ]
-    inside = np.zeros((len(history[0]), 0))
-    if dataset.conditions is not None:
-        inside = np.equal.outer(dataset.conditions[history[0]], codes)
-    values = np.hstack(
-        [*(dataset.values[np.ix_(step, canonical.positions)] for step in history), inside]
-    )
-    scores = np.hstack([*(canonical.values[step] for step in history), inside])
-    # Rounded, so that the last bits, which a change of units alters, cannot tip a close call.
-    return values, scores.round(10, out=scores)
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each one's values and scores, with their gaps."""
+    for step in history:
+        for at, scores in zip(canonical.positions, canonical.values.T, strict=True):
+            # Rounded, lest the last bits, which a change of units alters, tip a close call.
+            yield dataset.values[step, at], scores[step].round(10)
+    for one in given:
+        if one.condition is not None:
+            assert dataset.conditions is not None
+            inside = dataset.conditions[history[0]] == dataset.condition_names.index(one.condition)
+            yield inside.astype(float), inside.astype(float)
 
 
 def _pile(column: Floats) -> float:

@@ -5,11 +5,28 @@ few rows. Leave-one-out kernel estimates fit anything, but pay for it in noise. 
 mixture of them all.
 """
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 
-from fritl_bridge.base.arrays import Floats
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.base.arrays import Floats, Ints, Singles
+from fritl_bridge.stats.compiled import compiled, subroutine
+from fritl_bridge.stats.lane_math import exp, log
+from fritl_bridge.stats.lanes import (
+    LANES,
+    absolute,
+    clip,
+    load,
+    padded,
+    single,
+    store,
+    total,
+    where,
+    zeros,
+)
+from fritl_bridge.stats.matrices import clear, dot
 
 #: Residuals are binned on z / (WARP + |z|), in units of 1.25 mean absolute deviations.
 BINS, WARP = 256, 3.0
@@ -19,8 +36,13 @@ WIDTHS = 3
 PRIOR_ROWS = 2.0
 
 
-def _library() -> tuple[Floats, Floats]:
-    """Sinh-arcsinh shapes by bins, as log probabilities; and their log prior."""
+#: Empty bins on either side, as many as the widest kernel reaches on three rows.
+MARGIN = 64
+
+
+@cache
+def _library() -> tuple[Singles, Floats]:
+    """Sinh-arcsinh shapes by bins, as log probabilities, then the warp's slope; and the prior."""
     warped = np.linspace(-1, 1, BINS + 1) * (1 - 0.5 / BINS)
     z, stretch = WARP * warped / (1 - np.abs(warped)), (1 - np.abs(warped)) ** -2
     normal = ndtri((np.arange(1000) + 0.5) / 1000)
@@ -34,69 +56,100 @@ def _library() -> tuple[Floats, Floats]:
             # A trace of mass everywhere, so that one wild row costs little.
             shapes.append(np.log(0.9995 * mass / mass.sum() + 0.0005 / len(mass)))
             prior.append(10.0 if (skew, tail) == (0, 1) else 1.0)
-    return np.array(shapes, dtype=np.float32), np.log(np.array(prior) / sum(prior))
+    shapes.append(2 * np.log(np.maximum(1 - np.abs(np.linspace(-1, 1, BINS + 1)), 1 / BINS)))
+    table = padded(len(shapes), BINS + 1, np.float32)
+    table[:, : BINS + 1] = shapes
+    return table, np.log(np.array(prior) / sum(prior))
 
 
-_SHAPES, _PRIOR = _library()
+@cache
+def _kernels(rows: int) -> tuple[Floats, Ints]:
+    """Each one's weights from the centre outwards, and how far it reaches."""
+    widths = 0.14 * 2 ** np.arange(WIDTHS)[:, None] * rows**-0.2 * BINS / (2 * WARP)
+    reaches = np.minimum(3 * widths + 1, MARGIN).astype(np.int64)
+    steps = np.arange(MARGIN + 1)
+    weights = np.exp(-((steps / widths) ** 2) / 2) * (steps <= reaches)
+    return weights / (2 * weights.sum(axis=1, keepdims=True) - 1), reaches.ravel()
 
 
-def log_evidence(residual: Floats) -> float:
-    return _log_evidence(residual, _SHAPES, _PRIOR)
+class Densities(NamedTuple):
+    """The competitors for a number of rows, and working space."""
+
+    rows: int
+    shapes: Singles
+    prior: Floats
+    kernels: Floats
+    reaches: Ints
+    counts: Singles
+    places: Singles
+    fits: Floats
+
+    @classmethod
+    def of(cls, rows: int) -> "Densities":
+        shapes, prior = _library()
+        counts = np.zeros((1, shapes.shape[1] + 2 * MARGIN), dtype=np.float32)
+        places, fits = np.empty((1, LANES), dtype=np.float32), np.empty(len(prior) + WIDTHS)
+        return cls(rows, shapes, prior, *_kernels(rows), counts, places, fits)
+
+
+def log_evidence(residuals: Floats) -> Floats:
+    """Of each row of a matrix."""
+    count, rows = residuals.shape
+    table, found = padded(count + 1, rows), np.empty(count)
+    table[0, :rows], table[1:, :rows] = 1, residuals
+    _each(table, Densities.of(rows), found)
+    return found
 
 
 @compiled
-def _log_evidence(residual: Floats, shapes: Floats, prior: Floats) -> float:
-    rows, centre, spread = len(residual), 0.0, 0.0
-    for t in range(rows):
-        centre += residual[t] / rows
-    for t in range(rows):
-        spread += abs(residual[t] - centre)
-    spread = max(spread * 1.25 / rows, 1e-12)
-    places, counts = np.empty(rows), np.zeros(BINS + 1)
-    for t in range(rows):
-        z = residual[t] - centre
-        place = (z / (WARP * spread + abs(z)) + 1) * (BINS / 2 - 1e-9)
-        places[t] = place if place > 0 else 0.0  # what is not a number must stay in the bins
-    for t in range(rows):
-        below = np.uint64(places[t])
-        counts[below] += 1 - (places[t] - below)
-        counts[below + np.uint64(1)] += places[t] - below
-    fits, best = np.empty(len(shapes) + WIDTHS), 0
+def _each(table: Floats, densities: Densities, found: Floats) -> None:
+    for row in range(len(found)):
+        found[row] = row_evidence(table, row + 1, densities)
+
+
+@subroutine
+def row_evidence(table: Floats, row: int, densities: Densities) -> float:
+    """The table's first row is 1 for a real row, and 0 in the padding."""
+    rows, shapes, prior, kernels, reaches, counts, places, fits = densities
+    centre, sums = dot(table, 0, table, row) / rows, zeros(table)
+    for t in range(0, rows, LANES):
+        sums += absolute(load(table, row, t) - centre) * load(table, 0, t)
+    spread = total(sums) * 1.25 / rows + 1e-12
+    clear(counts)
+    for t in range(0, rows, LANES):
+        z = single((load(table, row, t) - centre) * (1 / (WARP * spread)))
+        store(places, 0, 0, clip((z / (1 + absolute(z)) + 1) * (BINS / 2), 0.0, BINS - 1e-4))
+        for lane in range(LANES if t + LANES < rows else rows - t):
+            below = np.uint32(places[0, lane])
+            share = places[0, lane] - np.float32(below)
+            counts[0, MARGIN + below] += np.float32(1) - share
+            counts[0, MARGIN + 1 + below] += share
+    best = 0
     for k in range(len(shapes)):
-        total = prior[k]
-        for cell in range(BINS + 1):
-            total += counts[cell] * shapes[k, cell]
-        fits[k] = total
-        best = k if total > fits[best] else best
+        fit = zeros(counts)
+        for cell in range(0, BINS + 1, LANES):
+            fit += load(counts, 0, MARGIN + cell) * load(shapes, k, cell)
+        if k == len(prior):
+            jacobian = total(fit) - rows * np.log(spread * 2 * WARP / BINS)
+            break
+        fits[k] = prior[k] + total(fit)
+        best = k if fits[k] > fits[best] else best
+    top = fits[best]
     for k in range(WIDTHS):
-        width = 0.14 * 2**k * rows**-0.2 * BINS / (2 * WARP)
-        fits[len(shapes) + k] = _left_out(counts, rows, width, shapes[best]) - 2
-    top, mixture = -1e300, 0.0
-    for fit in fits:
-        top = max(top, fit)
-    for fit in fits:
-        mixture += np.exp(fit - top) if fit > top - 20 else 0.0
-    total = top + np.log(mixture) - rows * np.log(spread * 2 * WARP / BINS)
-    for cell in range(BINS + 1):
-        if counts[cell] > 0:
-            total += 2 * counts[cell] * np.log(max(1 - abs(2 * cell / BINS - 1), 1 / BINS))
-    return total
-
-
-@compiled
-def _left_out(counts: Floats, rows: int, width: float, smooth: Floats) -> float:
-    reach = int(3 * width) + 1
-    kernel, mass = np.empty(2 * reach + 1), 0.0
-    for j in range(len(kernel)):
-        kernel[j] = np.exp(-(((j - reach) / width) ** 2) / 2)
-        mass += kernel[j]
-    # A row's weight is split between two bins, which meet again a third of the time.
-    own, total = (2 * kernel[reach] + kernel[reach + 1]) / 3, 0.0
-    for cell in range(BINS + 1):
-        if counts[cell] > 0:
-            near = 0.0
-            for j in range(max(cell - reach, 0), min(cell + reach, BINS) + 1):
-                near += counts[j] * kernel[j - cell + reach]
-            share = max(near - own, 0.0) / mass + PRIOR_ROWS * np.exp(smooth[cell])
-            total += counts[cell] * np.log(share / (rows - 1 + PRIOR_ROWS))
-    return total
+        fit = zeros(counts)
+        for cell in range(0, BINS + 1, LANES):
+            own = load(counts, 0, MARGIN + cell)
+            # A row's weight is split between two bins, which meet again a third of the time.
+            near = own * kernels[k, 0] - (2 * kernels[k, 0] + kernels[k, 1]) / 3
+            for j in range(1, reaches[k] + 1):
+                sides = load(counts, 0, MARGIN + cell - j) + load(counts, 0, MARGIN + cell + j)
+                near += sides * kernels[k, j]
+            mixed = where(near > 0, near, 0.0) + PRIOR_ROWS * exp(load(shapes, best, cell))
+            fit += own * log(mixed * (1 / (rows - 1 + PRIOR_ROWS)))
+        fits[len(prior) + k] = left_out = total(fit) - 2
+        top = left_out if left_out > top else top
+    mixture = 0.0
+    for k in range(len(fits)):
+        if fits[k] > top - 20:
+            mixture += np.exp(fits[k] - top)
+    return top + np.log(mixture) + jacobian

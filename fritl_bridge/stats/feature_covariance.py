@@ -9,7 +9,7 @@ are visited, and no matrix over all the features is formed.
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.compiled import allocating
 from fritl_bridge.stats.features import HEIGHT, REACH, SPACING
 
 BAND = 2 * REACH + 2  # the bumps that are not negligible in one cell
@@ -50,7 +50,7 @@ class Features:
         return _sum_of_squares(np.argsort(pairs), x_first, y_first, sums, self.mean, other.mean)
 
 
-@compiled
+@allocating
 def _tally(values: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     """Number the cells that hold a row.
 
@@ -88,7 +88,7 @@ def _tally(values: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     return cells, first_bumps[:count], powers, mean
 
 
-@compiled
+@allocating
 def _joint_sums(
     x: Floats, y: Floats, x_cells: Ints, y_cells: Ints, x_count: int, y_count: int
 ) -> tuple[Ints, Floats]:
@@ -115,7 +115,7 @@ def _joint_sums(
     return pairs[:count], sums
 
 
-@compiled
+@allocating
 def _sum_of_squares(
     order: Ints, x_first: Ints, y_first: Ints, sums: Floats, x_mean: Floats, y_mean: Floats
 ) -> float:

@@ -1,8 +1,8 @@
 """Whether rows depend on their neighbours, as in a time series or a drifting instrument."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from fritl_bridge.base.arrays import Floats, Ints
 
@@ -37,12 +37,12 @@ def beyond_sorting(values: Floats) -> Floats:
     if key is None:
         return values
     width = max(len(values) / SORTING_BINS, LEAST_BIN)
-    ranks = np.nan_to_num(rankdata(values[:, key], nan_policy="omit"), nan=-width)
+    ranks = np.nan_to_num(_ranks(values[:, key]), nan=-width)
     bins = np.floor(ranks / width).astype(int) + 1
     rest = np.zeros(values.shape)
     for index, column in enumerate(values.T):
         if index != key:
-            column = rankdata(column, nan_policy="omit")
+            column = _ranks(column)
             counts = np.bincount(bins, ~np.isnan(column)).clip(1)
             rest[:, index] = column - (np.bincount(bins, np.nan_to_num(column)) / counts)[bins]
     return rest
@@ -55,7 +55,7 @@ def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:
     for index, column in enumerate(values.T):
         seen = ~np.isnan(column)
         ranks = np.zeros(len(column))
-        ranks[seen] = rankdata(column[seen]) - (seen.sum() + 1) / 2
+        ranks[seen] = _ranks(column[seen]) - (seen.sum() + 1) / 2
         rows = later[seen[later] & seen[previous[later]]]
         products = ranks[rows] * ranks[previous[rows]]
         if not products.any():
@@ -67,3 +67,9 @@ def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:
         spread = max(len(rows) * variance**2, np.sum((products - products.mean()) ** 2))
         scores[index] = products.sum() / np.sqrt(spread)
     return correlations, scores
+
+
+def _ranks(column: Floats) -> Floats:
+    """Ties share theirs, and gaps stay. SciPy's would add a second to the start of every run."""
+    ranks: Floats = pd.Series(column).rank().to_numpy()
+    return ranks

@@ -1,146 +1,163 @@
-"""Choosing regressors on a quadratic model of the likelihood, by the sweep operator."""
+"""Choosing regressors on a quadratic model of the likelihood, by the sweep operator.
+
+The aim is the highest ``pull @ b - b @ curvature @ b / 2``, less a price for each non-zero in b.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.compiled import subroutine
+from fritl_bridge.stats.lanes import padded_length
+from fritl_bridge.stats.matrices import sweep
 
 #: A regressor that the others explain up to this share of its variance adds nothing.
 REDUNDANT = 1e-10
 
-_NO_GRAPH = (np.zeros((0, 2), dtype=np.int64), np.zeros((0, 0), bool), np.zeros((0, 0), bool))
+
+class Choice(NamedTuple):
+    """Among the first ``count`` regressors; the arrays may have room for more."""
+
+    #: The curvature, then a row and column for the pull, then for an intercept or else zeros.
+    #: Once swept, the pull's row holds the coefficients of those inside.
+    matrix: Floats
+    prices: Floats
+    inside: Bools
+    #: Those that stay as they are.
+    fixed: Bools
+    #: ``[i, j]``: i cannot be had without j, or is j.
+    needs: Bools
+    # Working space.
+    floors: Floats
+    members: Ints
+    block: Floats
+
+    @classmethod
+    def with_room(cls, count: int) -> "Choice":
+        return cls(
+            np.zeros((count + 2, padded_length(count + 2))),
+            np.zeros(count),
+            np.zeros(count, dtype=bool),
+            np.zeros(count, dtype=bool),
+            np.eye(count, dtype=bool),
+            np.empty(count),
+            np.empty(count, dtype=np.int64),
+            np.empty((count, count + 1)),
+        )
 
 
-def stepwise(
-    curvature: Floats,
-    pull: Floats,
-    prices: Floats,
-    present: Bools,
-    required: Bools,
-    needs: Bools,
-    graph: tuple[Ints, Bools, Bools] | None = None,
-) -> tuple[Bools, Floats, float]:
-    """Maximize ``pull @ b - b @ curvature @ b / 2``, less a price for each non-zero in b.
+class Paths(NamedTuple):
+    """For choosing edges."""
 
-    Starts from ``present``, and returns what is chosen, b and the gain. ``needs[i, j]`` says that
-    i cannot be had without j. ``graph`` holds the (cause, effect) of each entry that is an edge,
-    or -1; the graph's reachability; and the pairs that no path may join.
-    """
-    return _stepwise(curvature, pull, prices, present, required, needs, *(graph or _NO_GRAPH))
+    #: Each regressor's cause and effect if it is a new edge, or else -1.
+    ends: Ints
+    #: Which variables reach which, and which must never.
+    reach: Bools
+    later: Bools
 
 
-@compiled
-def choose(
-    curvature: Floats, pull: Floats, prices: Floats, present: Bools, required: Bools, needs: Bools
-) -> tuple[Bools, Floats]:
-    """`stepwise` for compiled callers that choose no edges."""
-    ends, nothing = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 0), dtype=np.bool_)
-    return _stepwise(curvature, pull, prices, present, required, needs, ends, nothing, nothing)[:2]
+@subroutine
+def begin(choice: Choice, count: int) -> None:
+    """Take in the intercept, and those that are marked as inside."""
+    matrix = choice.matrix
+    for i in range(count):
+        choice.floors[i] = REDUNDANT * matrix[i, i]
+    if matrix[count + 1, count + 1] > 0:
+        sweep(matrix, count + 2, count + 1)
+    for i in range(count):
+        choice.inside[i] &= matrix[i, i] > choice.floors[i]
+        if choice.inside[i]:
+            sweep(matrix, count + 2, i)
 
 
-@compiled
-def _stepwise(
-    curvature: Floats,
-    pull: Floats,
-    prices: Floats,
-    present: Bools,
-    required: Bools,
-    needs: Bools,
-    ends: Ints,
-    reach: Bools,
-    later: Bools,
-) -> tuple[Bools, Floats, float]:
-    size = len(pull)
-    swept, block = np.zeros((size + 1, size + 1)), np.zeros((size, size + 1))
-    inside, barred = np.zeros(size, dtype=np.bool_), required.copy()
-    members, values, total = np.zeros(size, dtype=np.int64), np.zeros(size), 0.0
-    for i in range(size):
-        swept[i, size] = swept[size, i] = pull[i]
-        for j in range(size):
-            swept[i, j] = curvature[i, j]
-    for i in range(size):
-        if present[i] and swept[i, i] > REDUNDANT * curvature[i, i]:
-            sweep(swept, inside, i)
-    for _ in range(3 * size):
-        best, best_gain = -1, 1e-6
-        for i in range(size):
-            if not barred[i]:
-                count = _entailed(i, inside, needs, members)
-                worth = _worth(swept, curvature, prices, members[:count], block)
-                gain = -worth if inside[i] else worth
-                if gain > best_gain:
-                    best, best_gain = i, gain
+@subroutine
+def improve(choice: Choice, count: int) -> None:
+    for _ in range(3 * count):
+        best = _best_change(choice, count)[0]
         if best < 0:
             break
-        count = _entailed(best, inside, needs, members)
-        for i in members[:count]:
-            is_new_edge = len(ends) > 0 and not inside[i] and ends[i, 0] >= 0
-            if is_new_edge and not _extend(reach, later, ends[i, 0], ends[i, 1]):
-                barred[best] = True
-        if not barred[best]:
-            for i in members[:count]:
-                sweep(swept, inside, i)
-            total += best_gain
-    for i in range(size):
-        values[i] = swept[size, i] if inside[i] else 0.0
-    return inside, values, total
+        _change(choice, count, _entailed(choice, count, best))
 
 
-@compiled
-def _entailed(i: int, inside: Bools, needs: Bools, members: Ints) -> int:
-    """What must enter with i, or leave with it."""
-    count = 0
-    for j in range(len(inside)):
-        if inside[j] == inside[i] and (needs[j, i] if inside[i] else needs[i, j]):
-            members[count] = j
-            count += 1
-    return count
+@subroutine
+def improve_graph(choice: Choice, count: int, paths: Paths) -> float:
+    """As `improve`, but no new edge closes a cycle or goes against the tiers. Returns the gain."""
+    total = 0.0
+    for _ in range(3 * count):
+        best, gain = _best_change(choice, count)
+        if best < 0:
+            break
+        a, b = paths.ends[best, 0], paths.ends[best, 1]
+        if a < 0 or choice.inside[best] or _extend(paths.reach, paths.later, a, b):
+            _change(choice, count, _entailed(choice, count, best))
+            total += gain
+        else:
+            choice.fixed[best] = True
+    return total
 
 
-@compiled
-def _worth(swept: Floats, curvature: Floats, prices: Floats, members: Ints, block: Floats) -> float:
-    """What these add to the objective, less their prices; they are all inside or all outside."""
-    count, last = len(members), len(swept) - 1
-    outside = swept[members[0], members[0]] >= 0
-    sign, worth = 1.0 if outside else -1.0, 0.0
-    for i in range(count):
-        block[i, count] = swept[members[i], last]
-        for j in range(count):
-            block[i, j] = sign * swept[members[i], members[j]]
-    for i in range(count):
-        if outside and block[i, i] <= REDUNDANT * curvature[members[i], members[i]]:
-            return -1e300
-        pivot = max(block[i, i], 1e-300)
-        worth += block[i, count] ** 2 / (2 * pivot) - prices[members[i]]
-        for j in range(i + 1, count):
-            for k in range(i + 1, count + 1):
-                block[j, k] -= block[j, i] / pivot * block[i, k]
-    return worth
-
-
-@compiled
-def sweep(matrix: Floats, inside: Bools, k: int) -> None:
-    """The symmetric sweep operator: move regressor k into the regression, or out of it."""
-    pivot, row = matrix[k, k], matrix[k].copy()
-    for i in range(len(matrix)):
-        factor = row[i] / pivot
-        for j in range(len(matrix)):
-            matrix[i, j] -= factor * row[j]
-    for i in range(len(matrix)):
-        matrix[i, k] = matrix[k, i] = row[i] / abs(pivot)
-    matrix[k, k] = -1 / pivot
-    inside[k] = not inside[k]
-
-
-@compiled
+@subroutine
 def _extend(reach: Bools, later: Bools, a: int, b: int) -> bool:
-    """Add a -> b to the reachability, unless it closes a cycle or a path against the tiers."""
-    for commit in (False, True):
+    """Add a -> b to the reachability, if that is allowed."""
+    for commit in range(2):
         for start in range(len(reach)):
             if start == a or reach[start, a]:
                 for end in range(len(reach)):
                     if end == b or reach[b, end]:
                         if start == end or later[start, end]:
                             return False
-                        reach[start, end] |= commit
+                        reach[start, end] |= commit > 0
     return True
+
+
+@subroutine
+def _best_change(choice: Choice, count: int) -> tuple[int, float]:
+    """The regressor that gains most by entering or leaving, or -1; and the gain."""
+    best, best_gain = -1, 1e-6
+    for i in range(count):
+        if not choice.fixed[i]:
+            worth = _worth(choice, count, _entailed(choice, count, i))
+            gain = -worth if choice.inside[i] else worth
+            if gain > best_gain:
+                best, best_gain = i, gain
+    return best, best_gain
+
+
+@subroutine
+def _entailed(choice: Choice, count: int, i: int) -> int:
+    """List in ``members`` what must enter with i, or leave with it. Returns how many."""
+    inside, needs, found = choice.inside, choice.needs, 0
+    for j in range(count):
+        if (needs[j, i] and inside[j]) if inside[i] else (needs[i, j] and not inside[j]):
+            choice.members[found] = j
+            found += 1
+    return found
+
+
+@subroutine
+def _change(choice: Choice, count: int, members: int) -> None:
+    for k in range(members):
+        sweep(choice.matrix, count + 2, choice.members[k])
+        choice.inside[choice.members[k]] ^= True
+
+
+@subroutine
+def _worth(choice: Choice, count: int, size: int) -> float:
+    """What the members add to the objective, less their prices; all are inside or all outside."""
+    matrix, members, block = choice.matrix, choice.members, choice.block
+    outside = not choice.inside[members[0]]
+    sign, worth = 1.0 if outside else -1.0, 0.0
+    for i in range(size):
+        block[i, size] = matrix[members[i], count]
+        for j in range(size):
+            block[i, j] = sign * matrix[members[i], members[j]]
+    for i in range(size):
+        if outside and block[i, i] <= choice.floors[members[i]]:
+            return -1e300
+        rate = 1 / (block[i, i] if block[i, i] > 1e-300 else 1e-300)
+        worth += block[i, size] * block[i, size] * rate / 2 - choice.prices[members[i]]
+        for j in range(i + 1, size):
+            for k in range(i + 1, size + 1):
+                block[j, k] -= block[j, i] * rate * block[i, k]
+    return worth

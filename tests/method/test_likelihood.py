@@ -7,9 +7,9 @@ from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.ica import canonical_model, overcomplete_ica
 from fritl_bridge.model.likelihood import shapes
-from fritl_bridge.model.likelihood.fit import _Problem, fit_group, plan_of
-from fritl_bridge.model.likelihood.layout import pack
+from fritl_bridge.model.likelihood.fit import fit_group, plan_of
 from tests.method.structures import OVER_THREE, sample
+from tests.model.support import gradient_and_slopes
 
 TRIANGLE = Model(
     {0: Equation({}, 0.1, 0.8), 1: Equation({0: 0.3}, 0, 0.7), 2: Equation({1: -0.2}, 0, 0.9)},
@@ -51,12 +51,8 @@ def test_gradient_is_the_objectives_slope(cyclic):
     model = TRIANGLE
     if cyclic:
         model = Model({**model.equations, 0: Equation({1: 0.4, 2: 0.3})}, model.factors)
-    problem, start = _Problem(Design(data), model, cyclic), pack(model) + 0.02
-    slopes = [
-        (problem.at(start + step).objective - problem.at(start - step).objective) / 2e-3
-        for step in 1e-3 * np.eye(len(start))
-    ]
-    assert problem.at(start).gradient == pytest.approx(slopes, abs=1, rel=0.01)
+    gradient, slopes = gradient_and_slopes(Design(data), model, 1e-3, cyclic)
+    assert gradient == pytest.approx(slopes, abs=1, rel=0.01)
 
 
 @pytest.mark.parametrize(("noise", "negentropy"), [("uniform", 0.176), ("laplace", 0.072)])

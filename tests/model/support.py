@@ -4,6 +4,8 @@ import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.likelihood.fit import fit_group
+from fritl_bridge.model.likelihood.layout import pack, unpack
 from fritl_bridge.search.space import SearchSpace
 
 
@@ -21,3 +23,15 @@ def space_of(*columns, ordered=(), categorical=(), flexible=True):
         else:
             built.append(Column(standard, standard))
     return SearchSpace(Design.of(built), Constraints.none(len(built)), flexible=flexible)
+
+
+def gradient_and_slopes(design, model, step, cyclic=False):
+    """Near the model: the objective's gradient, and its slopes by central differences."""
+
+    def at(parameters):
+        return fit_group(design, unpack(model, parameters), max_steps=0, cyclic=cyclic)
+
+    start = pack(model) + 0.02
+    steps = step * np.eye(len(start))
+    slopes = [(at(start + one).objective - at(start - one).objective) / (2 * step) for one in steps]
+    return at(start).gradient, slopes

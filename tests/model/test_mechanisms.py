@@ -10,13 +10,11 @@ from scipy.special import ndtr, softmax
 import fritl_bridge as fb
 from fritl_bridge.model.basis import Basis
 from fritl_bridge.model.equation import Equation, Factor, Model
-from fritl_bridge.model.likelihood.fit import _Problem
-from fritl_bridge.model.likelihood.layout import pack
 from fritl_bridge.model.mechanisms import regress
 from fritl_bridge.model.predictor import Causes
 from fritl_bridge.model.terms import FITTED_MEAN, Term
 from fritl_bridge.stats.evidence import log_evidence
-from tests.model.support import space_of, uniform
+from tests.model.support import gradient_and_slopes, space_of, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")
 
@@ -26,7 +24,7 @@ CURVE, PRODUCT = Term(((0, 1),)), Term(((0, 0), (1, 0)))
 
 def fitted(effect, **kinds):
     space = space_of(A, B, effect, **kinds)
-    return regress(space.design, space.prices, 2, [0, 1]).equation
+    return regress(space.design, space.prices, 2, [0, 1]).equation()
 
 
 @pytest.mark.parametrize("ordered", [False, True])
@@ -39,12 +37,8 @@ def test_the_gradient_is_the_objectives_slope(ordered, confounded):
     terms = {Term.straight(0): 0.3, Term.straight(1): 0.2, CURVE: 0.1, PRODUCT: -0.1, **spreads}
     equation = Equation({}, 0.1, 0.9, cuts=(0.05, -0.05) * ordered).with_terms(terms)
     model = Model({1: Equation({}), 2: equation}, (Factor({1: 0.3, 2: 0.4}),) * confounded)
-    problem, start = _Problem(design, model, False), pack(model) + 0.02
-    slopes = [
-        (problem.at(start + step).objective - problem.at(start - step).objective) / 4e-3
-        for step in 2e-3 * np.eye(len(start))
-    ]
-    assert problem.at(start).gradient == pytest.approx(slopes, abs=0.7, rel=0.02)
+    gradient, slopes = gradient_and_slopes(design, model, 2e-3)
+    assert gradient == pytest.approx(slopes, abs=0.7, rel=0.02)
 
 
 @pytest.mark.parametrize("ordered", [False, True])
@@ -84,10 +78,10 @@ def test_a_basis_is_orthonormal_and_straight_past_its_knots():
 
 def test_evidence_is_near_the_true_log_likelihood_and_ignores_chance_clusters():
     rng = np.random.default_rng(0)
-    assert log_evidence(NOISE) / 2000 == pytest.approx(-np.log(12) / 2, abs=0.03)
-    assert log_evidence(rng.exponential(size=2000)) / 2000 == pytest.approx(-1, abs=0.06)
+    assert log_evidence(NOISE[None]) / 2000 == pytest.approx(-np.log(12) / 2, abs=0.03)
+    assert log_evidence(rng.exponential(size=(1, 2000))) / 2000 == pytest.approx(-1, abs=0.06)
     few = rng.normal(size=(200, 30))
-    gains = [log_evidence(row) + 15 * np.log(2 * np.pi * np.e * row.var()) for row in few]
+    gains = log_evidence(few) + 15 * np.log(2 * np.pi * np.e * few.var(axis=1))
     assert np.mean(gains) < 0.5
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from numba import njit
 
 from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
@@ -17,7 +18,7 @@ from fritl_bridge.search.orders import Order, improve, substitute
 from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.state import attempt, settle
-from fritl_bridge.stats.stepwise import stepwise
+from fritl_bridge.stats import stepwise
 from tests.model.support import space_of, uniform
 
 E0, E1, E2, L, M, N = uniform(6, rows=2500)
@@ -140,7 +141,14 @@ def test_a_scale_changes_only_where_the_equations_need_it():
 
 
 def test_a_term_enters_with_what_it_presupposes_or_not_at_all():
-    needs, nothing = np.array([[True, False], [True, True]]), np.zeros(2, dtype=bool)
+    @njit
+    def choose(choice):
+        stepwise.begin(choice, 2)
+        stepwise.improve(choice, 2)
+
     for pull, chosen in ((3.0, [False, False]), (5.0, [True, True])):
-        found = stepwise(np.eye(2), np.array([0, pull]), np.full(2, 4.0), nothing, nothing, needs)
-        assert found[0].tolist() == chosen
+        choice = stepwise.Choice.with_room(2)
+        choice.matrix[:3, :3] = [[1, 0, 0], [0, 1, pull], [0, pull, 0]]
+        choice.prices[:], choice.needs[1, 0] = 4.0, True
+        choose(choice)
+        assert choice.inside.tolist() == chosen

@@ -44,6 +44,7 @@ def call(
     *arguments: Any,
     deadline: Deadline,
     environment: Mapping[str, str] | None = None,
+    keep: bool = True,
 ) -> T:
     """``function(*arguments)`` in a worker. What it prints is dropped; what it raises is raised.
 
@@ -62,7 +63,7 @@ def call(
     except BaseException:
         worker.stop()
         raise
-    if _idle.setdefault(key, worker) is not worker:
+    if not keep or _idle.setdefault(key, worker) is not worker:
         worker.stop()
     return result
 

@@ -6,29 +6,34 @@ noise shape.
 """
 
 import math
-from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Floats, Ints, Singles
 from fritl_bridge.model.design import Design
-from fritl_bridge.model.equation import Factor, Model
+from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.likelihood.shapes import LATENT_TERMS, NOISE_TERMS
 from fritl_bridge.model.terms import Term
+from fritl_bridge.stats.lanes import padded
 
 PER_VARIABLE = 2 + NOISE_TERMS
 #: Intervals say little about a density's shape.
 ORDERED_STIFFNESS = 20.0
 
 
+#: The row of the data that is 1 for a real row, and 0 in the padding.
+ONES = 0
+
+
 class Layout(NamedTuple):
     """Regressors and responses are given by their row in the array that comes with the layout."""
 
-    #: Per variable of the group: its response, or the upper bounds of an ordered one.
-    columns: Ints
-    #: Its lower bounds, or -1.
-    lowers: Ints
+    rows: int
+    #: Per variable of the group: its response twice and 0; or, for an ordered one, its upper and
+    #: its lower bounds and its number of levels.
+    variables: Ints
     stiffness: Floats
     #: Per coefficient of a mean: the regressor, and the child's number in the group.
     edges: Ints
@@ -38,6 +43,8 @@ class Layout(NamedTuple):
     spreads: Ints
     #: Per shift of cut points: its effect on upper and on lower bounds, and the variable's number.
     cuts: Ints
+    #: In a cyclic model, per edge within the group: its parameter, its child and its parent.
+    loops: Ints
     #: Where the latents' shapes and the variables' noises begin in the parameter vector.
     latents_at: int
     noises_at: int
@@ -56,45 +63,60 @@ def term_places(model: Model) -> dict[tuple[Term, int], int]:
     return {slot: at for at, slot in places}
 
 
-def layout_of(design: Design, model: Model) -> tuple[Layout, Floats]:
+def layout_of(design: Design, model: Model, cyclic: bool = False) -> tuple[Layout, Singles]:
     """The layout, and the array of responses and regressors that it refers to."""
     number = {v: index for index, v in enumerate(model.equations)}
-    rows: list[Floats] = []
+    rows: list[Floats | float] = [1.0]
 
     def add(row: Floats) -> int:
         rows.append(row)
         return len(rows) - 1
 
-    columns, lowers, stiffness, cuts, place = [], [], [], [], {}
-    for v, equation in model.equations.items():
+    variables: list[int] = []
+    edges: list[int] = []
+    curves: list[int] = []
+    spreads: list[int] = []
+    stiffness, cuts = [], []
+    for own, (v, equation) in enumerate(model.equations.items()):
         if levels := design.levels(v):
             (upper, *ups), (lower, *lows) = ([*map(add, side)] for side in levels.bounds)
-            cuts += [(up, low, number[v]) for up, low in zip(ups, lows, strict=True)]
+            variables += upper, lower, len(levels.cuts) + 1
+            cuts += [at for up, low in zip(ups, lows, strict=True) for at in (up, low, own)]
         else:
-            upper, lower = add(design.response(v)), -1
-        columns.append(upper)
-        lowers.append(lower)
+            variables += add(design.response(v)), len(rows) - 1, 0
         stiffness.append(design.stiffness * (ORDERED_STIFFNESS if levels else 1))
+        for parent in equation.parents:
+            edges += add(design.data[parent]), own
         if terms := [*equation.terms]:
             for term, row in zip(terms, design.regressors(terms, equation), strict=True):
-                place[term, v] = (add(row), number[v])
-    edges = [(add(design.data[parent]), number[child]) for parent, child in model.edges()]
-    edges += [place[slot] for slot in term_slots(model, spread=False)]
-    spreads = [place[slot] for slot in term_slots(model, spread=True)]
-    loadings = [(k, number[v]) for k, factor in enumerate(model.factors) for v in factor.loadings]
-    latents_at = len(edges) + len(loadings) + len(spreads) + len(cuts)
+                (spreads if term.spread else curves).extend((add(row), own))
+    loadings = [
+        at for k, f in enumerate(model.factors) for v in f.loadings for at in (k, number[v])
+    ]
+    within = enumerate(model.edges() if cyclic else ())
+    loops = [at for k, (a, b) in within if a in number for at in (k, number[b], number[a])]
+    latents_at = (len(edges) + len(curves) + len(loadings) + len(spreads)) // 2 + len(cuts) // 3
+    count = design.data.shape[1]
+    data = padded(len(rows), count, np.float32)
+    for target, values in zip(data[:, :count], rows, strict=True):
+        target[:] = values
     layout = Layout(
-        np.array(columns, dtype=np.int64),
-        np.array(lowers, dtype=np.int64),
+        count,
+        _in_rows(variables, 3),
         np.array(stiffness, dtype=float),
-        np.array(edges, dtype=np.int64).reshape(-1, 2),
-        np.array(loadings, dtype=np.int64).reshape(-1, 2),
-        np.array(spreads, dtype=np.int64).reshape(-1, 2),
-        np.array(cuts, dtype=np.int64).reshape(-1, 3),
+        _in_rows(edges + curves, 2),
+        _in_rows(loadings, 2),
+        _in_rows(spreads, 2),
+        _in_rows(cuts, 3),
+        _in_rows(loops, 3),
         latents_at,
         latents_at + LATENT_TERMS * len(model.factors),
     )
-    return layout, np.array(rows)
+    return layout, data
+
+
+def _in_rows(numbers: list[int], width: int) -> Ints:
+    return np.array(numbers, dtype=np.int64).reshape(-1, width)
 
 
 def pack(model: Model) -> Floats:
@@ -122,14 +144,14 @@ def unpack(model: Model, parameters: Floats) -> Model:
     shapes = parameters[noises_at - LATENT_TERMS * len(loadings) : noises_at]
     noises = parameters[noises_at:].reshape(-1, PER_VARIABLE)
     equations = {
-        v: replace(
-            equation,
-            parents=own,
-            location=noise[0],
-            scale=math.exp(noise[1]),
-            shape=noise[2:],
-            terms={term: values[term, v] for term in equation.terms},
-            cuts=tuple(next(numbers) for _ in equation.cuts),
+        v: Equation(
+            own,
+            float(noise[0]),
+            math.exp(noise[1]),
+            noise[2:],
+            {term: values[term, v] for term in equation.terms},
+            equation.index,
+            tuple(islice(numbers, len(equation.cuts))),
         )
         for (v, equation), own, noise in zip(old.items(), parents, noises, strict=True)
     }

@@ -22,8 +22,12 @@ class Plan(NamedTuple):
     starts: Ints
     #: Per density slot and latent parent: loading number * points + that latent's point, or -1.
     points: Ints
+    #: The same for each latent's first child alone, as the latent's number and its point.
+    witnesses: Ints
     steps: Ints
     slots: int
+    #: A column of what the slots after the densities hold.
+    constants: Floats
     #: The probabilities of a latent's points, and `latent_basis` on them.
     weights: Floats
     basis: Floats
@@ -75,11 +79,15 @@ def plan_for(size: int, children: tuple[tuple[int, ...], ...], count: int) -> Pl
     total: _Table = ((), one)
     for table in tables:
         total = multiply(total, table)
+    every = np.vstack(points)
+    firsts = [k if child == children[k][0] else -1 for k, child in loadings]
     return Plan(
         np.array(starts),
-        np.vstack(points),
+        every,
+        np.stack([np.array([*firsts, -1])[every // count], every % count], axis=-1),
         np.vstack(steps),
         free,
+        np.r_[LATENT_WEIGHTS[count], 1.0][:, None],
         LATENT_WEIGHTS[count],
         latent_basis(count),
     )

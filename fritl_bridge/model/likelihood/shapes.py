@@ -5,45 +5,58 @@ alike. A latent takes a few values with fixed probabilities, so integrating it o
 its shape moves those values.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy.special import ndtri
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Ints
 
-# Densities are tabulated on an even grid of z / (1 + |z| / WARP), which spans the whole line.
+# The log of a noise's density is ``spline(asinh(z)) - 2 log(1 + |z| / WARP)``, up to a constant.
+# The spline is quadratic with even knots, and constant past them, which gives Cauchy tails.
 WARP = 4.0
-CELLS = 512
-_warped = np.linspace(-WARP, WARP, CELLS + 1) * (1 - 1e-9)
+KNOT_SPACING, INTERVALS = 0.4, 12
+NOISE_TERMS = INTERVALS + 2
+_LAST_KNOT = np.sinh(KNOT_SPACING * INTERVALS / 2)
+
+
+def _splines(z: Floats) -> tuple[Ints, Floats]:
+    """At each value, the first of its three B-splines that are not zero, and their heights."""
+    knots = np.clip(np.arcsinh(z) / KNOT_SPACING + INTERVALS / 2, 0, INTERVALS - 1e-9)
+    t = knots % 1
+    return knots.astype(np.int64), np.column_stack([(1 - t) ** 2 / 2, 0.5 + t - t**2, t**2 / 2])
+
+
+# For the fitted model, an even grid of z / (1 + |z| / WARP), which spans the whole line.
+_warped = np.linspace(-WARP, WARP, 513) * (1 - 1e-9)
 _z = _warped / (1 - np.abs(_warped) / WARP)
-_stretch = 1 + np.abs(_z) / WARP
-CELL_WIDTH = 2 * WARP / CELLS
-#: The factor that turns a density of the warped value into a density of z, and its log's slope.
-JACOBIAN = _stretch**-2
-JACOBIAN_SLOPE = -2 * np.sign(_z) / (WARP * _stretch)
-
-# Quadratic B-splines with even knots in asinh(z); constant past the ends, giving Cauchy tails.
-_KNOT_SPACING, _INTERVALS = 0.4, 12
-NOISE_TERMS = _INTERVALS + 2
-_arc = np.arcsinh(_z)
-_knots = np.clip(_arc / _KNOT_SPACING + _INTERVALS / 2, 0, _INTERVALS - 1e-9)
-#: Per grid point: the first of its three non-zero splines, their values and their slopes in z.
-FIRST_SPLINE = _knots.astype(np.int64)
-_t = _knots - FIRST_SPLINE
-SPLINES = np.column_stack([(1 - _t) ** 2 / 2, 0.5 + _t * (1 - _t), _t**2 / 2])
-_inside = np.abs(_arc) < _KNOT_SPACING * _INTERVALS / 2
-_rate = _inside / (_KNOT_SPACING * np.hypot(1, _z))
-SPLINE_SLOPES = np.column_stack([_t - 1, 1 - 2 * _t, _t]) * _rate[:, None]
-
-_basis = np.zeros((CELLS + 1, NOISE_TERMS))
-np.put_along_axis(_basis, FIRST_SPLINE[:, None] + np.arange(3), SPLINES, axis=1)
-_log_normal = -(_z**2) / 2 - np.log(JACOBIAN)
+_first, _heights = _splines(_z)
+_basis = np.zeros((len(_z), NOISE_TERMS))
+np.put_along_axis(_basis, _first[:, None] + np.arange(3), _heights, axis=1)
+_inside = np.abs(_z) < _LAST_KNOT
+_log_normal = -(_z**2) / 2 + 2 * np.log1p(np.abs(_z) / WARP)
 GAUSSIAN_SHAPE: Floats = np.linalg.lstsq(_basis[_inside], _log_normal[_inside], rcond=None)[0]
+
+# For the fit, cells of even width in asinh(z) between the knots, and as many again for each tail.
+CELLS_PER_INTERVAL = 16
+CELLS = (INTERVALS + 2) * CELLS_PER_INTERVAL
+_middles = (np.arange(CELLS_PER_INTERVAL * INTERVALS) + 0.5) / CELLS_PER_INTERVAL - INTERVALS / 2
+_inner = np.sinh(KNOT_SPACING * _middles)
+_inner_sizes = (
+    np.hypot(1, _inner) * KNOT_SPACING / CELLS_PER_INTERVAL / (WARP + np.abs(_inner)) ** 2
+)
+_outer = (WARP + _LAST_KNOT) * CELLS_PER_INTERVAL / (np.arange(CELLS_PER_INTERVAL) + 0.5) - WARP
+_outer_sizes = np.full(CELLS_PER_INTERVAL, 1 / (WARP + _LAST_KNOT) / CELLS_PER_INTERVAL)
+_nodes = np.r_[-_outer, _inner, _outer[::-1]]
+#: Each cell's integral of ``(WARP + |z|) ** -2``.
+CELL_SIZES = np.r_[_outer_sizes, _inner_sizes, _outer_sizes]
+FIRST_SPLINE, SPLINES = _splines(_nodes)
 
 #: Two functions whose means are held at zero, so that the spline cannot stand in for the location
 #: and the scale. They are zero for a standard normal, and finite for any tails.
-_normal_mass = np.exp(_log_normal) / np.exp(_log_normal).sum()
-_bounded = np.clip(_arc, -3, 3)
-ANCHORS = np.column_stack([_bounded, _bounded**2 - _normal_mass @ _bounded**2])
+_normal_mass = np.exp(-(_nodes**2) / 2) * (WARP + np.abs(_nodes)) ** 2 * CELL_SIZES
+_bounded = np.clip(np.arcsinh(_nodes), -3, 3)
+ANCHORS = np.column_stack([_bounded, _bounded**2 - np.average(_bounded**2, weights=_normal_mass)])
 ANCHOR_WEIGHT = 1000.0
 
 _third_differences = np.diff(np.eye(NOISE_TERMS), 3, axis=0)
@@ -81,6 +94,7 @@ def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
     return 6 if rows < 1400 else 10
 
 
+@cache
 def latent_basis(points: int) -> Floats:
     """A latent's values are the first row plus its shape times the others: skew, tails, one more.
 

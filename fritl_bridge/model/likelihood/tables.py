@@ -1,4 +1,4 @@
-"""Each noise's density on a grid, and the penalties that keep the fitted shapes regular."""
+"""What a fit needs of each noise's and latent's shape, and the penalties that keep them regular."""
 
 from typing import NamedTuple
 
@@ -6,149 +6,173 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.model.likelihood.layout import PER_VARIABLE, Layout
+from fritl_bridge.model.likelihood.plan import Plan
 from fritl_bridge.model.likelihood.shapes import (
     ANCHOR_WEIGHT,
     ANCHORS,
-    CELL_WIDTH,
+    CELL_SIZES,
     CELLS,
     FIRST_SPLINE,
     GAUSSIAN_SHAPE,
-    JACOBIAN,
-    JACOBIAN_SLOPE,
+    INTERVALS,
     LATENT_RIDGE,
+    LATENT_TERMS,
     NOISE_TERMS,
     ROUGHNESS,
-    SPLINE_SLOPES,
     SPLINES,
     STIFFENING,
 )
-from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.compiled import subroutine
+from fritl_bridge.stats.lanes import LANES
+
+#: The lowest log density, against the highest, that single precision holds.
+FLOOR = -80.0
+#: A variable's rows of `Tables.cells`.
+MASS, BELOW, SPLINES_BELOW, CELL_ROWS = 0, 1, 2, 5
 
 
 class Tables(NamedTuple):
-    """One row per variable."""
+    scales: Floats
+    #: Three rows per variable: the powers of its spline's quadratic in each interval.
+    pieces: Singles
+    #: Per variable: the mean of each B-spline, and of each one times either anchor.
+    means: Floats
+    #: Per variable and cell: its probability, that of all below it, and the integral up to it of
+    #: each of its three B-splines.
+    cells: Singles
+    #: Each latent's values, and how far the latents move the noise in each density slot.
+    values: Floats
+    offsets: Floats
 
-    density: Floats
-    log_slope: Singles
-    spline_means: Floats
-    #: For ordered variables: the distribution function, and each spline's mean up to each point.
-    cumulative: Floats
-    spline_sums: Singles
+    @classmethod
+    def with_room(cls, size: int, latents: int, plan: Plan) -> "Tables":
+        return cls(
+            np.empty(size),
+            np.zeros((3 * size, LANES), dtype=np.float32),
+            np.empty((3 * size, NOISE_TERMS)),
+            np.empty((CELL_ROWS * size, CELLS), dtype=np.float32),
+            np.empty((latents, len(plan.weights))),
+            np.empty(len(plan.points)),
+        )
 
 
-@compiled
-def tabulate(layout: Layout, parameters: Floats, rows: int) -> tuple[Tables, float, Floats, Floats]:
-    """The tables; and the penalty with its gradient and curvature."""
-    size = len(layout.columns)
-    tables = Tables(
-        np.empty((size, CELLS + 1)),
-        np.empty((size, CELLS + 1), dtype=np.float32),
-        np.zeros((size, NOISE_TERMS)),
-        np.empty((size, CELLS + 1)),
-        np.empty((size, CELLS + 1, NOISE_TERMS), dtype=np.float32),
-    )
+@subroutine
+def tabulate_noise(tables: Tables, v: int, parameters: Floats, at: int, is_ordered: bool) -> float:
+    """For the shape that starts at this parameter. Returns the log of the density's integral."""
+    top, whole, means, cells = parameters[at], 0.0, tables.means, tables.cells
+    for term in range(NOISE_TERMS):
+        top = parameters[at + term] if parameters[at + term] > top else top
+        means[3 * v, term] = means[3 * v + 1, term] = means[3 * v + 2, term] = 0.0
+    for interval in range(INTERVALS):
+        a, b, c = (
+            parameters[at + interval],
+            parameters[at + interval + 1],
+            parameters[at + interval + 2],
+        )
+        tables.pieces[3 * v, interval] = (a + b) / 2 - top
+        tables.pieces[3 * v + 1, interval] = b - a
+        tables.pieces[3 * v + 2, interval] = (a + c) / 2 - b
+    for cell in range(CELLS):
+        first, level = FIRST_SPLINE[cell], -top
+        for j in range(3):
+            level += parameters[at + first + j] * SPLINES[cell, j]
+        mass = np.exp(level if level > FLOOR else FLOOR) * CELL_SIZES[cell]
+        if is_ordered:
+            cells[CELL_ROWS * v + MASS, cell], cells[CELL_ROWS * v + BELOW, cell] = mass, whole
+            for j in range(3):
+                cells[CELL_ROWS * v + SPLINES_BELOW + j, cell] = means[3 * v, first + j]
+        whole += mass
+        for j in range(3):
+            share = mass * SPLINES[cell, j]
+            means[3 * v, first + j] += share
+            means[3 * v + 1, first + j] += share * ANCHORS[cell, 0]
+            means[3 * v + 2, first + j] += share * ANCHORS[cell, 1]
+    for row in range(3 * v, 3 * v + 3):
+        for term in range(NOISE_TERMS):
+            means[row, term] /= whole
+    for row in range(CELL_ROWS * v, CELL_ROWS * (v + is_ordered)):
+        for cell in range(CELLS):
+            cells[row, cell] *= 1 / whole
+    return np.log(whole)
+
+
+@subroutine
+def tabulate_latents(tables: Tables, layout: Layout, plan: Plan, parameters: Floats) -> None:
+    values, points = tables.values, len(plan.weights)
+    for latent in range(len(values)):
+        for point in range(points):
+            values[latent, point] = plan.basis[0, point]
+            for term in range(LATENT_TERMS):
+                weight = parameters[layout.latents_at + latent * LATENT_TERMS + term]
+                values[latent, point] += weight * plan.basis[term + 1, point]
+    for state in range(len(plan.points)):
+        tables.offsets[state] = 0.0
+        for k in range(plan.points.shape[1]):
+            if plan.points[state, k] >= 0:
+                number, point = plan.points[state, k] // points, plan.points[state, k] % points
+                latent, child = layout.loadings[number, 0], layout.loadings[number, 1]
+                rate = parameters[len(layout.edges) + number] / tables.scales[child]
+                tables.offsets[state] += rate * values[latent, point]
+
+
+@subroutine
+def penalize(
+    tables: Tables, layout: Layout, parameters: Floats, gradient: Floats, curvature: Floats
+) -> float:
+    """The penalty. Its part of the objective's gradient and curvature is added to these."""
     # The penalties keep pace with the rows. Otherwise edges sharpen without end, fits converge ever
     # more slowly, and what is left to gain from the shapes outweighs real differences in structure.
-    penalty, weight = 0.0, max(rows / 1000, 1.0)
-    gradient = np.zeros(len(parameters))
-    curvature = np.zeros((len(parameters), len(parameters)))
+    penalty, weight, means = 0.0, layout.rows / 1000 if layout.rows > 1000 else 1.0, tables.means
     for at in range(layout.latents_at, layout.noises_at):
-        penalty += LATENT_RIDGE * parameters[at] ** 2 / 2
-        gradient[at], curvature[at, at] = LATENT_RIDGE * parameters[at], LATENT_RIDGE
-    for v in range(size):
+        penalty += LATENT_RIDGE * parameters[at] * parameters[at] / 2
+        gradient[at] -= LATENT_RIDGE * parameters[at]
+        curvature[at, at] += LATENT_RIDGE
+    for v in range(len(layout.variables)):
         at = layout.noises_at + v * PER_VARIABLE + 2
-        anchor_products = _fill_tables(tables, v, parameters[at : at + NOISE_TERMS])
-        if layout.lowers[v] >= 0:
-            _accumulate(tables, v)
-        penalty += _anchor(anchor_products, tables.spline_means[v], at, weight, gradient, curvature)
-        penalty += _smooth(layout, parameters, v, weight, gradient, curvature)
+        for anchor in range(3 * v + 1, 3 * v + 3):
+            value = 0.0
+            for i in range(NOISE_TERMS):
+                value += means[anchor, i]
+            penalty += weight * ANCHOR_WEIGHT * value * value / 2
+            for i in range(NOISE_TERMS):
+                pull = weight * ANCHOR_WEIGHT * (means[anchor, i] - value * means[3 * v, i])
+                gradient[at + i] -= pull * value
+                for j in range(i, NOISE_TERMS):
+                    curvature[at + i, at + j] += pull * (means[anchor, j] - value * means[3 * v, j])
         for i in range(NOISE_TERMS):
             # Where the density expects a row or two but has none, the rows show no curvature.
-            curvature[at + i, at + i] += min(rows * tables.spline_means[v, i], 2.0) / 2
-    return tables, penalty, gradient, curvature
-
-
-@compiled
-def _fill_tables(tables: Tables, v: int, shape: Floats) -> Floats:
-    """Returns the mean of each anchor function times each spline."""
-    density, log_slope, spline_means = tables.density, tables.log_slope, tables.spline_means
-    top, total = shape.max(), 0.0
-    for cell in range(CELLS + 1):
-        level, slope = -top, JACOBIAN_SLOPE[cell]
-        for j in range(3):
-            level += shape[FIRST_SPLINE[cell] + j] * SPLINES[cell, j]
-            slope += shape[FIRST_SPLINE[cell] + j] * SPLINE_SLOPES[cell, j]
-        density[v, cell], log_slope[v, cell] = np.exp(max(level, -100.0)), slope
-        total += density[v, cell]
-    products = np.zeros((2, NOISE_TERMS))
-    for cell in range(CELLS + 1):
-        mass = density[v, cell] / total
-        density[v, cell] = mass * JACOBIAN[cell] / CELL_WIDTH
-        for j in range(3):
-            term, share = FIRST_SPLINE[cell] + j, mass * SPLINES[cell, j]
-            spline_means[v, term] += share
-            products[0, term] += share * ANCHORS[cell, 0]
-            products[1, term] += share * ANCHORS[cell, 1]
-    return products
-
-
-@compiled
-def _accumulate(tables: Tables, v: int) -> None:
-    """Each grid point gets half of its own mass, as in the trapezoid rule."""
-    total, sums = 0.0, np.zeros(NOISE_TERMS)
-    for cell in range(CELLS + 1):
-        half = tables.density[v, cell] * CELL_WIDTH / JACOBIAN[cell] / 2
-        for side in range(2):
-            total += half
-            for j in range(3):
-                sums[FIRST_SPLINE[cell] + j] += half * SPLINES[cell, j]
-            if side == 0:
-                tables.cumulative[v, cell] = total
-                for term in range(NOISE_TERMS):
-                    tables.spline_sums[v, cell, term] = sums[term]
-
-
-@compiled
-def _anchor(
-    products: Floats, means: Floats, at: int, weight: float, gradient: Floats, curvature: Floats
-) -> float:
-    penalty = 0.0
-    for product in products:
-        value = product.sum()
-        penalty += weight * ANCHOR_WEIGHT * value**2 / 2
-        for i in range(NOISE_TERMS):
-            pull = weight * ANCHOR_WEIGHT * (product[i] - value * means[i])
-            gradient[at + i] += pull * value
-            for j in range(NOISE_TERMS):
-                curvature[at + i, at + j] += pull * (product[j] - value * means[j])
+            expected = layout.rows * means[3 * v, i]
+            curvature[at + i, at + i] += expected / 2 if expected < 2 else 1.0
+        # Two levels cannot tell the noise's scale from the size of the slopes, so it stays put.
+        curvature[at - 1, at - 1] += 1e4 * layout.rows * (layout.variables[v, 2] == 2)
+        penalty += _roughness(layout, parameters, v, weight, gradient, curvature)
     return penalty
 
 
-@compiled
-def _smooth(
+@subroutine
+def _roughness(
     layout: Layout, parameters: Floats, v: int, weight: float, gradient: Floats, curvature: Floats
 ) -> float:
-    """The roughness penalty, which grows as latents take a larger share of the residual.
+    """This penalty grows as latents take a larger share of the residual.
 
     Otherwise a false latent would pay for itself: its few points plus a narrow noise can draw the
     edge of a bounded residual more sharply than one wide noise can.
     """
-    at = layout.noises_at + v * PER_VARIABLE + 2
+    at, first = layout.noises_at + v * PER_VARIABLE + 2, len(layout.edges)
     variance, widening = np.exp(2 * parameters[at - 1]), 1.0
     for number in range(len(layout.loadings)):
         if layout.loadings[number, 1] == v:
-            widening += parameters[len(layout.edges) + number] ** 2 / variance
+            widening += parameters[first + number] * parameters[first + number] / variance
     stiffness, penalty = weight * layout.stiffness[v] * widening**STIFFENING, 0.0
     for i in range(NOISE_TERMS):
         for j in range(NOISE_TERMS):
             pull = stiffness * ROUGHNESS[i, j] * (parameters[at + j] - GAUSSIAN_SHAPE[j])
             penalty += pull * (parameters[at + i] - GAUSSIAN_SHAPE[i]) / 2
-            gradient[at + i] += pull
+            gradient[at + i] -= pull
             curvature[at + i, at + j] += stiffness * ROUGHNESS[i, j]
     rate = 2 * penalty * STIFFENING / widening
-    gradient[at - 1] -= rate * (widening - 1)
+    gradient[at - 1] += rate * (widening - 1)
     for number in range(len(layout.loadings)):
         if layout.loadings[number, 1] == v:
-            loading = len(layout.edges) + number
-            gradient[loading] += rate * parameters[loading] / variance
+            gradient[first + number] -= rate * parameters[first + number] / variance
     return penalty

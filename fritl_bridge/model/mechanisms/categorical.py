@@ -14,8 +14,8 @@ from fritl_bridge.model.mechanisms.base import Mechanism
 from fritl_bridge.model.mechanisms.ordered import least_squares_start, level_values
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.prices import Prices
-from fritl_bridge.model.regression import Curves, Regression, forecasts, promising
-from fritl_bridge.model.terms import Term, mean_menu
+from fritl_bridge.model.regression import Regression, promising_terms
+from fritl_bridge.model.terms import Term
 
 #: Keeps the slopes finite where the causes separate a level perfectly.
 RIDGE = 0.02
@@ -37,20 +37,13 @@ class Categorical(Mechanism):
             return log_likelihood - sum(prices.of_plain_term(t, effect) for t in terms), errors
 
         score, errors = fit(terms)
-        if causes:
-            menu, curves = mean_menu(len(causes)), Curves.of(design, causes)
-            gains = np.sum([forecasts(curves, row) for row in errors], axis=0)
-            offered = promising(
-                menu.needs, prices.of_menu(menu, effect, causes), gains, menu.grades == 0
-            )
-            for at in np.flatnonzero(offered)[len(causes) :]:
-                term = menu.terms[at].renamed(causes)
-                if set(term.needs()) <= set(terms) and (trial := fit([*terms, term]))[0] > score:
-                    terms, (score, errors) = [*terms, term], trial
         # The search for latents sees the levels in the order of their scores, and leaves them be.
-        start = least_squares_start(design, effect, causes)
+        start, even = least_squares_start(design, effect, causes), np.zeros(len(codes))
+        for term in promising_terms(design, prices, effect, start, [even, *errors]):
+            if set(term.needs()) <= set(terms) and (trial := fit([*terms, term]))[0] > score:
+                terms, (score, errors) = [*terms, term], trial
         equation = start.with_terms({**dict.fromkeys(terms, 0.0), **start.all_terms})
-        return Regression(equation, score, errors, np.zeros(len(codes)), tuple(causes))
+        return Regression.of(equation, score, [even, *errors], causes)
 
     @classmethod
     def of(

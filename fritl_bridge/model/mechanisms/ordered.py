@@ -19,11 +19,12 @@ from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.prices import Prices
 from fritl_bridge.model.regression import Regression
-from fritl_bridge.model.selection import promising_terms, select_terms
+from fritl_bridge.model.selection import Edges, extensions, select_terms
 from fritl_bridge.model.terms import Term
 
 MAX_ROUNDS = 3
 TOLERANCE = 0.2
+_NONE = np.zeros((0, 0), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,30 @@ class Ordered(Mechanism):
 
     @staticmethod
     def regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> Regression:
-        return _regress(design, prices, effect, causes)
+        fit = fit_group(
+            design,
+            Model({effect: least_squares_start(design, effect, causes)}),
+            tolerance=TOLERANCE,
+        )
+        score = fit.objective - prices.of(fit.model)
+        kept = Edges([], np.broadcast_to(True, (len(design.data),) * 2), _NONE, _NONE)
+        for _ in range(MAX_ROUNDS):
+            offered = extensions(design, prices, fit)
+            if not (offered and (choice := select_terms(design, prices, fit, offered, kept))):
+                break
+            refit = fit_group(design, choice[0], tolerance=TOLERANCE)
+            if not refit.objective - prices.of(refit.model) > score:
+                break
+            fit, score = refit, refit.objective - prices.of(refit.model)
+        equation = fit.model.equations[effect]
+        mean, spread = (
+            row - row.mean() for row in (fit.noise_scores()[0], fit.spread_scores(effect))
+        )
+        slopes = zip(equation.parents.items(), fit.covariance.diagonal(), strict=False)
+        doubtful = tuple(
+            a for (a, slope), variance in slopes if slope**2 / variance < 4 * prices.edge
+        )
+        return Regression.of(equation, score, [spread, mean], doubtful)
 
     @classmethod
     def of(
@@ -76,27 +100,6 @@ def level_values(design: Design, variable: int, axis: Axis) -> Floats:
     # Rounded, so that whole numbers come back whole.
     values = axis.value(scores).round(11 - int(np.log10(np.abs(axis.values).max())))
     return np.clip(values, axis.values[0], axis.values[-1]) + 0.0
-
-
-def _regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> Regression:
-    fit = fit_group(
-        design, Model({effect: least_squares_start(design, effect, causes)}), tolerance=TOLERANCE
-    )
-    score = fit.objective - prices.of(fit.model)
-    every = np.broadcast_to(True, (len(design.data),) * 2)
-    for _ in range(MAX_ROUNDS):
-        offered = promising_terms(design, prices, fit)
-        if not (offered and (choice := select_terms(design, prices, fit, offered, every))):
-            break
-        refit = fit_group(design, choice[0], tolerance=TOLERANCE)
-        if not refit.objective - prices.of(refit.model) > score:
-            break
-        fit, score = refit, refit.objective - prices.of(refit.model)
-    equation = fit.model.equations[effect]
-    mean, spread = (row - row.mean() for row in (fit.noise_scores()[0], fit.spread_scores(effect)))
-    slopes = zip(equation.parents.items(), fit.covariance.diagonal(), strict=False)
-    doubtful = tuple(a for (a, slope), variance in slopes if slope**2 / variance < 4 * prices.edge)
-    return Regression(equation, score, mean, spread, doubtful)
 
 
 def least_squares_start(design: Design, effect: int, causes: list[int]) -> Equation:

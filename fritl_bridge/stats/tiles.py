@@ -1,0 +1,59 @@
+"""The innermost step of a matrix product, shaped to the processor's registers."""
+
+from itertools import product
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from fritl_bridge.stats.lanes import address, summed
+
+#: The rows that are taken at a time from each side.
+TILE = 4
+
+
+def _shape() -> tuple[int, int]:
+    """The numbers in a register, and how many of the right side's rows there is room for."""
+    try:
+        has_wide_registers = binding.get_host_cpu_features().get("avx512f", False)
+    except RuntimeError:
+        has_wide_registers = False
+    return (16, 4) if has_wide_registers else (8, 2)
+
+
+@intrinsic
+def add_tile(typing: Any, out: Any, corner: Any, a: Any, i: Any, b: Any, j: Any, span: Any) -> Any:
+    """Add ``a[i : i + TILE, span] @ b[j : j + TILE, span].T`` to ``out``, from its corner on."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        width, together = _shape()
+        vector = ir.VectorType(ir.FloatType(), width)
+        top, left = cgutils.unpack_tuple(builder, values[1])
+        start, stop = cgutils.unpack_tuple(builder, values[6])
+
+        def plus(index: Any, steps: int) -> Any:
+            return builder.add(index, index.type(steps))
+
+        def read(side: int, row: int, column: Any) -> Any:
+            kind, matrix, first = signature.args[side], values[side], values[side + 1]
+            place = address(context, builder, kind, matrix, plus(first, row), column)
+            return builder.load(builder.bitcast(place, vector.as_pointer()), align=4, typ=vector)
+
+        for first in range(0, TILE, together):
+            cells = [*product(range(TILE), range(first, first + together))]
+            sums = {cell: cgutils.alloca_once_value(builder, vector(None)) for cell in cells}
+            with cgutils.for_range_slice(builder, start, stop, start.type(width)) as (t, _):
+                for (row, column), slot in sums.items():
+                    term = builder.fmul(read(2, row, t), read(4, column, t))
+                    builder.store(builder.fadd(builder.load(slot), term), slot)
+            for (row, column), slot in sums.items():
+                place = address(
+                    context, builder, out, values[0], plus(top, row), plus(left, column)
+                )
+                found = builder.fpext(summed(builder, builder.load(slot)), ir.DoubleType())
+                builder.store(builder.fadd(builder.load(place), found), place)
+
+    two = types.UniTuple(types.intp, 2)
+    return types.void(out, two, a, types.intp, b, types.intp, two), lower
