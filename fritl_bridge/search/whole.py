@@ -66,5 +66,7 @@ def _merit(state: State) -> float:
     prices = replace(space, dispersion=1.0).prices
     terms = sum(prices.of_extensions(equation, v) for v, equation in model.equations.items())
     jacobians = sum(space.design.column(v).log_jacobian for v in state.explained)
-    likelihood = sum(fit.objective for fit in state.fits) + jacobians
+    # A condition's own density means nothing, and differs wildly from one fit to the next.
+    fits = {state.fit_of(v): None for v in state.explained}
+    likelihood = sum(fit.objective for fit in fits) + jacobians
     return likelihood - prices.of(model) - terms - scale_charges(space)

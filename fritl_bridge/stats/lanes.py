@@ -8,10 +8,11 @@ length must be a multiple of `LANES`: see `padded`.
 
 import operator
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
@@ -21,6 +22,15 @@ LANES = 16
 Lanes = Any
 
 _INDEX = ir.IntType(32)
+
+
+@cache
+def register_width() -> int:
+    """In single-precision numbers. It decides only how some steps are arranged."""
+    try:
+        return 16 if binding.get_host_cpu_features().get("avx512f") else 8
+    except RuntimeError:
+        return 8
 
 
 def padded_length(length: int) -> int:
@@ -162,10 +172,14 @@ def clip(typing: Any, lanes: Any, low: Any, high: Any) -> Any:
     return lanes(lanes, low, high), lower
 
 
+def _part(builder: Any, vector: Any, start: int, count: int) -> Any:
+    places = ir.VectorType(_INDEX, count)([*range(start, start + count)])
+    return builder.shuffle_vector(vector, vector, places)
+
+
 def summed(builder: Any, vector: Any) -> Any:
     while half := vector.type.count // 2:
-        places = (ir.VectorType(_INDEX, half)([*range(at, at + half)]) for at in (0, half))
-        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, at) for at in places))
+        vector = builder.fadd(_part(builder, vector, 0, half), _part(builder, vector, half, half))
     return builder.extract_element(vector, _INDEX(0))
 
 
@@ -224,10 +238,9 @@ def _writer(name: str, adds: bool) -> Any:
 store, add_to = _writer("store", adds=False), _writer("add_to", adds=True)
 
 
-def _each_lane(builder: Any, places: Any, fetch: Callable[[Any], Any]) -> Any:
-    indices = builder.fptosi(places, vector_of(_INDEX))
-    found = places.type(ir.Undefined)
-    for lane in map(_INDEX, range(LANES)):
+def _each_lane(builder: Any, indices: Any, fetch: Callable[[Any], Any]) -> Any:
+    found = ir.VectorType(ir.FloatType(), indices.type.count)(ir.Undefined)
+    for lane in map(_INDEX, range(indices.type.count)):
         found = builder.insert_element(found, fetch(builder.extract_element(indices, lane)), lane)
     return found
 
@@ -237,7 +250,20 @@ def pick(typing: Any, table: Any, places: Any) -> Any:
     """``table[places]``, for whole numbers below `LANES`."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _each_lane(builder, values[1], lambda at: builder.extract_element(values[0], at))
+        indices = builder.fptosi(values[1], vector_of(_INDEX))
+        if register_width() == LANES:
+            return _each_lane(builder, indices, partial(builder.extract_element, values[0]))
+        # One instruction picks from one register, so each half looks in both halves.
+        half, found = LANES // 2, []
+        tables = [_part(builder, values[0], start, half) for start in (0, half)]
+        for own in (_part(builder, indices, start, half) for start in (0, half)):
+            last = own.type([half - 1] * half)
+            low, high = (
+                _each_lane(builder, builder.and_(own, last), partial(builder.extract_element, one))
+                for one in tables
+            )
+            found.append(builder.select(builder.icmp_signed(">", own, last), high, low))
+        return builder.shuffle_vector(*found, vector_of(_INDEX)([*range(LANES)]))
 
     return SINGLES(SINGLES, SINGLES), lower
 
@@ -248,6 +274,7 @@ def gather(typing: Any, matrix: Any, row: Any, places: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = address(context, builder, matrix, values[0], values[1], values[1].type(0))
-        return _each_lane(builder, values[2], lambda at: builder.load(builder.gep(first, [at])))
+        indices = builder.fptosi(values[2], vector_of(_INDEX))
+        return _each_lane(builder, indices, lambda at: builder.load(builder.gep(first, [at])))
 
     return SINGLES(matrix, types.intp, SINGLES), lower

@@ -3,24 +3,15 @@
 from itertools import product
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from fritl_bridge.stats.lanes import address, summed
+from fritl_bridge.stats.lanes import address, register_width, summed
 
 #: The rows that are taken at a time from each side.
 TILE = 4
-
-
-def _shape() -> tuple[int, int]:
-    """The numbers in a register, and how many of the right side's rows there is room for."""
-    try:
-        has_wide_registers = binding.get_host_cpu_features().get("avx512f", False)
-    except RuntimeError:
-        has_wide_registers = False
-    return (16, 4) if has_wide_registers else (8, 2)
 
 
 @intrinsic
@@ -28,7 +19,9 @@ def add_tile(typing: Any, out: Any, corner: Any, a: Any, i: Any, b: Any, j: Any,
     """Add ``a[i : i + TILE, span] @ b[j : j + TILE, span].T`` to ``out``, from its corner on."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        width, together = _shape()
+        # Processors with narrower registers have fewer too, and take the tile in two passes.
+        width = register_width()
+        together = width // TILE
         vector = ir.VectorType(ir.FloatType(), width)
         top, left = cgutils.unpack_tuple(builder, values[1])
         start, stop = cgutils.unpack_tuple(builder, values[6])

@@ -172,5 +172,6 @@ def test_rows_are_drawn_but_never_stored(curved, doses, lagged):
 
 def test_the_statement_says_where_the_fit_fails(curved, doses):
     assert curved.fit_statement.startswith("The model fits well")
-    straight = quietly(fb.fritl, doses[["dose", "level"]], model="linear").fit_statement
+    bent = doses[["dose", "level"]].assign(level=doses["level"] - 1.7 * doses["dose"] ** 2)
+    straight = quietly(fb.fritl, bent, model="linear").fit_statement
     assert "fits well" not in straight and "A straight line does not fit" in straight

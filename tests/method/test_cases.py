@@ -152,7 +152,7 @@ def test_units_signs_and_column_order_change_nothing_under_curves_and_levels():
 
 
 def test_an_edge_names_who_found_it_and_who_decided_it():
-    result = fb.fritl(sample(2, {(1, 2): 0.8})[0])
+    result = fb.fritl(sample(2, {(1, 2): 0.8}, seed=1)[0])
     first = next(name for name, graph in result.stages.items() if graph.directed_edges())
     assert first == "regression"
     assert (result.edges[0].found_by, result.edges[0].stage) == (first, "refine")

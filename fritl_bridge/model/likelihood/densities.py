@@ -84,37 +84,25 @@ def store_splines(splines: Singles, row: int, place: Lanes, share: Lanes) -> Non
 @inlined
 def add_splines(slopes: Singles, at: int, splines: Singles, end: int) -> None:
     """Add up what `store_splines` left in the rows before ``end``, each under its own B-spline."""
-    # Seven sums at a time stay in registers.
-    for term in range(0, NOISE_TERMS, 7):
-        s0 = s1 = s2 = s3 = s4 = s5 = s6 = zeros(slopes)
+    # The sums for three intervals at a time stay in registers.
+    for term in range(0, INTERVALS, 3):
+        s0 = s1 = s2 = s3 = s4 = zeros(slopes)
         for row in range(0, end, 4):
             first = load(splines, row, 0) - term
-            three = (
-                load(splines, row + 1, 0),
-                load(splines, row + 2, 0),
-                load(splines, row + 3, 0),
-            )
-            s0, s1, s2 = (
-                _plus(s0, 0, first, three),
-                _plus(s1, 1, first, three),
-                _plus(s2, 2, first, three),
-            )
-            s3, s4, s5 = (
-                _plus(s3, 3, first, three),
-                _plus(s4, 4, first, three),
-                _plus(s5, 5, first, three),
-            )
-            s6 = _plus(s6, 6, first, three)
-        sums = (s0, s1, s2, s3, s4, s5, s6)
-        for k in range(7):
-            add_to(slopes, at + term + k, 0, sums[k])
+            s0, s1, s2 = _plus(s0, s1, s2, where(first == 0, 1.0, 0.0), splines, row)
+            s1, s2, s3 = _plus(s1, s2, s3, where(first == 1, 1.0, 0.0), splines, row)
+            s2, s3, s4 = _plus(s2, s3, s4, where(first == 2, 1.0, 0.0), splines, row)
+        add_to(slopes, at + term, 0, s0)
+        add_to(slopes, at + term + 1, 0, s1)
+        add_to(slopes, at + term + 2, 0, s2)
+        add_to(slopes, at + term + 3, 0, s3)
+        add_to(slopes, at + term + 4, 0, s4)
 
 
 @inlined
-def _plus(sums: Lanes, term: int, first: Lanes, three: Lanes) -> Lanes:
-    sums = where(first == term, sums + three[0], sums)
-    sums = where(first == term - 1, sums + three[1], sums)
-    return where(first == term - 2, sums + three[2], sums)
+def _plus(a: Lanes, b: Lanes, c: Lanes, hit: Lanes, splines: Singles, row: int) -> Lanes:
+    low, middle = hit * load(splines, row + 1, 0), hit * load(splines, row + 2, 0)
+    return a + low, b + middle, c + hit * load(splines, row + 3, 0)
 
 
 @inlined
