@@ -83,20 +83,18 @@ class Evidence:
 
     @cached_property
     def _edges_of_halves(self) -> list[set[Pair]]:
-        whole, found, rng = self.state.space, [], np.random.default_rng(0)
-        size = len(whole.data)
-        for design in self.halves:
-            space = replace(whole, design=design, dispersion=1.0)
-            start = rng.permutation(size).tolist()
-            if size > FRESH_START_COLUMNS:
-                start = self.state.causal_order()
-            if space.flexible:
-                scores = Families(space)
-                model = improve(scores, Order.of(scores, start), rng).model
-            else:
-                model = OrderSearch(space).best([start])
-            found.append(set(model.edges()))
-        return found
+        return [*self.state.space.spread(self._edges_of_half, range(len(self.halves)))]
+
+    def _edges_of_half(self, number: int) -> set[Pair]:
+        space = replace(self.state.space, design=self.halves[number], dispersion=1.0)
+        size, rng = len(space.data), np.random.default_rng(number)
+        start = rng.permutation(size).tolist()
+        if size > FRESH_START_COLUMNS:
+            start = self.state.causal_order()
+        if not space.flexible:
+            return set(OrderSearch(space).best([start]).edges())
+        scores = Families(space)
+        return set(improve(scores, Order.of(scores, start), rng).model.edges())
 
 
 def probability(evidence: dict[str, float], weights: dict[str, float]) -> float:

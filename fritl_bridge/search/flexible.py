@@ -17,6 +17,9 @@ RESTART_ALLOWANCE, MOST_RESTARTS = 40, 4
 #: The exploration's sweeps, and its temperature in log score: hot enough to cross an edge's price.
 SWEEPS, HEAT = 8, 3.0
 
+#: The arguments of `Order.of`.
+_Start = tuple[Families, Sequence[int], Order | None]
+
 
 def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[SearchSpace, Model]:
     """The space, with the chosen scales and each edge's lead over its rivals; and the model."""
@@ -27,14 +30,14 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
     if skewed := gaussianized(space):
         beginnings.append(beginnings[0].with_columns(skewed))
     judged: set[Hashable] = set()
-    firsts = [(one, improve(one, Order.of(one, suggested), rng)) for one in beginnings]
-    scores, order = max(firsts, key=lambda found: _merit(*found))
+    firsts = _improved(space, [(one, suggested, None) for one in beginnings], rng)
+    scores, order = max(zip(beginnings, firsts, strict=True), key=lambda found: _merit(*found))
     scores, order = _rescaled(scores, order, judged, rng)
     scores = scores.with_slack(order.model.flexible_share**2 * tuning.FLEXIBLE_EDGE_PRICE_PER_ROW)
-    order = improve(scores, Order.of(scores, order.variables, order), rng)
     restarts = min(RESTART_ALLOWANCE // int((~space.given).sum()), MOST_RESTARTS)
-    starts = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts))]
-    others = [improve(scores, Order.of(scores, start), rng) for start in starts[:restarts]]
+    fresh = [order.variables[::-1], *(rng.permutation(size).tolist() for _ in range(restarts - 1))]
+    starts: list[_Start] = [(scores, start, None) for start in fresh[:restarts]]
+    *others, order = _improved(space, [*starts, (scores, order.variables, order)], rng)
     order = max([order, *others], key=lambda found: found.score)
     scores, order = _rescaled(scores, order, judged, rng)
     near = Neighbourhood(order)
@@ -58,6 +61,14 @@ def best_without_latents(space: SearchSpace, suggested: Sequence[int]) -> tuple[
         if other.parents & ~near.best.families[ends[1]].parents
     }
     return replace(scores.space, leads=leads, needs=needs), model
+
+
+def _improved(space: SearchSpace, starts: list[_Start], rng: np.random.Generator) -> list[Order]:
+    def search(task: tuple[_Start, np.random.Generator]) -> Order:
+        start, own = task
+        return improve(start[0], Order.of(*start), own)
+
+    return [*space.spread(search, [*zip(starts, rng.spawn(len(starts)), strict=True)])]
 
 
 def _merit(scores: Families, order: Order) -> float:

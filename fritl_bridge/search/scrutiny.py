@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.search.climb import Optimum
+from fritl_bridge.search.climb import CLEAR_LOSS, Optimum
 from fritl_bridge.search.moves import latent_moves, swap_with_noise
 from fritl_bridge.search.state import State, attempt, polish
 
@@ -24,14 +24,17 @@ def scrutinize(optimum: Optimum) -> Optimum:
     ]
     refits = tuple(space.spread(lambda fit: space.fit(fit.model), fragile))
     state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)
+    settled = {r.move for r in optimum.rivals if r.deficit > CLEAR_LOSS * space.dispersion}
     for _ in range(MAX_SWAPS):
-        moves = [move for move in latent_moves(state.model) if move.edit is swap_with_noise]
+        moves = [
+            m for m in latent_moves(state.model) if m.edit is swap_with_noise and m not in settled
+        ]
         swaps = [found for found in space.spread(partial(attempt, state), moves) if found]
         best = max(swaps, key=lambda outcome: outcome.gain, default=None)
         if best is None or best.gain <= 0 or _edges(best.new) >= _edges(best.old):
             break
-        state, swaps = state.replacing(best.old, best.new), []
-    others = [rival for rival in optimum.rivals if rival.move.edit is not swap_with_noise]
+        state, swaps, settled = state.replacing(best.old, best.new), [], set()
+    others = [r for r in optimum.rivals if r.move.edit is not swap_with_noise or r.move in settled]
     return Optimum(state, others + swaps, optimum.converged)
 
 

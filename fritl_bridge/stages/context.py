@@ -1,7 +1,6 @@
 """What every stage is given besides the graph."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -10,6 +9,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.base.threads import Threads
 from fritl_bridge.data.canonical import CanonicalData
 from fritl_bridge.data.checks import SPARE_ROWS
 from fritl_bridge.data.dataset import Dataset
@@ -90,15 +90,10 @@ class Context:
         """A stream of its own for each purpose, so that one stage's draws never shift another's."""
         return np.random.default_rng([self.settings.seed, *purpose.encode(), *numbers])
 
-    def spread(self, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        """Map over the items on the run's threads."""
-        if self.threads == 1 or len(items) < 2:
-            return [function(item) for item in items]
-        pool = ThreadPoolExecutor(self.threads)
-        try:
-            return list(pool.map(function, items))
-        finally:
-            pool.shutdown(cancel_futures=True)
+    @cached_property
+    def spread(self) -> Callable[[Callable[[Any], T], Sequence[Any]], list[T]]:
+        """Maps over the items on the run's threads."""
+        return Threads(self.threads).map
 
     def tick(self) -> None:
         """Call between units of work: honours the time limit and keeps the bar's clock running."""

@@ -88,8 +88,11 @@ def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
 
     The error of few points grows with the rows, while the price of an edge hardly does. A fine
     grid is as fine as can be afforded, so it only serves to compare models with the same latents.
+    Three latents on one variable cube the cost, and always get the fewest points.
     """
-    if fine and most_per_variable < 3:
+    if most_per_variable > 2:
+        return 6
+    if fine:
         return 24 if most_per_variable < 2 else 14
     return 6 if rows < 1400 else 10
 
