@@ -48,15 +48,25 @@ def add_weak_edges(
                 trials[cause, effect] = _with_edge(state, cause, effect, slopes[cause, effect])
         scores = {ends: trial.score for ends, trial in trials.items() if trial}
         gains[a, b] = gains[b, a] = -np.inf
-        if not scores or (best := max(scores.values())) <= state.score:
+        if not scores:
             continue
         ends = max(scores, key=scores.__getitem__)
+        if (best := scores[ends]) - state.score <= _least_gain(state, ends[1]):
+            continue
         found[ends] = (best - state.score, best - scores.get(ends[::-1], -np.inf))
         state = trials[ends] or state
         # The relatives of its cause looked promising for the same reason.
         gains = np.minimum(gains, _forecasts(state)[0])
         space.tick()
     return state, found
+
+
+def _least_gain(state: State, effect: int) -> float:
+    """Beyond its price. An edge can gain this much merely by mending approximate shapes."""
+    space, model = state.space, state.model
+    is_exact = space.is_plain(model, effect, *model.equations[effect].parents) and not space.slack
+    per_row = tuning.WEAKEST_EDGE_PER_ROW if is_exact else tuning.EXTENSION_PRICE_PER_ROW
+    return per_row * space.data.shape[1]
 
 
 def _with_edge(state: State, cause: int, effect: int, slope: float) -> State | None:
@@ -79,16 +89,14 @@ def _forecasts(state: State) -> tuple[Floats, Floats]:
     gains, slopes = np.full((size, size), -np.inf), np.zeros((size, size))
     for v in np.flatnonzero(~space.held).tolist():
         parents, residual = [*model.equations[v].parents], state.residual(v)
-        pulls = space.data @ residual / rows
+        # What descends from a latent's children goes with this residual anyway.
+        kin = reach[[*model.siblings.get(v, [v])]].any(axis=0)
+        pulls = np.where(kin, 0.0, space.data @ residual / rows)
         share = np.linalg.lstsq(covariance[np.ix_(parents, parents)], covariance[parents])[0]
         left = np.maximum(1 - np.einsum("ij,ij->j", covariance[parents], share), 1e-9)
         slopes[:, v] = (pulls - pulls[parents] @ share) / left
         per_row = slopes[:, v] ** 2 * left / (2 * residual.var())
-        is_exact = space.is_plain(model, v, *parents) and not space.slack
-        least = tuning.WEAKEST_EDGE_PER_ROW if is_exact else tuning.EXTENSION_PRICE_PER_ROW
-        gains[:, v] = rows * (per_row - least) - space.prices.edge
-        # What descends from a latent's other children goes with this residual anyway.
-        siblings = [child for factor in model.factors_of(v) for child in factor.children]
-        closed = reach[[v, *siblings]].any(axis=0) | space.constraints.forbidden[:, v]
+        gains[:, v] = rows * per_row - _least_gain(state, v) - space.prices.edge
+        closed = kin | space.constraints.forbidden[:, v]
         gains[closed, v] = gains[parents, v] = -np.inf
     return gains, slopes
