@@ -50,7 +50,8 @@ def better_scales(space: SearchSpace, model: Model, judged: set[Hashable]) -> di
                 design.with_columns({v: design.column(v).on(scale)})
                 for scale in dict.fromkeys([design.column(v).scale, IDENTITY, *shortlist])
             ]
-            design = max(trials, key=partial(_merit, space, model, v, family))
+            merits = [*space.spread(partial(_merit, space, model, v, family), trials)]
+            design = trials[merits.index(max(merits))]
         judged.add(_surroundings(design, model, v, family))
     return {
         v: new for v, new in enumerate(design.columns or ()) if new is not space.design.column(v)

@@ -39,7 +39,7 @@ from fritl_bridge.stages.table import Table, sample_rows
 #: A table with over one and a half times as many rows is first searched on this many.
 PILOT_ROWS = 2000
 #: The pilot has done the exploring, so this share of its work is spread over the further rows.
-EFFORT_AFTER_PILOT = 0.6
+EFFORT_AFTER_PILOT = 0.15
 #: Imputed cells are drawn again from the model once they make up this share of some column, and
 #: twice if of the whole table.
 GAPS_THAT_COUNT = 0.03

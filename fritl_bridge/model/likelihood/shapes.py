@@ -92,9 +92,10 @@ def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
     """
     if most_per_variable > 2:
         return 6
-    if fine:
-        return 24 if most_per_variable < 2 else 14
-    return 6 if rows < 1400 else 10
+    usual, finer = (6, 10) if rows < 1400 else (10, 14)
+    if not fine:
+        return usual
+    return 24 if most_per_variable < 2 else finer
 
 
 @cache
