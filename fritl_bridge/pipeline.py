@@ -96,7 +96,7 @@ def fritl(data: Any, **options: Any) -> Result:
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
     with threadpool_limits(1, user_api="blas"), rare_collections():
-        coded = [at for at, kind in enumerate(dataset.kinds) if kind == "categorical"]
+        coded = dataset.categorical
         canonical = canonicalize(dataset.values, coded)
         positions, scales = canonical.positions.tolist(), canonical.scales.tolist()
         naming = Naming(dataset.names, positions, scales, frozenset(map(positions.index, coded)))

@@ -61,6 +61,11 @@ class Dataset:
         if not self.kinds:
             object.__setattr__(self, "kinds", tuple(map(detect_kind, self.values.T)))
 
+    @property
+    def categorical(self) -> list[int]:
+        """The positions of the columns whose codes have no order."""
+        return [at for at, kind in enumerate(self.kinds) if kind == "categorical"]
+
     def take(self, rows: Any) -> "Dataset":
         """These rows, given by position or as a mask. Kinds, labels and conditions keep their
         codes, even those that no row has any longer."""

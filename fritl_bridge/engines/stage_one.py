@@ -25,8 +25,7 @@ def search_dataset(
     values, discrete = dataset.values, _discrete(dataset.kinds)
     if settings.column_order == "file":
         return search(values, dataset.names, settings, deadline, discrete=discrete)
-    coded = [at for at, kind in enumerate(dataset.kinds) if kind == "categorical"]
-    canonical = canonical or canonicalize(values, coded)
+    canonical = canonical or canonicalize(values, dataset.categorical)
     order, ordered = canonical.positions.tolist(), canonical.values
     names, discrete = neutral_names(len(order)), [discrete[column] for column in order]
     return search(ordered, names, settings, deadline, discrete=discrete).moved(order)

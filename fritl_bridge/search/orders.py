@@ -126,11 +126,10 @@ def substitute(scores: Families, order: Order) -> Order:
 
 
 class Neighbourhood:
-    """The best graph seen, and for each edge the best score of a graph without it."""
+    """The best graph seen, and for each edge the best score of a graph that reverses it."""
 
     def __init__(self, best: Order) -> None:
         self.best = best
-        self.lacking: dict[Pair, float] = {}
         self.reversing: dict[Pair, float] = {}
 
     def explore(self, scores: Families, sweeps: int, heat: float, rng: np.random.Generator) -> None:
@@ -152,6 +151,6 @@ class Neighbourhood:
     def record(self, families: dict[int, Family], score: float) -> None:
         for effect, best in self.best.families.items():
             for cause in members(best.parents & ~families[effect].parents):
-                flipped = families[cause].parents >> effect & 1
-                for seen in (self.lacking, self.reversing) if flipped else (self.lacking,):
-                    seen[cause, effect] = max(seen.get((cause, effect), -np.inf), score)
+                if families[cause].parents >> effect & 1:
+                    known = self.reversing.get((cause, effect), -np.inf)
+                    self.reversing[cause, effect] = max(known, score)

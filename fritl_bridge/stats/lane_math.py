@@ -12,7 +12,7 @@ from llvmlite import ir
 from numpy.polynomial import Chebyshev, Polynomial
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.stats.lanes import SINGLES, call, elementwise, vector_of
+from fritl_bridge.stats.lanes import SINGLES, elementwise, vector_of
 
 _SINGLES, _INTEGERS = vector_of(ir.FloatType()), vector_of(ir.IntType(32))
 
@@ -40,7 +40,9 @@ def _polynomial(builder: Any, x: Any, powers: list[float]) -> Any:
 
 def _exp(builder: Any, x: Any) -> Any:
     exponent = builder.fmul(x, _all(_SINGLES, 1 / math.log(2)))
-    whole = call(builder, "rint", exponent)
+    # Beside so large a number the fraction is rounded away, on any processor.
+    large = _all(_SINGLES, 1.5 * 2**23)
+    whole = builder.fsub(builder.fadd(exponent, large), large)
     rest = _polynomial(builder, builder.fsub(exponent, whole), [1.0, *_EXP2])
     shift = builder.shl(builder.fptosi(whole, _INTEGERS), _all(_INTEGERS, 23))
     return builder.bitcast(builder.add(builder.bitcast(rest, _INTEGERS), shift), _SINGLES)

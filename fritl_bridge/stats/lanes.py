@@ -8,12 +8,13 @@ length must be a multiple of `LANES`: see `padded`.
 
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
@@ -27,10 +28,10 @@ _INDEX = ir.IntType(32)
 @cache
 def register_width() -> int:
     """In single-precision numbers. It decides only how some steps are arranged."""
-    try:
-        return 16 if binding.get_host_cpu_features().get("avx512f") else 8
-    except RuntimeError:
-        return 8
+    with suppress(RuntimeError):
+        if not config.CPU_NAME and binding.get_host_cpu_features().get("avx512f"):
+            return 16
+    return 8
 
 
 def padded_length(length: int) -> int:
@@ -71,7 +72,7 @@ def vector_of(element: Any) -> Any:
     return ir.VectorType(element, LANES)
 
 
-def call(builder: Any, name: str, *values: Any) -> Any:
+def _call(builder: Any, name: str, *values: Any) -> Any:
     """One of LLVM's own functions, from vectors to a vector of the same type."""
     kind = values[0].type
     full_name = f"llvm.{name}.v{LANES}{kind.element.intrinsic_name}"
@@ -133,9 +134,10 @@ def elementwise(name: str, emit: Callable[[Any, Any], Any], result: LanesType | 
     return intrinsic(definition)
 
 
-absolute = elementwise("absolute", lambda builder, x: call(builder, "fabs", x))
-sqrt = elementwise("sqrt", lambda builder, x: call(builder, "sqrt", x))
-floor = elementwise("floor", lambda builder, x: call(builder, "floor", x))
+absolute = elementwise("absolute", lambda builder, x: _call(builder, "fabs", x))
+sqrt = elementwise("sqrt", lambda builder, x: _call(builder, "sqrt", x))
+#: Of numbers that are not negative. Unlike a true floor, it is one step on every processor.
+floor = elementwise("floor", lambda b, x: b.sitofp(b.fptosi(x, vector_of(_INDEX)), x.type))
 single = elementwise("single", lambda b, x: b.fptrunc(x, vector_of(ir.FloatType())), SINGLES)
 double = elementwise("double", lambda b, x: b.fpext(x, vector_of(ir.DoubleType())), DOUBLES)
 

@@ -75,6 +75,15 @@ def test_conditions_orient_gaussian_data_and_are_told_what_they_changed():
     assert result.diagnostics["conditions"] == {"plain": [], "shift": ["a"], "wide": ["c"]}
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_condition_that_only_widens_a_noise_is_found(seed):
+    rng, batch = np.random.default_rng(seed), np.repeat(["plain", "other", "wide"], 400)
+    a = rng.normal(size=1200)
+    b = a + rng.normal(size=1200) * np.where(batch == "wide", 2, 1)
+    result = fb.fritl(pd.DataFrame({"a": a, "b": b, "batch": batch}), context="batch")
+    assert result.diagnostics["conditions"]["wide"] == ["b"]
+
+
 def test_a_known_target_counts_as_changed():
     data = sample(2, {(1, 2): 0.8}, rows=600)[0].assign(arm=np.repeat(["a", "b", "c"], 200))
     result = fb.fritl(data, context="arm", targets={"b": ["X2"]})

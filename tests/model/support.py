@@ -4,9 +4,13 @@ import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.likelihood.layout import pack, unpack
+from fritl_bridge.search.linear_order import least_squares
+from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.space import SearchSpace
+from fritl_bridge.search.state import settle
 
 
 def uniform(count, rows=1000, seed=0):
@@ -23,6 +27,16 @@ def space_of(*columns, ordered=(), categorical=(), flexible=True):
         else:
             built.append(Column(standard, standard))
     return SearchSpace(Design.of(built), Constraints.none(len(built)), flexible=flexible)
+
+
+def state_of(columns, edges=(), latents=()):
+    space = space_of(*columns, flexible=False)
+    parents = {v: [a for a, b in edges if b == v] for v in range(len(columns))}
+    model = Model({v: least_squares(space.covariance, v, own) for v, own in parents.items()})
+    proposal = Proposal(space, model)
+    for children in latents:
+        proposal.confound(list(children))
+    return settle(space, proposal.finish())
 
 
 def gradient_and_slopes(design, model, step, cyclic=False):

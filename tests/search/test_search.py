@@ -5,33 +5,20 @@ import pytest
 from numba import njit
 
 from fritl_bridge.model import tuning
-from fritl_bridge.model.equation import Model
 from fritl_bridge.model.scales import IDENTITY
 from fritl_bridge.search import moves
 from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import Optimum, climb
 from fritl_bridge.search.families import Families, bits, members
 from fritl_bridge.search.flexible import best_without_latents
-from fritl_bridge.search.linear_order import least_squares
 from fritl_bridge.search.moves import Move
 from fritl_bridge.search.orders import Order, improve, substitute
-from fritl_bridge.search.proposal import Proposal
 from fritl_bridge.search.scrutiny import scrutinize
 from fritl_bridge.search.state import attempt, settle
 from fritl_bridge.stats import stepwise
-from tests.model.support import space_of, uniform
+from tests.model.support import space_of, state_of, uniform
 
 E0, E1, E2, L, M, N = uniform(6, rows=2500)
-
-
-def state_of(columns, edges=(), latents=()):
-    space = space_of(*columns, flexible=False)
-    parents = {v: [a for a, b in edges if b == v] for v in range(len(columns))}
-    model = Model({v: least_squares(space.covariance, v, own) for v, own in parents.items()})
-    proposal = Proposal(space, model)
-    for children in latents:
-        proposal.confound(list(children))
-    return settle(space, proposal.finish())
 
 
 def structure(model):

@@ -171,10 +171,11 @@ def _stages(record: dict[str, Any]) -> Html:
     for number, (name, after) in enumerate(stages.items(), 1):
         chosen = {"checked": ""} if number == 1 else {}
         made = [change for change in record["changes"] if change.stage == name]
+        skipped = name == "ica" and record["diagnostics"].get("skipped")
         account = tag(
             "div",
             tag("h3", f"After {name}: {summary.sizes(after)}"),
-            tag("p", STAGES.get(name, "")),
+            tag("p", str(skipped or STAGES.get(name, ""))),
             findings.changes(made)
             if number > 1
             else findings.edges(after, None, record["data"], {}),

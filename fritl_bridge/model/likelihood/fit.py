@@ -101,7 +101,7 @@ def fit_group(
     """
     model, known = (start.model, start.objective) if isinstance(start, Fit) else (start, math.nan)
     parameters = pack(model)
-    size, problem = len(parameters), _problem(design, model, len(parameters), cyclic, fine)
+    size, problem = len(parameters), problem_of(design, model, len(parameters), cyclic, fine)
     search, out, rows = problem.search, problem.out, problem.layout.rows
     search.vectors[BEST, :size] = parameters
     if isinstance(start, Fit):
@@ -127,7 +127,9 @@ def fit_group(
     )
 
 
-def _problem(design: Design, model: Model, parameters: int, cyclic: bool, fine: bool) -> Problem:
+def problem_of(
+    design: Design, model: Model, parameters: int, cyclic: bool = False, fine: bool = False
+) -> Problem:
     layout, data = layout_of(design, model, cyclic)
     plan = plan_of(model, layout.rows, fine)
     assert plan is not None, "callers check plan_of first"
