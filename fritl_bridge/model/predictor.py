@@ -10,7 +10,7 @@ from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.terms import FITTED_MEAN, Term
+from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, Term
 
 
 class Causes:
@@ -32,7 +32,9 @@ class Causes:
         for row, term in zip(found[1:], terms, strict=True):
             for cause, order in term.factors:
                 if order and cause not in self._curves:
-                    self._curves[cause] = self.axes[cause].basis(self.score(cause))
+                    # A term chosen on a sample may be past the functions that all rows give.
+                    own = self.axes[cause].basis(self.score(cause))
+                    self._curves[cause] = np.pad(own, ((0, CURVE_ORDERS - len(own)), (0, 0)))
                 row *= self._curves[cause][order] if order else self.score(cause)
         return found
 

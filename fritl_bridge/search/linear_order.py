@@ -106,7 +106,9 @@ def least_squares(covariance: Floats, variable: int, parents: Sequence[int]) -> 
     columns = list(parents)
     slopes = np.linalg.solve(covariance[np.ix_(columns, columns)], covariance[columns, variable])
     variance = covariance[variable, variable] - slopes @ covariance[columns, variable]
-    return Equation(dict(zip(columns, slopes.tolist(), strict=True)), 0.0, float(variance) ** 0.5)
+    # On a few rows, drawn cells can make a column an exact copy of its parents.
+    scale = max(float(variance), 1e-12) ** 0.5
+    return Equation(dict(zip(columns, slopes.tolist(), strict=True)), 0.0, scale)
 
 
 @compiled

@@ -116,6 +116,12 @@ def test_samples_come_back_on_the_columns_own_scale():
     assert {edge.form for edge in result.edges} == {"curved"}
 
 
+def test_a_curve_that_a_cause_has_too_few_values_for_adds_nothing():
+    model = fb.fritl(pd.DataFrame({"a": np.sign(A), "y": np.sign(A) + NOISE})).model
+    beyond = Term(((model.variables.index("a"), 3),))
+    assert not Causes(model.axes, np.ones((5, 2))).regressors([beyond])[1].any()
+
+
 def test_ordered_samples_have_the_right_shares():
     hidden = A + B + np.random.default_rng(1).normal(size=len(A))
     drawn = draws(fb.fritl(table(10 * np.digitize(hidden, [-1, 0, 2]))), 1, -0.5)

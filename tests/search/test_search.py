@@ -11,6 +11,7 @@ from fritl_bridge.search.claims import supported_claims
 from fritl_bridge.search.climb import Optimum, climb
 from fritl_bridge.search.families import Families, bits, members
 from fritl_bridge.search.flexible import best_without_latents
+from fritl_bridge.search.linear_order import least_squares
 from fritl_bridge.search.moves import Move
 from fritl_bridge.search.orders import Order, improve, substitute
 from fritl_bridge.search.scrutiny import scrutinize
@@ -92,6 +93,10 @@ def test_scrutiny_drops_an_edge_that_only_mended_a_latents_coarse_grid():
         mended += len(state.model.edges())
         kept += len(scrutinize(Optimum(state, [], True)).state.model.edges())
     assert kept < mended
+
+
+def test_an_exact_copy_keeps_some_noise():
+    assert least_squares(np.ones((2, 2)), 1, [0]).scale > 0
 
 
 def test_moving_variables_turns_a_reversed_order_round():
