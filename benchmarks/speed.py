@@ -75,7 +75,10 @@ def _theirs(peer: str, tables: list[pd.DataFrame]) -> float:
 
 
 def _beside_direct_lingam(work: str, tables: list[pd.DataFrame]) -> Line:
-    return Line(work, _ours(tables), "DirectLiNGAM", _theirs("DirectLiNGAM", tables), 3)
+    """In turns, since a shared machine's pace drifts."""
+    times = [(_ours([data]), _theirs("DirectLiNGAM", [data])) for data in tables]
+    ours, theirs = np.mean(times, axis=0).tolist()
+    return Line(work, ours, "DirectLiNGAM", theirs, 3)
 
 
 def small(plan: Plan) -> Iterator[Line]:
@@ -86,7 +89,8 @@ def small(plan: Plan) -> Iterator[Line]:
 def tunnel(plan: Plan) -> Iterator[Line]:
     size = plan.size(20, 1000)
     data = next(known_graphs.tunnel()).data.iloc[: size["rows"], : size["variables"]]
-    yield _beside_direct_lingam("The tunnel, 20 x 1,000", [(data - data.mean()) / data.std()])
+    tables = [(data - data.mean()) / data.std()] * plan.sets
+    yield _beside_direct_lingam("The tunnel, 20 x 1,000", tables)
 
 
 def linear(plan: Plan) -> Iterator[Line]:

@@ -4,11 +4,11 @@ import multiprocessing
 import os
 import resource
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,6 +70,11 @@ def _fit(arguments: dict[str, Any]) -> Fit:
         start = time.perf_counter()
         result = quiet_fritl(data)
         took = time.perf_counter() - start
-    unit = 2**30 if sys.platform == "darwin" else 2**20
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
-    return Fit(took, peak, fb.score(result, truth).directed.f1)
+    return Fit(took, _peak_gb(), fb.score(result, truth).directed.f1)
+
+
+def _peak_gb() -> float:
+    # On Linux, getrusage would count the parent's peak too.
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
