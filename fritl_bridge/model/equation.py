@@ -62,9 +62,6 @@ class Equation:
         index |= {term: value for term, value in terms.items() if not term.spread}
         return Equation(parents, self.location, self.scale, self.shape, terms, index, self.cuts)
 
-    def is_curved_in(self, cause: int) -> bool:
-        return any(cause in term.causes and not term.spread for term in self.terms)
-
 
 @dataclass(frozen=True, eq=False)
 class Factor:
@@ -107,6 +104,7 @@ class Model:
     @cached_property
     def reach(self) -> Bools:
         """``[a, b]``: a path leads from a to b. For such a model too."""
+        # Every move asks, and on sparse graphs bits are quicker than `reachable`.
         size, edges = len(self.equations), self.edges()
         descendants, before = [0] * size, None
         while descendants != before:

@@ -30,6 +30,11 @@ class Optimum(NamedTuple):
     #: False if the search ran out of its allowance of work.
     converged: bool
 
+    @property
+    def clear_losses(self) -> list[Outcome]:
+        least = CLEAR_LOSS * self.state.space.dispersion
+        return [one for one in self.rivals if one.deficit > least]
+
 
 def climb(
     state: State,
@@ -44,25 +49,26 @@ def climb(
     """
     memory = _Memory()
     if earlier:
-        memory.trials = {one.move: (earlier.state, one) for one in _clear_losses(earlier, state)}
+        memory.trials = {one.move: (earlier.state, one) for one in _carried_over(earlier, state)}
     allowance = effort * WORK_PER_VARIABLE * len(state.model.equations)
     while True:
         open_suggestions = (m for m in suggested if _unconfounded(state.model, m.variables))
         undoing = list(latent_moves(state.model))
         moves = list(dict.fromkeys([*undoing, *open_suggestions, *promising_moves(state)]))
+        # Every latent is put to the test, whatever has been spent.
+        memory.attempt(state, [move for move in undoing if move not in memory.trials])
         # Each latent on a variable multiplies the cost of a fit, and a cheap move often removes
         # the signs that pointed to a dear one. So the dear ones wait.
         loads = {move: 0 if move in undoing else load(state.model, move) for move in moves}
         best = None
         for most in sorted({*loads.values()}):
             tier = [move for move in moves if loads[move] <= most]
-            # Every latent is put to the test, whatever has been spent.
-            memory.attempt(state, [move for move in undoing if move not in memory.trials])
             memory.attempt(state, [move for move in tier if move not in memory.trials], allowance)
-            if not (best := memory.best(state, moves)):
-                retries = [move for move in tier if memory.deserves_retry(state, move)]
-                memory.attempt(state, retries, allowance)
-            if best := best or memory.best(state, moves):
+            if best := memory.best(state, moves):
+                break
+            retries = [move for move in tier if memory.deserves_retry(state, move)]
+            memory.attempt(state, retries, allowance)
+            if best := memory.best(state, moves):
                 break
         if best is None or memory.work > 1.3 * allowance:
             rivals = [outcome for _, outcome in memory.recall(moves)]
@@ -75,11 +81,11 @@ def climb(
         suggested = [*dict.fromkeys([*suggested, *gainers])]
 
 
-def _clear_losses(earlier: Optimum, state: State) -> Iterator[Outcome]:
-    """As they would be on the state's rows."""
+def _carried_over(earlier: Optimum, state: State) -> Iterator[Outcome]:
+    """The clear losses, as they would be on the state's rows."""
     times = state.space.data.shape[1] / earlier.state.space.data.shape[1]
-    for one in earlier.rivals:
-        if not one.new and one.deficit > CLEAR_LOSS * earlier.state.space.dispersion:
+    for one in earlier.clear_losses:
+        if not one.new:
             yield replace(one, gain=times * one.gain, variance=times * one.variance)
 
 

@@ -3,15 +3,13 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from fritl_bridge.model import tuning
 from fritl_bridge.model.equation import Model
 from fritl_bridge.search.climb import Optimum
 from fritl_bridge.search.moves import swap_with_noise
 from fritl_bridge.search.rivals import still_applies
 from fritl_bridge.search.space import SearchSpace
-from fritl_bridge.search.state import Outcome
+from fritl_bridge.search.state import Outcome, gain_variance
 from fritl_bridge.search.weak_edges import refit_group
 
 MAX_CALLS = 8
@@ -25,18 +23,15 @@ def settle_close_calls(optimum: Optimum, whole: SearchSpace) -> Optimum:
         return optimum
     close = [one for one in optimum.rivals if _is_close_call(one) and still_applies(state, one)]
     close = sorted(close, key=lambda one: one.deficit)[:MAX_CALLS]
-    close = [
-        replace(one, old=(*{state.fit_of(v): 0 for v in one.model.equations},)) for one in close
-    ]
+    close = [replace(one, old=state.fits_of(one.model.equations)) for one in close]
     fits = [*dict.fromkeys(fit for one in close for fit in (*one.old, *one.new))]
     refits = whole.spread(partial(refit_group, whole), [fit.model for fit in fits])
     longer = dict(zip(fits, refits, strict=True))
 
     def on_all_rows(one: Outcome) -> Outcome:
         old, new = ([longer[fit] for fit in side] for side in (one.old, one.new))
-        rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
-        variance = float(np.var(rows)) * whole.data.shape[1]
-        return replace(one, gain=whole.score(new) - whole.score(old), variance=variance)
+        gain = whole.score(new) - whole.score(old)
+        return replace(one, gain=gain, variance=gain_variance(old, new))
 
     rivals = {one.move: one for one in optimum.rivals}
     for one in sorted(map(on_all_rows, close), key=lambda one: -one.gain):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from fritl_bridge.base.arrays import Bools
 from fritl_bridge.model.design import Column
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms import regress
@@ -32,6 +33,10 @@ def bits(variables: Iterable[int]) -> int:
     return sum([1 << v for v in variables])
 
 
+def bits_by_column(matrix: Bools) -> list[int]:
+    return [bits(column.nonzero()[0].tolist()) for column in matrix.T]
+
+
 def members(bitset: int) -> list[int]:
     found = []
     while bitset:
@@ -47,9 +52,7 @@ class Families:
     ) -> None:
         self.space, self._known = space, known or {}
         self._screen, rows = Screen(space), space.data.shape[1]
-        self._required = [
-            bits(column.nonzero()[0].tolist()) for column in space.constraints.required.T
-        ]
+        self._required = bits_by_column(space.constraints.required)
         self._most_parents = max(rows // 10, 2)
 
     def with_columns(self, changed: dict[int, Column]) -> "Families":

@@ -11,7 +11,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.model.equation import Equation, Model
-from fritl_bridge.search.families import bits, members
+from fritl_bridge.search.families import bits_by_column, members
 from fritl_bridge.search.space import SearchSpace
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.evidence import log_evidence
@@ -25,9 +25,8 @@ class OrderSearch:
     def __init__(self, space: SearchSpace) -> None:
         self._space = space
         self._precedes = space.precedes
-        known = space.constraints
-        self._allowed = [bits(np.flatnonzero(~column).tolist()) for column in known.forbidden.T]
-        self._required = [bits(np.flatnonzero(column).tolist()) for column in known.required.T]
+        self._allowed = bits_by_column(~space.constraints.forbidden)
+        self._required = bits_by_column(space.constraints.required)
         self._swept = padded(len(space.data) + 1, len(space.data) + 1)
         self._by_prefix: dict[tuple[int, int], tuple[float, tuple[int, ...]]] = {}
         self._by_parents: dict[tuple[int, tuple[int, ...]], float] = {}

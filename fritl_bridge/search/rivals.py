@@ -29,10 +29,10 @@ def close_rivals(optimum: Optimum, claims: Claims) -> list[tuple[float, tuple[Fi
             deficits[move] = 0.0
     close = sorted((m for m in outcomes if deficits[m] < MAX_DEFICIT), key=deficits.__getitem__)
     usable = [move for move in close if still_applies(state, outcomes[move])][:MAX_RIVALS]
-    return [(deficits[move], fits_of(space, outcomes[move])) for move in usable]
+    return [(deficits[move], _fits(space, outcomes[move])) for move in usable]
 
 
-def fits_of(space: SearchSpace, outcome: Outcome) -> tuple[Fit, ...]:
+def _fits(space: SearchSpace, outcome: Outcome) -> tuple[Fit, ...]:
     return outcome.new or tuple(space.fit(group, rough=True) for group in outcome.model.groups())
 
 

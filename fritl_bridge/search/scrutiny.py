@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.search.climb import CLEAR_LOSS, Optimum
+from fritl_bridge.search.climb import Optimum
 from fritl_bridge.search.moves import latent_moves, swap_with_noise
 from fritl_bridge.search.state import State, attempt, polish
 
@@ -24,7 +24,7 @@ def scrutinize(optimum: Optimum) -> Optimum:
     ]
     refits = tuple(space.spread(lambda fit: space.fit(fit.model), fragile))
     state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)
-    settled = {r.move for r in optimum.rivals if r.deficit > CLEAR_LOSS * space.dispersion}
+    settled = {rival.move for rival in optimum.clear_losses}
     for _ in range(MAX_SWAPS):
         moves = [
             m for m in latent_moves(state.model) if m.edit is swap_with_noise and m not in settled

@@ -90,6 +90,9 @@ class State:
     def fit_of(self, variable: int) -> Fit:
         return next(fit for fit in self.fits if variable in fit.model.equations)
 
+    def fits_of(self, variables: Iterable[int]) -> tuple[Fit, ...]:
+        return tuple(dict.fromkeys(map(self.fit_of, variables)))
+
     def replacing(self, old: Iterable[Fit], new: Iterable[Fit]) -> "State":
         gone = set(old)
         fits = [*(fit for fit in self.fits if fit not in gone), *new]
@@ -177,11 +180,14 @@ def attempt(state: State, move: Move) -> Outcome | None:
     gain += _tie_break(state, move, old, groups)
     if not math.isfinite(gain):
         return None
-    rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
-    variance = float(np.var(rows)) * space.data.shape[1]
-    outcome = Outcome(move, gain, variance, Model.union(groups), old, new, work)
+    outcome = Outcome(move, gain, gain_variance(old, new), Model.union(groups), old, new, work)
     is_close = outcome.deficit < MAX_DEFICIT * space.dispersion or move.edit is swap_with_noise
     return outcome if is_close else replace(outcome, new=())
+
+
+def gain_variance(old: Iterable[Fit], new: Iterable[Fit]) -> float:
+    rows = sum(fit.log_likelihoods for fit in new) - sum(fit.log_likelihoods for fit in old)
+    return float(np.var(rows)) * np.size(rows)
 
 
 def _tie_break(state: State, move: Move, old: tuple[Fit, ...], new: list[Model]) -> float:

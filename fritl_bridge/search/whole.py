@@ -67,6 +67,5 @@ def _merit(state: State) -> float:
     terms = sum(prices.of_extensions(equation, v) for v, equation in model.equations.items())
     jacobians = sum(space.design.column(v).log_jacobian for v in state.explained)
     # A condition's own density means nothing, and differs wildly from one fit to the next.
-    fits = {state.fit_of(v): None for v in state.explained}
-    likelihood = sum(fit.objective for fit in fits) + jacobians
+    likelihood = sum(fit.objective for fit in state.fits_of(state.explained)) + jacobians
     return likelihood - prices.of(model) - terms - scale_charges(space)

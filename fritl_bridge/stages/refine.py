@@ -53,7 +53,8 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     optimum, table = _search(table, graph, context)
     optimum = scrutinize(optimum)
     is_sample = len(rows) < len(context.canonical.values) and not _has_gaps(table)
-    if whole := _on_all_rows(table, optimum.state.space, context) if is_sample else None:
+    whole = _on_all_rows(table, optimum.state.space, context) if is_sample else None
+    if whole:
         optimum = settle_close_calls(optimum, whole)
     claims = supported_claims(optimum, optimum.state.gaussian_looking(), whole is not None)
     doubts = assumptions.check(optimum, claims, table, context)
