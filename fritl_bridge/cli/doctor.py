@@ -4,7 +4,7 @@ import argparse
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit status is 0 if Java and Tetrad work, else 1. The rest is optional."
+    parser.epilog = "The exit status is 0 if Numba, Java and Tetrad work. The rest is optional."
 
 
 def run(args: argparse.Namespace) -> int:
@@ -18,5 +18,5 @@ def run(args: argparse.Namespace) -> int:
         elif not finding.ok:
             status, ready = "FAILED", False
         print(f"{finding.name:<14}{status:<9}{detail}", flush=True)
-    print("\nfritl is ready." if ready else "\nfritl cannot run Tetrad until that is mended.")
+    print("\nfritl is ready." if ready else "\nfritl cannot run until that is mended.")
     return 0 if ready else 1

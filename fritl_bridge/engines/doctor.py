@@ -33,6 +33,7 @@ class Finding:
 def diagnose() -> Iterator[Finding]:
     """Each runtime is tried in a child process, so one that crashes is reported like any other."""
     yield Finding("fritl", True, f"{version('fritl_bridge')}, Python {platform.python_version()}")
+    yield _check("Numba", lambda: worker.call(_numba, deadline=_patience()))
     java = _check("Java", _java)
     yield java
     yield _check("Tetrad", _tetrad) if java.ok else Finding("Tetrad", False, "It needs Java.")
@@ -63,6 +64,17 @@ def _check(name: str, probe: Callable[[], str], needed_for: str | None = None) -
 
 def _patience() -> Deadline:
     return Deadline(SECONDS_PER_CHECK)
+
+
+def _numba() -> str:
+    from fritl_bridge.stats.compiled import try_compiler
+
+    if folder := try_compiler():
+        return f"{version('numba')}, keeps compiled code in {folder}"
+    return (
+        f"{version('numba')}, but it cannot keep compiled code, so every run compiles anew. Set "
+        "NUMBA_CACHE_DIR to a folder that you can write to."
+    )
 
 
 def _java() -> str:

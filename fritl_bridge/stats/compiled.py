@@ -5,13 +5,17 @@ compile, which the first run after an install waits for.
 """
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from threading import Thread
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,13 +45,46 @@ def _sources_digest() -> str:
     return digest.hexdigest()[:12]
 
 
+class _CheckedCode(CompileResultCacheImpl):
+    """With a checksum, since damaged machine code would crash the process or give wrong numbers."""
+
+    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
+        code = dumps(super().reduce(compiled))
+        return hashlib.sha256(code).digest(), code
+
+    def rebuild(self, context: Any, saved: tuple[bytes, bytes]) -> Any:
+        checksum, code = saved
+        if hashlib.sha256(code).digest() != checksum:
+            return None
+        return super().rebuild(context, pickle.loads(code))
+
+
+class _Cache(FunctionCache):
+    """A cache that cannot be read or written costs only the time to compile."""
+
+    _impl_class = _CheckedCode
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling a damaged file can raise anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def _entry(function: Function, options: dict[str, Any]) -> Function:
     # numba names its cache after this, and by itself notices changes to the function's file only.
     function.__qualname__ += f"_{_sources_digest()}"
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, njit(**options)(function))
+    dispatcher = njit(**options)(function)
+    # Raised where no folder can be written.
+    with suppress(RuntimeError, OSError):
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
@@ -84,3 +121,18 @@ def ready(function: Function) -> Function:
     while helper and helper.is_alive() and is_missing(function):
         helper.join(0.05)
     return function
+
+
+def try_compiler() -> str | None:
+    """Compile and run a small function. Returns the folder that kept its code, if one did."""
+
+    def double(number: int) -> int:
+        return 2 * number
+
+    first: Any = compiled(double)
+    first(1)
+    # A second dispatcher of the same function can get its code only from the disk.
+    second: Any = njit(double)
+    second._cache = first._cache
+    second(1)
+    return str(first.stats.cache_path) if second.stats.cache_hits else None

@@ -10,7 +10,8 @@ def rows(printed):
 def test_reports_what_works(pcalg, capsys):
     assert main(["doctor"]) == 0
     found = rows(capsys.readouterr().out)
-    assert [found[name][0] for name in ("Java", "Tetrad", "R", "pcalg")] == ["ok"] * 4
+    assert [found[name][0] for name in ("Numba", "Java", "Tetrad", "R", "pcalg")] == ["ok"] * 5
+    assert "keeps compiled code in" in found["Numba"][1]
     assert found["Tetrad"][1].startswith("7.6.3 on Java")
 
 
