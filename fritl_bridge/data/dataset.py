@@ -1,6 +1,5 @@
 """The door for users' data: anything in, one checked Dataset out."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +16,7 @@ from fritl_bridge.data.conditions import find_conditions, find_targets
 from fritl_bridge.data.groups import Groups, find_groups, standardize
 from fritl_bridge.data.kinds import detect_kind, settle_kind
 from fritl_bridge.data.parts import Part, read_part
-from fritl_bridge.data.tables.levels import Levels, merge
+from fritl_bridge.data.tables.levels import Levels, look_alikes, merge
 from fritl_bridge.data.tables.sources import is_file, read_table, split_sources
 from fritl_bridge.data.tables.table import check_shape
 from fritl_bridge.settings import TableOptions
@@ -224,12 +223,7 @@ def _kinds(
                 f"Column {quoted(name)} has {len(own.labels):,} labels in {len(column):,} rows, so "
                 f"nothing can be learned about any of them. Use {option('drop_columns')}."
             )
-        spellings = Counter(label.casefold() for label in own.labels if len(label) > 2)
-        if alike := [label for label in own.labels if spellings[label.casefold()] > 1]:
-            notes.append(
-                f"In {quoted(name)}, {listing(alike)} count as different labels, though they "
-                "differ only in case. Respell them if they are the same."
-            )
+        notes += look_alikes(name, own)
         if kinds[name] == "ordinal" and not own.declared and len(own.labels) > 2:
             notes.append(
                 f"The labels of {quoted(name)} came with no order, and were taken to rise as "

@@ -5,10 +5,9 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import option, quoted
-from fritl_bridge.data.tables.levels import Levels, code_numbers, recode
+from fritl_bridge.data.tables.levels import FEW_VALUES, Levels, code_numbers, recode
 from fritl_bridge.data.tables.numbers import parse_number
 
-FEW_VALUES = 10
 #: Values "repeat" if there are this many rows for each.
 ROWS_PER_VALUE = 3
 #: Above this median a count is as good as continuous, and is more likely a reading or an age.

@@ -14,7 +14,7 @@ from fritl_bridge.data.tables.columns import require_column, select_columns
 from fritl_bridge.data.tables.dates import as_days, looks_like_dates
 from fritl_bridge.data.tables.footers import cut_footer, summaries_start, without_labelled_footer
 from fritl_bridge.data.tables.identifiers import find_non_variables
-from fritl_bridge.data.tables.levels import Levels
+from fritl_bridge.data.tables.levels import Levels, look_alikes
 from fritl_bridge.data.tables.sentinels import find_sentinels
 from fritl_bridge.data.tables.table import Table, covariance_error, no_rows_error
 from fritl_bridge.settings import BY_FILE, TableOptions
@@ -63,9 +63,16 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
         return read_part(cut_footer(table, end), options, first)
     if options.missing_values != []:
         notes += _blank_sentinels(numeric, table.label)
+    if blanked := [name for name in names if name in table.non_answers]:
+        reasons = dict.fromkeys(text for name in blanked for text in table.non_answers[name])
+        notes.append(
+            f"In {listing(blanked)} of {table.label}, values labelled {listing([*reasons])} were "
+            f"read as missing. To keep them, set {option('missing_values')} to an empty list."
+        )
 
     roles = (options.group_by, options.context)
     labelled = {name: _labelled(reader, name) for name in table.names if name in roles}
+    notes += [note for name, own in labelled.items() for note in look_alikes(name, own.levels)]
     groups, conditions = (None if name is None else labelled.get(name) for name in roles)
     previous = _previous(reader, options, groups, conditions)
     usable = _usable_rows(table, names, values, labelled, options)

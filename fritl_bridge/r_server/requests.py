@@ -5,11 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fritl_bridge.data.tables.r_files import integer64
+from fritl_bridge.data.tables.value_labels import apply_labels
+from fritl_bridge.settings import TableOptions
+
 
 def read_arguments(request: dict[str, Any]) -> dict[str, Any]:
     arguments = dict(request["arguments"])
     if request["tables"] is not None:
-        tables = [_table(table) for table in request["tables"]]
+        tables = [_table(table, TableOptions.among(arguments)) for table in request["tables"]]
         if names := request.get("table_names"):
             arguments["data"] = dict(zip(names, tables, strict=True))
         else:
@@ -19,7 +23,7 @@ def read_arguments(request: dict[str, Any]) -> dict[str, Any]:
     return arguments
 
 
-def _table(table: Any) -> Any:
+def _table(table: Any, options: TableOptions) -> Any:
     """A path as it is, or a frame whose numbers came as raw doubles, one column after another."""
     if isinstance(table, str):
         return table
@@ -31,14 +35,21 @@ def _table(table: Any) -> Any:
             columns[position] = _restored(columns[position], found)
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
     frame.columns = table["names"]
-    return frame
+    labels = {
+        name: dict(zip(own["values"], own["texts"], strict=True))
+        for name, own in zip(table["names"], table.get("labels", ()), strict=False)
+        if own
+    }
+    return apply_labels(frame, labels, {}, options)
 
 
 def _restored(numbers: Any, found: dict[str, Any]) -> Any:
-    """A factor, a logical vector or dates, from the numbers that R holds them as."""
+    """A factor, a logical vector, long integers or dates, from the numbers that R holds them as."""
     if found["class"] == "factor":
         codes = np.nan_to_num(numbers).astype(int) - 1
         return pd.Categorical.from_codes(codes, found["levels"], ordered=found["ordered"])
+    if found["class"] == "integer64":
+        return integer64(numbers)
     if found["class"] == "logical":
         return pd.array(numbers, dtype="boolean")
     return pd.to_datetime(np.where(np.isfinite(numbers), numbers, np.nan), unit="s")

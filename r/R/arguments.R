@@ -113,22 +113,44 @@ write_table <- function(table, file) {
   columns <- table_columns(table)
   connection <- file(file, "wb")
   on.exit(close(connection))
-  columns <- lapply(columns, function(column) {
-    # addNA() makes NA a level, which is still a missing cell.
-    if (is.factor(column)) factor(column, levels(column)) else column
-  })
+  labels <- lapply(unname(columns), value_labels)
+  columns <- lapply(columns, plain_column)
   classes <- lapply(unname(columns), column_class)
   texts <- Map(function(column, class) {
     if (is.numeric(column) || !is.null(class)) {
-      writeBin(as.double(column) * if (inherits(column, "Date")) 86400 else 1, connection)
+      # An integer64 travels as its bits, which R can read only while bit64 is loaded.
+      numbers <- as.double(if (inherits(column, "integer64")) unclass(column) else column)
+      writeBin(if (inherits(column, "Date")) 86400 * numbers else numbers, connection)
       NULL
     } else {
       I(as.character(column))
     }
   }, unname(columns), classes)
   list(
-    names = I(names(columns)), rows = nrow(table), numbers = file, texts = texts, classes = classes
+    names = I(names(columns)), rows = nrow(table), numbers = file, texts = texts, classes = classes,
+    labels = labels
   )
+}
+
+# With NA in every cell that R's classes call missing.
+plain_column <- function(column) {
+  if (is.factor(column)) {
+    # addNA() makes NA a level.
+    factor(column, levels(column))
+  } else if (inherits(column, "haven_labelled")) {
+    values <- as.vector(unclass(column))
+    ends <- attr(column, "na_range") %or% c(NA, NA)
+    within <- which(values >= ends[[1]] & values <= ends[[2]])
+    replace(values, c(within, which(values %in% attr(column, "na_values"))), NA)
+  } else {
+    column
+  }
+}
+
+value_labels <- function(column) {
+  labels <- attr(column, "labels", exact = TRUE)
+  labels <- labels[!is.na(labels)]
+  if (!is.null(names(labels))) list(values = I(unname(labels)), texts = I(names(labels)))
 }
 
 # What Python needs to restore a column that travels as numbers but is something else.
@@ -137,6 +159,8 @@ column_class <- function(column) {
     list(class = "factor", levels = I(levels(column)), ordered = is.ordered(column))
   } else if (is.logical(column)) {
     list(class = "logical")
+  } else if (inherits(column, "integer64")) {
+    list(class = "integer64")
   } else if (inherits(column, c("Date", "POSIXt"))) {
     list(class = "seconds")
   }

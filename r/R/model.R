@@ -8,13 +8,14 @@
 #' @param object A result of [fritl()].
 #' @param parm Which effects, by name or number.
 #' @param level The confidence level. The coverage has been measured at 0.95 only.
-#' @param data,newdata A table with the variables. With lags, conditions or standardized groups, it
-#'   is prepared as the original was, and so needs the same columns and enough rows.
+#' @param data,newdata A table with the variables, under either name. Its row names are kept. With
+#'   lags, conditions or standardized groups, it is prepared as the original was, and so needs the
+#'   same columns and enough rows.
 #' @param nsim How many rows to draw. With lags they are a series, in time order.
 #' @param seed A whole number, or `NULL` to draw one from R's generator.
 #' @param do A named list of the values or labels at which to hold some variables.
 #' @param condition For a fit with conditions: the one to draw from. By default each has its share.
-#' @param ... Not used.
+#' @param ... Disregarded, with a warning.
 #' @return `coef()` gives each arrow's own effect, which for a curved one is its average slope.
 #'   `confint()` gives their intervals, which allow for the graphs that fit nearly as well.
 #'
@@ -38,6 +39,7 @@ NULL
 #' @importFrom stats coef confint fitted predict residuals simulate
 #' @export
 coef.fritl_graph <- function(object, ...) {
+  chkDots(...)
   edges <- with_all_columns(object$edges)
   edges <- edges[!edges$latent & !is.na(edges$effect), ]
   stats::setNames(edges$effect, edge_names(edges))
@@ -46,8 +48,9 @@ coef.fritl_graph <- function(object, ...) {
 #' @rdname fritl_model
 #' @export
 confint.fritl_result <- function(object, parm, level = 0.95, ...) {
+  chkDots(...)
   ends <- call_python("intervals", list(saved = view_of(object)$json, level = level))
-  shares <- paste(format(50 + c(-50, 50) * level, trim = TRUE, digits = 3), "%")
+  shares <- paste(format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 3), "%")
   table <- matrix(
     typed_vector(unlist(ends, recursive = FALSE), "double"),
     ncol = 2, byrow = TRUE, dimnames = list(names(coef(object)), shares)
@@ -57,28 +60,50 @@ confint.fritl_result <- function(object, parm, level = 0.95, ...) {
 
 #' @rdname fritl_model
 #' @export
-fitted.fritl_result <- function(object, data = NULL, ...) {
-  model_frame(ask_about_rows("fitted", object, data, residuals = FALSE))
+fitted.fritl_result <- function(object, data = newdata, newdata = NULL, ...) {
+  chkDots(...)
+  row_by_row(object, data, residuals = FALSE)
 }
 
 #' @rdname fritl_model
 #' @export
-predict.fritl_result <- function(object, newdata = NULL, ...) fitted(object, newdata)
+predict.fritl_result <- function(object, newdata = data, data = NULL, ...) {
+  chkDots(...)
+  row_by_row(object, newdata, residuals = FALSE)
+}
 
 #' @rdname fritl_model
 #' @export
-residuals.fritl_result <- function(object, data = NULL, ...) {
-  model_frame(ask_about_rows("fitted", object, data, residuals = TRUE))
+residuals.fritl_result <- function(object, data = newdata, newdata = NULL, ...) {
+  chkDots(...)
+  row_by_row(object, data, residuals = TRUE)
 }
 
 #' @rdname fritl_model
 #' @export
 simulate.fritl_result <- function(object, nsim = object$data$rows, seed = NULL, do = NULL,
                                   condition = NULL, ...) {
+  chkDots(...)
   model_frame(call_python("sample", list(
     saved = view_of(object)$json, n = nsim, seed = seed %or% random_seed(), condition = condition,
     do = lapply(as.list(do), plain_argument, "do") %or% NULL
   )))
+}
+
+row_by_row <- function(fit, data, residuals) {
+  if (is.null(data)) data <- remembered_rows(fit)
+  frame <- model_frame(ask_about_rows("fitted", fit, data, residuals = residuals))
+  names <- if (is.data.frame(data)) attr(data, "row.names") else rownames(data)
+  if (length(names) > nrow(frame)) {
+    # A table that is prepared as the original was loses its incomplete rows to drop_missing.
+    used <- c(fit$variables, fit$settings$context, fit$data$table_options$group_by)
+    columns <- lapply(table_columns(data)[used], plain_column)
+    names <- names[!Reduce(`|`, lapply(columns, function(x) is.na(x) | is.infinite(x)))]
+  }
+  if (length(names) == nrow(frame)) {
+    row.names(frame) <- if (is.character(names)) make.unique(names) else names
+  }
+  frame
 }
 
 model_frame <- function(columns) {

@@ -14,11 +14,11 @@
 
 \method{confint}{fritl_result}(object, parm, level = 0.95, ...)
 
-\method{fitted}{fritl_result}(object, data = NULL, ...)
+\method{fitted}{fritl_result}(object, data = newdata, newdata = NULL, ...)
 
-\method{predict}{fritl_result}(object, newdata = NULL, ...)
+\method{predict}{fritl_result}(object, newdata = data, data = NULL, ...)
 
-\method{residuals}{fritl_result}(object, data = NULL, ...)
+\method{residuals}{fritl_result}(object, data = newdata, newdata = NULL, ...)
 
 \method{simulate}{fritl_result}(
   object,
@@ -32,14 +32,15 @@
 \arguments{
 \item{object}{A result of \code{\link[=fritl]{fritl()}}.}
 
-\item{...}{Not used.}
+\item{...}{Disregarded, with a warning.}
 
 \item{parm}{Which effects, by name or number.}
 
 \item{level}{The confidence level. The coverage has been measured at 0.95 only.}
 
-\item{data, newdata}{A table with the variables. With lags, conditions or standardized groups, it
-is prepared as the original was, and so needs the same columns and enough rows.}
+\item{data, newdata}{A table with the variables, under either name. Its row names are kept. With
+lags, conditions or standardized groups, it is prepared as the original was, and so needs the
+same columns and enough rows.}
 
 \item{nsim}{How many rows to draw. With lags they are a series, in time order.}
 

@@ -65,7 +65,7 @@ WRITERS = {
     "xlsx": lambda t, p: t.to_excel(p, index=False),
     "index.xlsx": lambda t, p: t.to_excel(p),
     "offset.xlsx": lambda t, p: t.to_excel(p, startrow=3, startcol=2),
-    "ods": lambda t, p: t.to_excel(p, index=False),
+    "ods": lambda t, p: t.to_excel(p, index=False, engine="odf"),
     "xls": write_xls,
     "zip": write_zip,
     "parquet": lambda t, p: t.rename(index=lambda n: 3 * n**2).to_parquet(p),

@@ -1,5 +1,7 @@
 """Each column's kind and labels, detected or given."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,6 +63,8 @@ def test_one_rare_value_in_a_long_column_counts():
         (["Aa", "aa", "AA", "NA"], "categorical", ("AA", "Aa", "aa")),
         (["Mild", "None", "Severe"], "categorical", ("None", "Mild", "Severe")),
         (["site 10", "site 9", "site 1"], "categorical", ("site 1", "site 9", "site 10")),
+        (["20 mg", "placebo", "5 mg"], "categorical", ("placebo", "5 mg", "20 mg")),
+        (["5%", "control", "10%"], "categorical", ("control", "5%", "10%")),
         (pd.Categorical([30, 10, 20]), "categorical", ("10", "20", "30")),
         (pd.Categorical([*"abc"], [*"cdab"], ordered=True), "ordinal", ("c", "a", "b")),
     ],
@@ -97,6 +101,29 @@ def test_kinds_overrule(cells, asked, kind, values):
 def test_a_kind_that_labels_cannot_have(asked, message):
     with pytest.raises(InputError, match=message):
         beside_noise([*"abc"] * 40, kinds={"x": asked})
+
+
+def test_doses_beside_placebo_are_labels_but_a_slip_among_doses_is_not():
+    dataset = load_dataset(Path(__file__).parents[1] / "cases" / "dose-labels.csv")
+    assert dataset.labels == {"dose": ("placebo", "10 mg", "20 mg", "40 mg")}
+    for cells in (["10 mg", "20 mg", "2O mg"], [*(f"{n} mg" for n in range(20)), "unknown"]):
+        with pytest.raises(InputError, match="is not a number"):
+            beside_noise([*cells[:-1] * 40, cells[-1]])
+
+
+@pytest.mark.parametrize(
+    "twin", ["Ward A.", "ward a", "Ward \uff21", "Ward\u200b A", "Ward A\u3002"]
+)
+def test_labels_that_look_alike_get_a_warning(twin):
+    cells = ["Ward A", twin, "Ward B"] * 40
+    assert "count as different labels" in beside_noise(cells).warnings[0]
+    table = pd.DataFrame(np.random.default_rng(0).random((120, 2))).assign(ward=cells)
+    assert "count as different labels" in load_dataset(table, context="ward").warnings[0]
+
+
+def test_yes_and_no_are_the_same_however_they_are_typed():
+    dataset = beside_noise(["Yes", "No", "Yes.", "\uff2e\uff4f"] * 40)
+    assert (dataset.labels, dataset.values[:4, 0].tolist()) == ({"x": ("No", "Yes")}, [1, 0, 1, 0])
 
 
 def test_tables_share_codes_and_dropped_labels_get_none():

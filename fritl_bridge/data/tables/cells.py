@@ -11,7 +11,14 @@ from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.data.tables.dates import as_days, looks_like_dates
-from fritl_bridge.data.tables.levels import ANSWERS, Levels, in_order, label_of
+from fritl_bridge.data.tables.levels import (
+    ANSWERS,
+    FEW_VALUES,
+    Levels,
+    in_order,
+    label_of,
+    spelling,
+)
 from fritl_bridge.data.tables.numbers import (
     MISSING,
     evident_decimal,
@@ -46,6 +53,8 @@ class CellReader:
             return self.read_labels(cells, target, self.own_codes)
         if cells.dtype.kind in "fiu":
             target[:] = cells.to_numpy(dtype=float, na_value=np.nan)
+            # R's NA is a signalling NaN, which numpy's fmin and fmax do not pass over.
+            target[np.isnan(target)] = np.nan
         elif looks_like_dates(cells):
             target[:] = as_days(cells, name, self.table)
         elif not self._read_numbers(name, cells, target):
@@ -63,10 +72,10 @@ class CellReader:
             declared = dict.fromkeys(map(label_of, cells.cat.categories))
             labels = tuple(filter(set(known).__contains__, declared))
         else:
-            if {text.casefold() for text in known} <= ANSWERS:
-                spelling = {text.casefold(): text for text in sorted(known)}
-                texts = [spelling.get(text.casefold(), text) for text in texts]
-                known = list(spelling.values())
+            if all(spelling(text).casefold() in ANSWERS for text in known):
+                answers = {spelling(text).casefold(): spelling(text) for text in sorted(known)}
+                texts = [answers.get(spelling(text).casefold(), text) for text in texts]
+                known = list(answers.values())
             labels = in_order(known)
         code = {label: position for position, label in enumerate(labels)}
         target[:] = np.array([*(code.get(text, np.nan) for text in texts), np.nan])[codes]
@@ -104,7 +113,12 @@ class CellReader:
             # Labels beyond counting came this far only because they start like numbers.
             measures = len(distinct) > MAX_LABELS and mostly_start_with_numbers(distinct)
             mostly_words = words.sum() > numbers.sum() and few and not measures
-            if (labelled or mostly_words) and cells.dtype.kind != "c":
+            # Such as placebo, 10 mg and 20 mg.
+            named = (
+                str(c)[:1].isalpha() for c, n in zip(distinct, parsed, strict=True) if n is None
+            )
+            doses = len(distinct) <= FEW_VALUES and any(units) and all(named)
+            if (labelled or mostly_words or doses) and cells.dtype.kind != "c":
                 return False
             row = int(words.argmax())
             raise InputError(

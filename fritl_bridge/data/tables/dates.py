@@ -1,4 +1,4 @@
-"""Dates and times, however they are written, as numbers that can be subtracted."""
+"""Dates, times and durations, however they are written, as numbers that can be subtracted."""
 
 import re
 import warnings
@@ -18,8 +18,13 @@ _YEAR_LAST = r"\d{1,2}(?P<mark>[-/.])\d{1,2}(?P=mark)(\d\d){1,2}"
 _DATE = re.compile(
     rf"(?:{_YEAR_LAST}|\d{{4}}[-/.]\d\d?[-/.]\d\d?|\d{{4}}[-/]\d\d"
     rf"|\d\d?/\d{{4}}|\d{{4}}-?q[1-4]|(\d\d?[- ]?)?{_MONTH}[- ]?(\d\d?,? )?\d{{2,4}})"
-    rf"([ t,]+{_CLOCK} ?(z|utc|[+-][\d:]+)?)?|{_CLOCK}",
+    rf"([ t,]+{_CLOCK} ?(z|utc|[+-][\d:]+)?)?",
     re.IGNORECASE,
+)
+# A time of day is the duration since midnight. Python and pandas write whole days in front.
+_DURATION = re.compile(
+    r"^(?:(?P<days>-?\d+) days?,? \+?)?(?P<minus>-)?(?P<hours>\d+):(?P<minutes>[0-5]\d)"
+    r"(?::(?P<seconds>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m|[AP]M)?$"
 )
 #: The formats of dates written as whole numbers, by their number of digits.
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -46,12 +51,16 @@ def looks_like_dates(cells: pd.Series) -> bool:
     if cells.dtype.kind in "fiu":
         return _digit_format(cells) is not None
     sample = [str(cell).strip() for cell in cells.dropna().iloc[:200]]
-    found = [bool(_DATE.fullmatch(text)) for text in sample if text not in MISSING]
+    found = [
+        bool(_DATE.fullmatch(text) or _DURATION.match(text))
+        for text in sample
+        if text not in MISSING
+    ]
     return sum(found) > 0.9 * len(found)
 
 
 def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
-    """Days since 1970, NaN where the cell is missing. For cells that `looks_like_dates`."""
+    """Days, since 1970 if they are dates. For cells that `looks_like_dates`."""
     cells = digits_as_numbers(cells)
     if isinstance(cells.dtype, pd.PeriodDtype):
         cells = cells.dt.to_timestamp()
@@ -62,6 +71,32 @@ def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
         return _days(pd.to_datetime(digits, format=_digit_format(cells), errors="coerce"))
     text = cells.astype("string").str.strip()
     text = text.mask(text.isin(MISSING))
+    is_duration = _DURATION.match(text.dropna().iloc[0])
+    days = _durations(text) if is_duration else _dates(text)
+    if (unread := np.isnan(days) & text.notna().to_numpy()).any():
+        row = int(unread.argmax())
+        what, example = ("time", "25:30:00") if is_duration else ("date", "2024-12-31")
+        raise InputError(
+            f"{table.place(name, row)}: cannot read {quoted(text.iloc[row])} as a {what}. "
+            f"Write {what}s as {example}."
+        )
+    return days
+
+
+def _durations(text: pd.Series) -> Floats:
+    parts = text.astype(object).str.extract(_DURATION)
+    days, hours, minutes, seconds = (
+        parts[unit].astype(float) for unit in ("days", "hours", "minutes", "seconds")
+    )
+    hours = hours.where(parts["half"].isna(), hours % 12 + 12 * parts["half"].isin(["pm", "PM"]))
+    if seconds.notna().any():
+        # Beside 1:02:10, 59:30 may be minutes and seconds.
+        hours = hours.mask(seconds.isna() & (hours >= 24))
+    within = (hours + minutes / 60 + seconds.fillna(0) / 3600) / 24
+    return (days.fillna(0) + within.where(parts["minus"].isna(), -within)).to_numpy(float)
+
+
+def _dates(text: pd.Series) -> Floats:
     first = text.dropna().iloc[0]
     # 01/02/2024 may be in January or February. The right reading has the steadier steps.
     formats = ["mixed"]
@@ -74,14 +109,7 @@ def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         parsed = [pd.to_datetime(text, format=f, errors="coerce", utc=True) for f in formats]
-    days = min(map(_days, parsed), key=lambda days: (np.isnan(days).sum(), _unsteadiness(days)))
-    if (unread := np.isnan(days) & text.notna().to_numpy()).any():
-        row = int(unread.argmax())
-        raise InputError(
-            f"{table.place(name, row)}: cannot read {quoted(text.iloc[row])} as a date. "
-            "Write dates as 2024-12-31."
-        )
-    return days
+    return min(map(_days, parsed), key=lambda days: (np.isnan(days).sum(), _unsteadiness(days)))
 
 
 def _days(moments: pd.Series) -> Floats:

@@ -14,6 +14,8 @@ from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.files import check_size, file_label, read_bytes
 from fritl_bridge.data.tables import frames, packages
 from fritl_bridge.data.tables.delimited import TextLimits, read_delimited
+from fritl_bridge.data.tables.json_tables import read_json
+from fritl_bridge.data.tables.r_files import read_r
 from fritl_bridge.data.tables.table import Table, choose_table, frame_table
 from fritl_bridge.data.tables.workbooks import read_other_workbook, read_xlsx
 from fritl_bridge.settings import TableOptions
@@ -27,8 +29,8 @@ _FRAMES: dict[bytes, tuple[str, FrameReader]] = {
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\0": ("a Stata file", frames.read_stata),
     rb"\$FL[23]": ("an SPSS file", frames.read_spss),
     rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB": ("a SAS file", frames.read_sas),
-    rb"X\n\0\0\0|RD[XA][23]\n|A\n[23]\n[0-9]{6}\n": ("an R data file", frames.read_r),
-    rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{\]]|\{\s*["}])': ("JSON", frames.read_json),
+    rb"X\n\0\0\0|RD[XA][23]\n|A\n[23]\n[0-9]{6}\n": ("an R data file", read_r),
+    rb'(\xef\xbb\xbf)?\s*(\[\s*[\[{\]]|\{\s*["}])': ("JSON", read_json),
 }
 _UNREADABLE = {
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file",

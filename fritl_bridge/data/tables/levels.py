@@ -1,6 +1,7 @@
 """Columns of labels, held as the codes 0 to K - 1."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -8,9 +9,12 @@ from unicodedata import normalize
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.wording import listing, quoted
 from fritl_bridge.data.tables.numbers import parse_number
 
-#: Answers that are the same in any case of letters.
+#: So few different values are levels, and no measurement.
+FEW_VALUES = 10
+#: Answers that are the same however they are typed.
 ANSWERS = frozenset({"yes", "no", "y", "n", "true", "false"})
 
 _ABSENT = re.compile(
@@ -42,13 +46,32 @@ def label_of(value: Any) -> str:
     return str(int(value)) if whole else " ".join(normalize("NFC", str(value)).split())
 
 
+def spelling(label: str) -> str:
+    """The label without what a reader overlooks: width, invisible marks and a final full stop."""
+    return re.sub(r"[\u00ad\u200b-\u200f\u2060\ufeff]|[ .\u3002]+$", "", normalize("NFKC", label))
+
+
+def look_alikes(name: str, levels: Levels) -> list[str]:
+    """A warning if some labels seem to be one, typed in two ways."""
+    # Case does tell short labels apart, such as the genotypes Aa and aa.
+    keys = [own.casefold() if len(own) > 2 else own for own in map(spelling, levels.labels)]
+    uses = Counter(keys)
+    alike = [label for label, key in zip(levels.labels, keys, strict=True) if uses[key] > 1]
+    if not alike:
+        return []
+    return [
+        f"In {quoted(name)}, {listing(alike)} count as different labels, though they differ only "
+        "in case, in width or by a small mark. Respell them if they are the same."
+    ]
+
+
 def in_order(labels: Iterable[str]) -> tuple[str, ...]:
     """Labels that came with no order: along a common scale, or no before yes, or else sorted."""
     found = sorted(set(labels), key=_sorting_key)
     for scale in (scale.split("|") for scale in _SCALES):
         if all(label.casefold() in scale for label in found):
             return tuple(sorted(found, key=lambda label: scale.index(label.casefold())))
-    if len(found) == 2:
+    if len(found) == 2 or sum(not label[:1].isdigit() for label in found) == 1:
         found.sort(key=lambda label: not _ABSENT.fullmatch(label.casefold()))
     return tuple(found)
 

@@ -17,6 +17,8 @@ MAX_COLUMNS = 100_000
 
 #: Stands in a workbook's cell whose formula was never calculated.
 UNSAVED = "<formula>"
+#: The entry of a frame's ``attrs`` that becomes `Table.non_answers`.
+NON_ANSWERS = "fritl_non_answers"
 
 
 @dataclass
@@ -33,6 +35,8 @@ class Table:
     #: Whether 1.234 could be a whole number with a thousands mark.
     points_may_group: bool = False
     warnings: list[str] = field(default_factory=list)
+    #: The value labels, such as Refused, that were read as missing in each column.
+    non_answers: dict[str, list[str]] = field(default_factory=dict)
 
     def column(self, name: str) -> pd.Series:
         return self.cells.iloc[:, self._positions[name]]
@@ -51,7 +55,16 @@ def frame_table(frame: pd.DataFrame, label: str, options: TableOptions) -> Table
         if name in frame.index.names and name not in frame.columns:
             frame = frame.reset_index(name)
     names = [str(name) for name in frame.columns]
-    return Table(label, names, frame, partial(_locate, frame.index), options.decimal)
+    # pandas copies the attrs into every column that is taken.
+    frame, locate = frame.copy(deep=False), partial(_locate, frame.index)
+    blanked, frame.attrs = frame.attrs.get(NON_ANSWERS, {}), {}
+    for position, dtype in enumerate(frame.dtypes):
+        # Arrow-backed columns lack much of pandas' arithmetic, and hide a dictionary's order.
+        if isinstance(dtype, pd.ArrowDtype):
+            frame.isetitem(
+                position, frame.iloc[:, position].array.__arrow_array__().to_pandas().array
+            )
+    return Table(label, names, frame, locate, options.decimal, non_answers=blanked)
 
 
 def check_shape(rows: int, columns: int, label: str) -> None:

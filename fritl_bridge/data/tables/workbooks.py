@@ -5,12 +5,16 @@ import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
+from xml.parsers import expat
 
 import pandas as pd
 
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.files import MAX_PACKING, check_size
 from fritl_bridge.base.wording import counted, listing, option
 from fritl_bridge.data.tables import packages
 from fritl_bridge.data.tables.layout import SAMPLE_ROWS, Row, find_layout, sample_is_full
@@ -25,6 +29,11 @@ Grid = dict[int, list[Any]]
 _FORMULA = re.compile(
     rb'<c r="([A-Z]+[0-9]+)"([^>]*)>\s*<f\b(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v>([^<]*)</v>)?'
 )
+_ISO_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]+)M([0-9.]+)S")
+#: A sheet of up to this many cells is read however empty it is.
+SMALL_SHEET = 2**24
+#: What calamine and Python together hold for each cell, even an empty one.
+CELL_BYTES = 48
 
 
 @dataclass
@@ -72,6 +81,8 @@ def read_other_workbook(content: bytes, label: str, options: TableOptions) -> Ta
         return Markup([(left + 1, top + 1, bottom + 1) for (top, left), (bottom, _) in ranges])
 
     with packages.reading(label, "an .xls, .xlsb or .ods workbook"):
+        if zipfile.is_zipfile(io.BytesIO(content)):
+            _check_ods(zipfile.ZipFile(io.BytesIO(content)), label)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {
             about.name: Sheet(
@@ -83,6 +94,42 @@ def read_other_workbook(content: bytes, label: str, options: TableOptions) -> Ta
             if about.typ == calamine.SheetTypeEnum.WorkSheet
         }
         return _read_book(sheets, label, options)
+
+
+def _check_ods(archive: zipfile.ZipFile, label: str) -> None:
+    """calamine fills in every sheet up to its last cell on opening, and aborts if memory ends."""
+    row = column = 0
+    extents: list[list[int]] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal row, column
+        if tag == "table:table":
+            row = 0
+            extents.append([0, 0, 0])
+        elif tag == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                _, width, written = extents[-1]
+                extents[-1] = [row, max(width, column), written + 1]
+
+    if "content.xml" in archive.namelist():
+        parser = expat.ParserCreate()
+        parser.StartElementHandler = start
+        parser.ParseFile(archive.open("content.xml"))
+    for rows, columns, written in extents:
+        _check_extent(rows, columns, written, label)
+
+
+def _check_extent(rows: int, columns: int, written: int, label: str) -> None:
+    if rows * columns > max(SMALL_SHEET, MAX_PACKING * written):
+        raise InputError(
+            f"A sheet of {label} spans {rows:,} rows and {columns:,} columns, but holds only "
+            f"{counted(written, 'cell')}. Delete what lies far from the table; Ctrl+End finds it."
+        )
+    check_shape(rows, columns, label)
+    check_size(CELL_BYTES * rows * columns, label)
 
 
 def _xlsx_markup(archive: zipfile.ZipFile, path: str) -> Markup:
@@ -124,7 +171,8 @@ def _read_book(sheets: dict[str, Sheet], label: str, options: TableOptions) -> T
             break
     layout = find_layout(sample, options, label, "row")
     numbers = [number for number in grid if number >= layout.start]
-    frame = pd.DataFrame([grid[number] for number in numbers], dtype=object).infer_objects()
+    frame = pd.DataFrame([grid[number] for number in numbers], dtype=object)
+    frame = frame.apply(_with_durations).infer_objects()
     names = layout.names + [""] * (frame.shape[1] - len(layout.names))
     notes += layout.warnings
     if rows := markup.hidden_rows.intersection(numbers):
@@ -178,14 +226,14 @@ def _grid(rows: Iterable[Sequence[Any]], markup: Markup, skip: int, label: str) 
     width = max((column for _, column in markup.unsaved), default=0)
     for number, cells in enumerate(rows, 1):
         end = len(cells)
-        while end and not _text(cells[end - 1]):
+        while end and (cells[end - 1] in (None, "") or not _text(cells[end - 1])):
             end -= 1
         if end:
             grid[number] = [None if cell == "" else cell for cell in cells[:end]]
             check_shape(len(grid), width := max(width, end), label)
     for number in {number for number, _ in markup.unsaved} - grid.keys():
         grid[number] = []
-    check_shape(len(grid), width, label)
+    _check_extent(len(grid), width, sum(len(c) - c.count(None) for c in grid.values()), label)
     for cells in grid.values():
         cells += [None] * (width - len(cells))
     for number, column in markup.unsaved:
@@ -195,6 +243,28 @@ def _grid(rows: Iterable[Sequence[Any]], markup: Markup, skip: int, label: str) 
             for number in filter(grid.__contains__, range(top + 1, bottom + 1)):
                 grid[number][column - 1] = grid[top][column - 1]
     return {number: grid[number] for number in sorted(grid) if number > skip}
+
+
+def _with_durations(cells: pd.Series) -> pd.Series:
+    """A time of 24 hours or more arrives as a date near the epoch, or from .ods as ISO text."""
+    if not any(
+        isinstance(c, time | timedelta) or (isinstance(c, str) and _ISO_DURATION.fullmatch(c))
+        for c in cells
+    ):
+        return cells
+
+    def mended(cell: Any) -> Any:
+        if isinstance(cell, str) and (iso := _ISO_DURATION.fullmatch(cell)):
+            hours, minutes, seconds = map(float, iso.groups()[1:])
+            return timedelta(hours=hours, minutes=minutes, seconds=seconds) * (-1 if iso[1] else 1)
+        if isinstance(cell, date) and cell.year <= 1904:
+            # Excel takes 1900 for a leap year.
+            is_early = cell.year == 1900 and cell.month < 3
+            epoch = datetime(1904, 1, 1) if cell.year > 1902 else datetime(1899, 12, 30 + is_early)
+            return pd.Timestamp(cell) - epoch
+        return cell
+
+    return pd.Series([*map(mended, cells)], dtype=object)
 
 
 def _text(cell: Any) -> str:

@@ -62,6 +62,35 @@ test_that("factors, logicals, text, dates and NA arrive as what they are", {
   expect_error(fritl(iris, preset = "paper"), "'Species'", class = "fritl_input_error")
 })
 
+record_of <- function(data, ...) {
+  fit <- suppressWarnings(fritl(data, stop_after = "fci", ...))
+  jsonlite::parse_json(view_of(fit)$json)$data
+}
+
+test_that("haven's missing codes, its labels for no answer, and addNA's level are missing", {
+  skip_if_not_installed("haven")
+  data <- chain(120)
+  data$often <- haven::labelled_spss(
+    rep(c(1, 2, 3, 4, 5, 6, 7, 1), 15), c(Never = 1, Refused = 4, Other = haven::tagged_na("a")),
+    na_values = 5, na_range = c(6, Inf)
+  )
+  data$word <- haven::labelled_spss(rep(c("p", "q", "x"), 40), na_values = "x")
+  data$site <- addNA(factor(c("u", "v", "u", "v", NA)))
+  expect_identical(unlist(record_of(data)$missing), c(often = 60L, word = 40L, site = 24L))
+  expect_identical(record_of(data, missing_values = character())$missing$often, 45L)
+})
+
+test_that("integer64 is read whether or not bit64 is loaded", {
+  data <- chain(120)
+  # The bits of 1, 2, -1 and NA.
+  bits <- writeBin(c(1L, 0L, 2L, 0L, -1L, -1L, 0L, NA), raw(), endian = "little")
+  numbers <- readBin(bits, "double", 4, endian = "little")
+  data$long <- structure(rep(numbers, 30), class = "integer64")
+  record <- record_of(data, kinds = c(long = "categorical"), missing_values = character())
+  expect_identical(unlist(record$labels$long), c("-1", "1", "2"))
+  expect_identical(record$missing$long, 30L)
+})
+
 test_that("a list's names are its conditions", {
   halves <- split(chain(), rep(c("rest", "drug A"), 500))
   fit <- fritl(halves, stop_after = "fci", context = TRUE, targets = list("drug A" = "b"))

@@ -31,6 +31,30 @@ test_that("fitted values and residuals add up, and a saved fit asks for its rows
   expect_silent(plot_fit(fit))
 })
 
+test_that("either name gives the rows, whose names are kept", {
+  new <- data.frame(a = c(0.2, 0.7), b = 0.5, row.names = c("Ann", "Bo"))
+  expected <- predict(fit, new)
+  expect_identical(rownames(expected), c("Ann", "Bo"))
+  expect_identical(fitted(fit, newdata = new), expected)
+  expect_identical(predict(fit, data = as.matrix(new)), expected)
+  expect_equal(residuals(fit, newdata = new)$b, 0.5 - expected$b)
+  expect_identical(rownames(fitted(fit, data[c(9, 4), ])), c("9", "4"))
+  expect_warning(predict(fit, new_data = new), "new_data")
+})
+
+test_that("rows that were dropped leave the others their names", {
+  grouped <- transform(chain(100), subject = c("x", "y"), a = replace(a, 2, NA))
+  fit <- suppressWarnings(fritl(grouped, group_by = "subject", drop_missing = TRUE))
+  expect_identical(rownames(fitted(fit))[1:3], c("1", "3", "4"))
+})
+
+test_that("intervals have the headings that lm gives them", {
+  for (level in c(0.5, 0.95, 0.999, 0.9999)) {
+    expected <- colnames(confint(lm(b ~ a, data), level = level))
+    expect_identical(colnames(confint(fit, level = level)), expected)
+  }
+})
+
 test_that("simulate intervenes, keeps labels and follows set.seed", {
   drawn <- simulate(fit, 2000, seed = 1, do = list(b = 1))
   expect_equal(colMeans(drawn[1:3]), c(a = 0.5, b = 1, c = 1.2), tolerance = 0.05)
