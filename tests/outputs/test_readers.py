@@ -1,6 +1,8 @@
 """Every graph format that is written reads back."""
 
 import re
+import warnings
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -9,6 +11,7 @@ import fritl_bridge as fb
 from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.export import readers, registry, tetrad_text
 from tests.outputs.samples import (
+    AWKWARD,
     arcs,
     damaged,
     every_kind,
@@ -69,6 +72,24 @@ def test_formats_of_marks_alone(back, format):
     graph = sketch("A o-> C, B o-> C, C --> D, D <-> E, F o-o G")
     found = back(graph, format)
     assert (found.variables, arcs(found)) == (graph.variables, arcs(graph))
+
+
+def test_quotes_and_backslashes_in_dagitty_names(back):
+    names = ('say "hi"', 'a\\"b', "back\\\\slash", '"', "it's")
+    graph = fb.Graph(names, tuple(fb.Edge(a, b, "-->", "given") for a, b in pairwise(names)))
+    assert back(graph, "dagitty").directed_edges() == graph.directed_edges()
+
+
+def test_an_edge_table_that_was_cut_within_a_line_never_loads_as_whole():
+    whole = quietly(registry.render, every_kind(AWKWARD), "csv").decode()
+    for end in range(whole.index("\n") + 2, len(whole)):
+        if whole[end - 1] not in "\r\n":
+            with pytest.raises((fb.InputError, fb.FritlWarning)), warnings.catch_warnings():
+                warnings.simplefilter("error")
+                readers.parse(whole[:end])
+    with pytest.raises(fb.InputError, match="Row 2 of the edge table has 2 of its 3 cells"):
+        readers.parse("from,to,type\nA,B,-->\nB,C")
+    assert len(readers.parse("from,to,type\nA,B\nB,C,<->").edges) == 2
 
 
 def test_a_dagitty_dag_keeps_its_latents(back):

@@ -3,6 +3,7 @@
 import csv
 import io
 import warnings
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -11,6 +12,7 @@ import networkx as nx
 
 from fritl_bridge.base.errors import InputError, MissingRuntimeError
 from fritl_bridge.base.text import read_bytes
+from fritl_bridge.export.losses import warn
 from fritl_bridge.export.names import unguarded
 from fritl_bridge.export.readers.records import build, is_true
 from fritl_bridge.graph.named import NamedGraph
@@ -33,10 +35,23 @@ def parse_edge_table(text: str) -> NamedGraph:
     """The variables come in the order in which the table names them."""
     separator = next(mark for mark in text if mark in ",;\t")
     try:
-        lines = csv.DictReader(io.StringIO(text, newline=""), restval="", delimiter=separator)
-        rows = [{key: unguarded(cell) for key, cell in row.items() if key} for row in lines]
+        header, *lines = filter(
+            None, csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+        )
     except csv.Error as error:
-        raise InputError(f"The edge table is damaged: {error}.") from None
+        raise InputError(f"The edge table is damaged or was cut off: {error}.") from None
+    # A table that was typed may leave out a row's last cells, and its last line end.
+    is_saved, is_open = "std_error" in header, not text.endswith(("\n", "\r"))
+    for number, cells in enumerate(lines, 1):
+        if len(cells) < len(header) and (is_saved or (is_open and number == len(lines))):
+            raise InputError(
+                f"Row {number} of the edge table has {len(cells)} of its {len(header)} cells. The "
+                "file may have been cut off."
+            )
+    if is_saved and is_open:
+        warn("The edge table's last line has no line end, so the file may have been cut off.")
+    cells_by_key = (zip_longest(header, map(unguarded, cells), fillvalue="") for cells in lines)
+    rows = [*map(dict, cells_by_key)]
     nodes = {row[end]: False for row in rows for end in ("from", "to")}
     nodes.update({row["from"]: True for row in rows if is_true(row.get("latent"))})
     return build(nodes, [(row["from"], row["to"], row) for row in rows])

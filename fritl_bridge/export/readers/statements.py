@@ -8,11 +8,12 @@ from fritl_bridge.base.errors import InputError
 from fritl_bridge.export.readers.records import Record, build
 from fritl_bridge.graph.named import NamedGraph
 
-OPENING = re.compile(r'(?:strict\s+)?(digraph|dag|mag|pag|pdag)\b\s*(?:\w+|"[^"]*")?\s*\{')
+OPENING = re.compile(r'(?:strict\s+)?(digraph|dag|mag|pag|pdag)\b\s*(?:\w+|"(?:\\"|[^"])*")?\s*\{')
 
 _ARROW = r"[<@]?-[>@]|[<@]-|--"
-_NAME = r'"(?:[^"\\]|\\.)*"|-?[\w.]+'
-_TOKEN = re.compile(rf"(?://.*|[\s,;])+|({_ARROW}|{_NAME}|.)")
+_WORD = r"-?[\w.]+"
+# In dagitty a backslash escapes a quote and nothing else, not even another backslash.
+_DOT_STRING, _DAGITTY_STRING = r'"(?:[^"\\]|\\.)*"', r'"(?:\\"|[^"])*+"'
 _ESCAPE = re.compile(r'\\(?:["\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4})')
 
 _DAGITTY_MARKS = {"<": "<", ">": ">", "@": "o", "-": "-"}
@@ -27,7 +28,9 @@ def parse(text: str) -> NamedGraph:
     assert opening
     dot = opening[1] == "digraph"
     unquote = _from_dot if dot else _from_dagitty
-    tokens = deque(filter(None, _TOKEN.findall(text, opening.end())))
+    string = _DOT_STRING if dot else _DAGITTY_STRING
+    token = re.compile(rf"(?://.*|[\s,;])+|({_ARROW}|{string}|{_WORD}|.)")
+    tokens = deque(filter(None, token.findall(text, opening.end())))
     nodes: dict[str, bool] = {}
     defaults: dict[str, Attributes] = {"node": {}, "edge": {}, "graph": {}}
     records: list[Record] = []
@@ -72,7 +75,7 @@ def _name(tokens: deque[str], unquote: Callable[[str], str]) -> str:
     if not tokens:
         raise InputError("The graph ends before its closing brace.")
     token = tokens.popleft()
-    if not re.fullmatch(_NAME, token):
+    if not re.fullmatch(rf'(?s){_WORD}|".*"', token):
         raise InputError(
             f"The graph has {token!r} where a name belongs. Only nodes, arrows and their "
             "attributes can be read, and no subgraphs."
