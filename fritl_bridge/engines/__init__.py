@@ -97,7 +97,7 @@ def search(
         problem = Problem.of(values, names, settings, discrete)
         problem = replace(problem, notes=(note, *problem.notes))
         pag = engine.search(problem, deadline)
-    pag.test, pag.notes = problem.test, list(problem.notes)
+    pag.test, pag.notes = problem.test, [*problem.notes, *pag.notes]
     pag.after_possible_dsep = problem.possible_dsep
     return pag
 

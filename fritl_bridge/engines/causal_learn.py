@@ -1,5 +1,6 @@
 """causal-learn's FCI, in a worker process, where it can be stopped and may print as it likes."""
 
+from copy import copy
 from importlib import import_module
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -36,7 +37,13 @@ def search_here(problem: Problem) -> Pag:
     module: Any = import_module("causallearn.search.ConstraintBased.FCI")
     settings = problem.settings
     make_test, possible_dsep_step = module.CIT, module.removeByPossibleDsep
-    test = _test(problem, make_test)
+    own = _test(problem, make_test)
+    guarded = evidence.GuardedTest(lambda a, b, *given: _p_value(own(a, b, given)))
+
+    # The search accepts only a test of causal-learn's own class.
+    test = copy(own)
+    call = {"__call__": lambda _, a, b, given=(): guarded.for_search(a, b, *given)}
+    test.__class__ = type("Guarded", (type(own),), call)
     sepsets: dict[tuple[int, int], set[int]] = {}
 
     # `fci` has no switch for this step, and does not return the separating sets.
@@ -66,11 +73,15 @@ def search_here(problem: Problem) -> Pag:
         marks,
         {pair(int(a), int(b)): frozenset(map(int, found)) for (a, b), found in sepsets.items()},
         versions={"causal-learn": version("causal-learn")},
+        notes=guarded.notes(),
     )
-    pag.tests = evidence.pair_tests(
-        pag, problem, lambda questions: [float(test(a, b, given)) for a, b, *given in questions]
-    )
+    pag.tests = evidence.pair_tests(pag, problem, guarded.p_values)
     return pag
+
+
+def _p_value(answer: float) -> float:
+    """Its chi-square test answers with the integer 1 where no degree of freedom is left."""
+    return np.nan if isinstance(answer, int) else answer
 
 
 def _test(problem: Problem, make_test: Any) -> Any:

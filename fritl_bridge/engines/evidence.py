@@ -12,8 +12,9 @@ from itertools import chain, combinations, islice
 
 import numpy as np
 
+from fritl_bridge.base.wording import counted
 from fritl_bridge.engines.problem import Problem
-from fritl_bridge.graph.pag import Pag, Pair, PairTest
+from fritl_bridge.graph.pag import Pag, Pair, PairTest, pair
 
 #: Two columns, then those that are given.
 Question = tuple[int, ...]
@@ -21,6 +22,37 @@ PValues = Callable[[Sequence[Question]], Iterable[float]]
 
 #: The most sets that are tried for one pair, the smallest first. A hub has too many.
 MOST_SETS = 256
+
+
+class GuardedTest:
+    """An engine's test, which gives NaN where it cannot be run. The engines take that for
+    independence, so a search is told 0 instead, which keeps the edge."""
+
+    def __init__(self, test: Callable[..., float]) -> None:
+        self.test = test
+        self.known: dict[Question, float] = {}
+
+    def p_value(self, a: int, b: int, *given: int) -> float:
+        if (key := (*pair(a, b), *sorted(given))) not in self.known:
+            self.known[key] = float(self.test(a, b, *given))
+        return self.known[key]
+
+    def for_search(self, *question: int) -> float:
+        return 0.0 if math.isnan(p_value := self.p_value(*question)) else p_value
+
+    def p_values(self, questions: Sequence[Question]) -> list[float]:
+        return [self.p_value(*question) for question in questions]
+
+    def notes(self) -> list[str]:
+        return unrun_notes(sum(map(math.isnan, self.known.values())))
+
+
+def unrun_notes(count: int) -> list[str]:
+    note = (
+        f"Stage I could not run {counted(count, 'test')}, for too few rows in the cells of the "
+        "table. Those removed no edge, so some edges may be left that more rows would remove."
+    )
+    return [note] if count else []
 
 
 def fisher_z(problem: Problem) -> PValues:

@@ -15,7 +15,7 @@ read_request <- function(line) {
     path_length = unlimited(numbers[3]),
     possible_dsep = numbers[4] == 1,
     size = numbers[6],
-    test = if (categories) pcalg::disCItest else pcalg::gaussCItest,
+    test = if (categories) category_test else pcalg::gaussCItest,
     data = if (categories) {
       list(dm = table, nlev = apply(table, 2, max) + 1, adaptDF = FALSE)
     } else {
@@ -24,6 +24,12 @@ read_request <- function(line) {
     # Tests to run in place of a search, each as two columns and then those that are given.
     questions = lapply(parts[-1], as.integer)
   )
+}
+
+# Below ten rows for each degree of freedom, disCItest() gives up and answers 1.
+category_test <- function(x, y, given, data) {
+  freedom <- prod(data$nlev[c(x, y)] - 1, data$nlev[given])
+  if (nrow(data$dm) < 10 * freedom) NaN else pcalg::disCItest(x, y, given, data)
 }
 
 # A copy of one of pcalg's functions that finds `steps` before pcalg's own of the same names.
@@ -72,14 +78,24 @@ run_search <- function(request) {
     },
     udag2apag = with_steps("udag2apag", short_paths)
   )
+  # A test that could not be run is no evidence against an edge.
+  unrun <- new.env()
+  test <- function(x, y, given, data) {
+    p_value <- request$test(x, y, given, data)
+    if (!is.na(p_value)) {
+      return(p_value)
+    }
+    unrun[[toString(c(sort(c(x, y)), sort(given)))]] <- TRUE
+    0
+  }
   run <- function(name, ...) {
     with_steps(name, steps)(
-      request$data, request$test,
+      request$data, test,
       alpha = request$alpha, p = request$size, verbose = FALSE, ...
     )
   }
   with_rules <- function(name, ...) {
-    run(name, skel.method = "stable", NAdelete = TRUE, rules = rep(TRUE, 10), maj.rule = FALSE, ...)
+    run(name, skel.method = "stable", rules = rep(TRUE, 10), maj.rule = FALSE, ...)
   }
   fci <- function(conservative) {
     with_rules(
@@ -96,7 +112,7 @@ run_search <- function(request) {
     "fci-plus" = run("fciPlus", selectionBias = TRUE)
   )
   sepset <- if (length(fit@sepset)) fit@sepset else seen$sepset
-  list(amat = fit@amat, sepset = sepset, ambiguous = seen$ambiguous)
+  list(amat = fit@amat, sepset = sepset, ambiguous = seen$ambiguous, unrun = length(unrun))
 }
 
 json_array <- function(items) paste0("[", paste(items, collapse = ","), "]")
@@ -137,6 +153,7 @@ answer <- function(line) {
     amat = json_array(apply(found$amat, 1, json_numbers)),
     sepsets = json_sepsets(found$sepset),
     ambiguous = json_numbers(found$ambiguous),
+    unrun = found$unrun,
     versions = json_object(
       pcalg = json_string(getNamespaceVersion("pcalg")),
       R = json_string(as.character(getRversion()))

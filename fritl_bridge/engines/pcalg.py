@@ -76,6 +76,7 @@ def ask_r(request: str) -> dict[str, Any]:
 def read_answer(answer: dict[str, Any]) -> Pag:
     """From pcalg's conventions, which count from 1."""
     pag = Pag(np.array(answer["amat"], dtype=np.int8), versions=answer["versions"])
+    pag.notes = evidence.unrun_notes(answer["unrun"])
     size = len(pag.marks)
     # A set is often stored on one side only. pcalg's rules read the union of the two sides.
     for x, y, *members in answer["sepsets"]:

@@ -22,7 +22,8 @@ def search_dataset(
     dataset: Dataset, settings: Settings, deadline: Deadline, canonical: CanonicalData | None = None
 ) -> Pag:
     """The PAG over the dataset's columns, in their order."""
-    values, discrete = dataset.values, _discrete(dataset.kinds)
+    # An ordinal column is tested as a number. A contingency table would ignore its order.
+    values, discrete = dataset.values, [kind in ("binary", "categorical") for kind in dataset.kinds]
     if settings.column_order == "file":
         return search(values, dataset.names, settings, deadline, discrete=discrete)
     canonical = canonical or canonicalize(values, dataset.categorical)
@@ -64,9 +65,3 @@ def record(pag: Pag, names: Sequence[str]) -> dict[str, Any]:
         )
     ]
     return {"test": pag.test, "notes": list(pag.notes), "pairs": pairs}
-
-
-def _discrete(kinds: Sequence[str]) -> list[bool]:
-    """Beside numbers, an ordinal column is tested as a number, which uses its order."""
-    only_categories = set(kinds) <= {"binary", "ordinal", "categorical"}
-    return [only_categories or kind in ("binary", "categorical") for kind in kinds]

@@ -26,6 +26,7 @@ from fritl_bridge.engines.runtimes import jvm
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar
 from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.engines.tetrad_tests import (
+    guarded,
     independence_test,
     private_field,
     tetrad_class,
@@ -87,12 +88,14 @@ def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
     try:
         correlation = jpype.JArray.of(np.ascontiguousarray(problem.correlation))
         covariance = tetrad_class("data.CovarianceMatrix")(nodes, correlation, problem.rows)
-        test = independence_test(problem, nodes, covariance)
+        test, guard = guarded(independence_test(problem, nodes, covariance), problem)
         algorithm = build_search(test, covariance, problem.settings, problem.possible_dsep)
 
         def work() -> Pag:
             pag = read_result(algorithm.search(), algorithm, nodes)
-            _add_evidence(pag, problem, _p_values(problem, test, list(nodes)))
+            pag.notes = guard.notes()
+            p_values = evidence.fisher_z(problem) if problem.values is None else guard.p_values
+            _add_evidence(pag, problem, p_values)
             return pag
 
         pag = jvm.run_stoppable(work, lambda: _abort(nodes), deadline)
@@ -147,18 +150,6 @@ def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
             if not pag.marks[a, b] and (found := sepset(nodes[a], nodes[b])) is not None:
                 pag.sepsets[a, b] = frozenset(() if found.isEmpty() else map(index, found))
     return pag
-
-
-def _p_values(problem: Problem, test: Any, nodes: list[Any]) -> evidence.PValues:
-    if problem.values is None:
-        return evidence.fisher_z(problem)
-    as_set = java_class("java.util.HashSet")
-
-    def p_value(a: int, b: int, *given: int) -> float:
-        fact = test.checkIndependence(nodes[a], nodes[b], as_set([nodes[c] for c in given]))
-        return float(fact.getPValue())
-
-    return lambda questions: [p_value(*question) for question in questions]
 
 
 def _add_evidence(pag: Pag, problem: Problem, p_values: evidence.PValues) -> None:

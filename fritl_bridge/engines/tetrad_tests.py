@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.engines.problem import CHI_SQUARE, FISHER_Z, KCI, TEST_WISE, Problem
+from fritl_bridge.engines.evidence import GuardedTest
+from fritl_bridge.engines.problem import CHI_SQUARE, FISHER_Z, KCI, MIXED, TEST_WISE, Problem
 from fritl_bridge.engines.runtimes.jvm import java_class
-from fritl_bridge.graph.pag import pair
 
 _MISSING_CATEGORY = -99
 
@@ -109,29 +109,39 @@ def _mixed_test(problem: Problem, values: Floats, nodes: Any) -> Any:
     # Both are sorted maps, which it searches for every row of every test.
     for name in ("nodeHash", "embedding"):
         field(name).set(test, java_class("java.util.HashMap")(field(name).get(test)))
-    return _with_halved_statistic(test, problem)
+    return test
 
 
-def _with_halved_statistic(test: Any, problem: Problem) -> Any:
-    """7.6.3 doubles the statistic, so that a level of 0.05 rejects 16% or more of true nulls."""
+def guarded(test: Any, problem: Problem) -> tuple[Any, GuardedTest]:
+    """The test as a search should see it, and its p-values by column."""
     import jpype
-    from scipy.special import chdtrc, chdtri
 
-    nodes, alpha = test.getVariables(), problem.settings.alpha
+    nodes, alpha = list(test.getVariables()), problem.settings.alpha
     column = {str(node.getName()): index for index, node in enumerate(nodes)}
+    as_set, fact = java_class("java.util.HashSet"), tetrad_class("graph.IndependenceFact")
     result = tetrad_class("search.test.IndependenceResult")
-    known: dict[tuple[int, ...], Any] = {}
+
+    def p_value(a: int, b: int, *given: int) -> float:
+        found = test.checkIndependence(nodes[a], nodes[b], as_set([nodes[c] for c in given]))
+        if problem.test != MIXED:
+            return float(found.getPValue())
+        from scipy.special import chdtrc, chdtri
+
+        # 7.6.3 doubles the statistic, so that a level of 0.05 rejects 16% or more of true nulls.
+        degrees = max(problem.levels[a] - 1, 1) * max(problem.levels[b] - 1, 1)
+        return float(chdtrc(degrees, chdtri(degrees, found.getPValue()) / 2))
+
+    guard = GuardedTest(p_value)
 
     def check(x: Any, y: Any, given: Any) -> Any:
-        a, b, *others = (column[str(node.getName())] for node in (x, y, *given.toArray()))
-        if (key := (*pair(a, b), *sorted(others))) not in known:
-            doubled = test.checkIndependence(x, y, given)
-            degrees = max(problem.levels[a] - 1, 1) * max(problem.levels[b] - 1, 1)
-            p_value = float(chdtrc(degrees, chdtri(degrees, doubled.getPValue()) / 2))
-            known[key] = result(doubled.getFact(), p_value > alpha, p_value, alpha - p_value)
-        return known[key]
+        found = guard.for_search(
+            *(column[str(node.getName())] for node in (x, y, *given.toArray()))
+        )
+        return result(fact(x, y, given), found > alpha, found, alpha - found)
 
+    if problem.test not in (CHI_SQUARE, MIXED):
+        return test, guard
     passed_on = ("getVariables", "getData", "isVerbose", "setVerbose", "toString", "getAlpha")
     methods = {name: getattr(test, name) for name in passed_on}
     interface = tetrad_class("search.IndependenceTest")
-    return interface @ jpype.JProxy(interface, dict={**methods, "checkIndependence": check})
+    return interface @ jpype.JProxy(interface, dict={**methods, "checkIndependence": check}), guard

@@ -7,7 +7,8 @@ from scipy import stats
 
 import fritl_bridge as fb
 from fritl_bridge.engines import problem
-from tests.engines.support import Y_PAG, search, y_structure
+from tests.engines.support import ROOT, Y_PAG, search, y_structure
+from tests.outputs.samples import quietly
 
 three_engines = pytest.mark.parametrize(
     "engine", ["tetrad", "pcalg", "causal_learn"], indirect=True
@@ -76,6 +77,32 @@ def test_categories_alone_get_a_contingency_test(engine):
     assert pag.tests[0, 2] == ({1}, pytest.approx(expected))
 
 
+@three_engines
+def test_ordinal_columns_keep_their_links(engine):
+    path = ROOT / "tests" / "cases" / "likert.csv"
+    tests = quietly(fb.fritl, path, engine=engine, stop_after="fci").fci_tests()
+    links = {f"{a}-{b}" for a, b in tests[tests.adjacent][["a", "b"]].to_numpy()}
+    assert links == {"q1-q2", "q1-q3", "q2-q4", "q3-q4", "q4-q5", "q1-q5"}
+
+
+@pytest.mark.parametrize(
+    ("engine", "algorithm"),
+    [
+        *((engine, "fci") for engine in ("tetrad", "tetrad_768", "pcalg", "causal_learn")),
+        *((engine, other) for engine in ("tetrad", "pcalg") for other in ("cfci", "rfci")),
+        ("pcalg", "fci-plus"),
+    ],
+    indirect=["engine"],
+)
+def test_a_test_that_cannot_be_run_removes_no_edge_and_is_counted(engine, algorithm):
+    # Given any one column, the other two are constant, which leaves no degree of freedom.
+    table = pd.DataFrame({name: (np.arange(100.0) + k) % 3 for k, name in enumerate("ABC")})
+    pag = search(table, engine=engine, algorithm=algorithm, discrete=[True] * 3)
+    assert np.count_nonzero(pag.marks) == 6
+    assert pag.notes[-1].startswith("Stage I could not run 3 tests")
+    assert (pag.tests[0, 1].given, pag.tests[0, 1].p_value < 1e-9) == (set(), True)
+
+
 @pytest.mark.parametrize("algorithm", ["cfci", "rfci", "gfci", "bfci"])
 def test_tetrads_variants_take_categories_and_gaps(algorithm):
     table = with_gaps(bent()).assign(G=lambda t: t.G.map({0: 0, 1: 2, 2: 1}))
@@ -124,4 +151,7 @@ def test_compare_says_what_each_engine_did(causal_learn):
         "degenerate-gaussian",
         "test-wise fisher-z",
     ]
+    heading, first = str(found).splitlines()[:2]
+    assert "with degenerate-gaussian and test-wise fisher-z at" in heading
+    assert "edges by degenerate-gaussian" in first
     assert found.pairs[0].differences[0].variables == ("G", "B")

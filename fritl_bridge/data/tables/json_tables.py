@@ -48,7 +48,7 @@ def _check_json_rows(text: bytes, label: str) -> None:
     marks = re.sub(rb'"[^"]*"', b"", marks.replace(b'""', b""))
     # One record to a line is a list without its brackets and commas.
     marks = marks.replace(b"][", b"],[")
-    depth, members = 0, [1, 1, 1]
+    depth, members = 0, np.ones(3, dtype=int)
     for start in range(0, len(marks), BLOCK_BYTES):
         block = np.frombuffer(marks[start : start + BLOCK_BYTES], np.uint8)
         opens, commas = block == ord("["), block == ord(",")

@@ -39,12 +39,12 @@ def apply_labels(
             continue
         cells = frame.iloc[:, position]
         texts = {v: label_of(labels[name].get(v, "")) for v in sorted(cells.dropna().unique())}
-        answers = {v: text for v, text in texts.items() if not _NON_ANSWER.fullmatch(text)}
+        codes = [v for v, text in labels[name].items() if _NON_ANSWER.fullmatch(label_of(text))]
         # Beside Accepted alone, Refused is the outcome.
-        is_kept = len(answers) < 2 or options.missing_values == [] or name in options.roles.values()
-        if len(answers) < len(texts) and not is_kept:
-            blanked[name] = [text for value, text in texts.items() if value not in answers]
-            cells, texts = cells.where(cells.isin([*answers])), answers
+        is_outcome = len({*texts, *labels[name]} - {*codes}) < 2
+        is_kept = is_outcome or options.missing_values == [] or name in options.roles.values()
+        if not is_kept and (found := [texts.pop(v) for v in codes if v in texts]):
+            blanked[name], cells = found, cells.mask(cells.isin(codes))
         if name in ordered and all(texts.values()):
             uses = Counter(texts.values())
             texts = {v: t if uses[t] == 1 else f"{t} ({label_of(v)})" for v, t in texts.items()}

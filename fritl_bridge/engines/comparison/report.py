@@ -115,14 +115,19 @@ class Comparison:
 
     def __repr__(self) -> str:
         settings = self.settings
+        ran = {
+            name: self.tests.get(name, {}).get("test") or settings["test"] for name in self.engines
+        }
+        tests = " and ".join(dict.fromkeys(ran.values()))
         lines = [
             f"{settings['algorithm']} on {len(self.variables)} variables and {self.rows:,} rows, "
-            f"with {settings['test']} at alpha {settings['alpha']:g}"
+            f"with {tests} at alpha {settings['alpha']:g}"
         ]
         for name in self.engines:
             software = ", ".join(f"{key} {value}" for key, value in self.versions[name].items())
             count = len(self.pags[name])
-            lines.append(f"  {name}: {count} edge{'s' * (count != 1)} ({software})")
+            test = f" by {ran[name]}" if ran[name] != tests else ""
+            lines.append(f"  {name}: {count} edge{'s' * (count != 1)}{test} ({software})")
         for agreement in self.pairs:
             lines += ["", *agreement.lines()]
         return "\n".join(lines)
