@@ -57,6 +57,11 @@ def test_answers_that_only_mention_such_a_word_stay(survey, answers):
     assert survey({"q": dict(enumerate(answers))}).labels == {"q": answers}
 
 
+def test_a_count_with_a_label_on_zero_keeps_its_zeros(survey):
+    dataset = survey({"teeth": {0: "No missing teeth", 1: "", 2: "", 9: "Refused"}})
+    np.testing.assert_array_equal(dataset.values[:4, 2], [0, 1, 2, np.nan])
+
+
 def test_a_repeated_label_costs_neither_labels_nor_values(survey):
     dataset = survey({"q": OFTEN, "job": {1: "Farm", 2: "Other", 3: "Other", 8: "DK"}})
     assert dataset.labels == {"q": tuple(OFTEN.values()), "job": ("Farm", "Other (2)", "Other (3)")}
