@@ -106,6 +106,7 @@ def test_a_kind_that_labels_cannot_have(asked, message):
 def test_doses_beside_placebo_are_labels_but_a_slip_among_doses_is_not():
     dataset = load_dataset(Path(__file__).parents[1] / "cases" / "dose-labels.csv")
     assert dataset.labels == {"dose": ("placebo", "10 mg", "20 mg", "40 mg")}
+    assert beside_noise([" placebo ", " 10 mg"] * 40).labels == {"x": ("placebo", "10 mg")}
     for cells in (["10 mg", "20 mg", "2O mg"], [*(f"{n} mg" for n in range(20)), "unknown"]):
         with pytest.raises(InputError, match="is not a number"):
             beside_noise([*cells[:-1] * 40, cells[-1]])

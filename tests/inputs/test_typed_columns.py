@@ -149,6 +149,10 @@ saveRDS(frame(
 ), "classes.rds")
 saveRDS(frame(z = scale(runif(40)), m = cbind(a = runif(40), b = runif(40))), "nested.rds")
 saveRDS(ts(cbind(u = 1:40 %% 7, v = runif(40)), start = 1990, frequency = 12), "series.rds")
+timed <- frame(rest = hms::hms(hours = 30 * (1:40 %% 3)))
+hours <- c("1970-01-03 12", NA, "1970-02-01 06", "1971-01-01 00")
+timed$when <- strptime(rep(hours, 10), "%F %H")
+saveRDS(timed, "timed.rds")
 trial <- frame()
 square <- function(x) x^2
 model <- lm(u ~ v, trial)
@@ -180,6 +184,12 @@ def test_r_classes_give_their_values_and_missing_cells(r_files):
     np.testing.assert_array_equal(found["site"][:4], [0, nan, 1, 1])
     np.testing.assert_array_equal(found["gaps"][:4], [nan, 2, 3, nan])
     assert dataset.labels == {"word": ("p", "q"), "site": ("b", "a")}
+
+
+def test_times_and_durations_of_r(r_files):
+    dataset = load_dataset(r_files / "timed.rds", columns=["rest", "when"])
+    expected = [[1.25, 2.5, 0, 1.25], [2.5, np.nan, 31.25, 365]]
+    np.testing.assert_array_equal(dataset.values[:4].T, expected)
 
 
 def test_matrices_series_and_workspaces_of_r(r_files):

@@ -89,7 +89,7 @@ def test_an_edge_table_that_was_cut_within_a_line_never_loads_as_whole():
                 readers.parse(whole[:end])
     with pytest.raises(fb.InputError, match="Row 2 of the edge table has 2 of its 3 cells"):
         readers.parse("from,to,type\nA,B,-->\nB,C")
-    assert len(readers.parse("from,to,type\nA,B\nB,C,<->").edges) == 2
+    assert len(readers.parse("from,to,type\nA,B\n,,\n \nB,C,<->").edges) == 2
 
 
 def test_a_dagitty_dag_keeps_its_latents(back):

@@ -115,7 +115,9 @@ class CellReader:
             mostly_words = words.sum() > numbers.sum() and few and not measures
             # Such as placebo, 10 mg and 20 mg.
             named = (
-                str(c)[:1].isalpha() for c, n in zip(distinct, parsed, strict=True) if n is None
+                str(c).strip()[:1].isalpha()
+                for c, n in zip(distinct, parsed, strict=True)
+                if n is None
             )
             doses = len(distinct) <= FEW_VALUES and any(units) and all(named)
             if (labelled or mostly_words or doses) and cells.dtype.kind != "c":

@@ -11,8 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.wording import quoted
 from fritl_bridge.data.tables.packages import optional
 from fritl_bridge.data.tables.table import choose_table, numbered_names
 from fritl_bridge.data.tables.value_labels import apply_labels
@@ -28,7 +26,7 @@ def read_r(content: bytes, label: str, options: TableOptions) -> pd.DataFrame:
     objects = {"": saved} if saved.is_table() else dict(saved.items())
     tables = [name for name, own in objects.items() if own.is_table()]
     table = objects[choose_table(tables, tables, options.sheet, label, "data frame")]
-    columns = [*table.columns("", label)]
+    columns = [*table.columns("")]
     frame = pd.DataFrame({at: cells for at, (_, cells, _) in enumerate(columns)})
     frame.columns = [name for name, _, _ in columns]
     if (rows := table.attributes.get("row.names")) and rows.type == "STR":
@@ -72,16 +70,14 @@ class RObject:
     def is_table(self) -> bool:
         return "data.frame" in self.attribute("class") or len(self.attribute("dim")) == 2
 
-    def columns(self, name: str, label: str) -> Iterator[tuple[str, Any, dict[Any, str]]]:
+    def columns(self, name: str) -> Iterator[tuple[str, Any, dict[Any, str]]]:
         """Each column's name, cells and value labels. A table within a table is spread out."""
         if "data.frame" in self.attribute("class"):
             for inner, column in self.items():
-                yield from column.columns(f"{name}.{inner}" if name else inner, label)
+                yield from column.columns(f"{name}.{inner}" if name else inner)
             return
         about = {key: self.attribute(key) for key in _DESCRIBING}
-        if "POSIXlt" in about["class"]:
-            raise InputError(f"Column {quoted(name)} of {label} is a POSIXlt. Use as.POSIXct().")
-        cells = _cells(self.values(), about)
+        cells = self._clock_times() if "POSIXlt" in about["class"] else _cells(self.values(), about)
         if not self.is_table() or (name and about["dim"][1] == 1):
             texts = self.attributes["labels"].attribute("names") if about["labels"] else []
             yield name, cells, dict(zip(about["labels"], texts, strict=False))
@@ -91,6 +87,15 @@ class RObject:
         named = len(sides) == 2 and sides[1].type == "STR"
         for at, inner in enumerate(sides[1].values() if named else numbered_names(width)):
             yield f"{name}.{inner}" if name else inner or "", cells[at * rows :][:rows], {}
+
+    def _clock_times(self) -> Any:
+        """A POSIXlt starts with these six fields. It counts months from 0 and years from 1900."""
+        fields = [np.ma.filled(np.ma.asarray(own, float), np.nan) for own in self.values()[:6]]
+        second, minute, hour, day, month, year = fields
+        days = pd.to_datetime(
+            {"year": year + 1900, "month": month + 1, "day": day}, errors="coerce"
+        )
+        return (days + pd.to_timedelta(3600 * hour + 60 * minute + second, "s")).array
 
 
 def _cells(values: Any, about: Mapping[str, list[Any]]) -> Any:

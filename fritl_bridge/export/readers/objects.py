@@ -35,9 +35,8 @@ def parse_edge_table(text: str) -> NamedGraph:
     """The variables come in the order in which the table names them."""
     separator = next(mark for mark in text if mark in ",;\t")
     try:
-        header, *lines = filter(
-            None, csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
-        )
+        read = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+        header, *lines = (cells for cells in read if "".join(cells).strip())
     except csv.Error as error:
         raise InputError(f"The edge table is damaged or was cut off: {error}.") from None
     # A table that was typed may leave out a row's last cells, and its last line end.
