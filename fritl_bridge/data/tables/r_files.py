@@ -90,7 +90,7 @@ class RObject:
 
     def _clock_times(self) -> Any:
         """A POSIXlt starts with these six fields. It counts months from 0 and years from 1900."""
-        fields = [np.ma.filled(np.ma.asarray(own, float), np.nan) for own in self.values()[:6]]
+        fields: Any = (np.ma.asarray(own, float).filled(np.nan) for own in self.values()[:6])
         second, minute, hour, day, month, year = fields
         days = pd.to_datetime(
             {"year": year + 1900, "month": month + 1, "day": day}, errors="coerce"
