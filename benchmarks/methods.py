@@ -13,13 +13,13 @@ from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
-from fritl_bridge.model.ica import canonical_model, overcomplete_ica
-from fritl_bridge.search.claims import supported_claims
-from fritl_bridge.search.climb import climb
-from fritl_bridge.search.linear_order import OrderSearch
-from fritl_bridge.search.scrutiny import scrutinize
-from fritl_bridge.search.space import SearchSpace
-from fritl_bridge.search.state import settle
+from fritl_bridge.paper.cliques.overcomplete import canonical_model, overcomplete_ica
+from fritl_bridge.paper.cliques.claims import supported_claims
+from fritl_bridge.paper.cliques.climb import climb
+from fritl_bridge.paper.cliques.linear_order import OrderSearch
+from fritl_bridge.paper.cliques.scrutiny import scrutinize
+from fritl_bridge.model.latents.space import SearchSpace
+from fritl_bridge.model.latents.state import settle
 
 PEERS = ("DirectLiNGAM", "ParceLiNGAM", "RCD")
 

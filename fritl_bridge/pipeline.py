@@ -29,21 +29,21 @@ from fritl_bridge.graph.naming import Naming, with_finders
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.rules import review_rules
 from fritl_bridge.graph.working import WorkingGraph
+from fritl_bridge.paper.adopt import adopt_pag, check_knowledge, selection_warnings
+from fritl_bridge.paper.context import Context
+from fritl_bridge.paper.effects import estimate_effects
+from fritl_bridge.paper.regression import orient_by_regression
+from fritl_bridge.paper.triad import find_shared_latents
 from fritl_bridge.result import Graph, Result
 from fritl_bridge.settings import OPTIONS, split_options, worker_count
-from fritl_bridge.stages.adopt import adopt_pag, check_knowledge, selection_warnings
-from fritl_bridge.stages.context import Context
-from fritl_bridge.stages.effects import estimate_effects
-from fritl_bridge.stages.regression import orient_by_regression
-from fritl_bridge.stages.triad import find_shared_latents
 
 
 @takes(OPTIONS)
 def fritl(data: Any, **options: Any) -> Result:
     """Find the causal graph of a table, unmeasured confounders included.
 
-    By default the first three stages of FRITL give a start. The refine stage then searches for the
-    best model of the whole table, in which each variable has the simplest equation that fits it.
+    By default the first three stages of FRITL give a start. The refine stage then weighs all
+    graphs against the data, and shows the arrows and latents that hold most of the weight.
 
     Parameters
     ----------
@@ -90,7 +90,7 @@ def fritl(data: Any, **options: Any) -> Result:
     )
     own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
     if "refine" in settings.stages:
-        from fritl_bridge.stages import precompile
+        from fritl_bridge.refine import precompile
 
         precompile.start()
 
@@ -121,6 +121,7 @@ def fritl(data: Any, **options: Any) -> Result:
         warnings=(*dataset.warnings, *selection_warnings(final), *context.warnings),
         partial=len(stages) < len(settings.stages),
         model=context.model,
+        graphs=context.graphs,
     )
     result._keep_rows(dataset)
     for message in result.warnings:
@@ -173,11 +174,11 @@ def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
     elif stage == "ica" and context.will_refine:
         context.diagnostics["skipped"] = "Stage IV is left to refine, which makes the same moves."
     elif stage == "ica":
-        from fritl_bridge.stages.ica import fit_cliques
+        from fritl_bridge.paper.ica import fit_cliques
 
         fit_cliques(graph, context)
     else:
-        from fritl_bridge.stages.refine import refine
+        from fritl_bridge.refine.stage import refine
 
         refine(graph, context)
 

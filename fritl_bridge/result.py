@@ -8,10 +8,21 @@ from typing import TYPE_CHECKING, Any, Self
 
 from fritl_bridge.base.atomic import check_writable, write_atomically
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.export import readers, registry, result_json, summary, tetrad_graph, tetrad_text
+from fritl_bridge.base.options import whole_number
+from fritl_bridge.base.wording import option
+from fritl_bridge.export import (
+    readers,
+    registry,
+    result_json,
+    summary,
+    tetrad_graph,
+    tetrad_text,
+    weighted_json,
+)
 from fritl_bridge.export.look import Look
 from fritl_bridge.export.losses import warn, warn_if_partial
 from fritl_bridge.graph.named import Change, NamedGraph
+from fritl_bridge.graph.weighted import WeightedGraphs
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -201,6 +212,9 @@ class Result(Graph):
     model : object or None
         The fitted model, which `effect`, `sample` and `plot_fit` read. None unless the refine
         stage ran.
+    graphs : iterable of (weight, graph)
+        The graphs that the data leave open, the heaviest first. Without the refine stage, and in a
+        result saved before format 3, there is one: that of the arrows and latents shown.
     """
 
     stages: dict[str, Graph] = field(default_factory=dict, hash=False)
@@ -212,6 +226,15 @@ class Result(Graph):
     warnings: tuple[str, ...] = ()
     partial: bool = False
     model: "FittedModel | None" = field(default=None, hash=False)
+    graphs: WeightedGraphs | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        if self.graphs is None:
+            object.__setattr__(self, "graphs", WeightedGraphs.of_one(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
 
     def __repr__(self) -> str:
         facts = summary.run_facts(self.data, self.settings, self.warnings)
@@ -234,6 +257,40 @@ class Result(Graph):
         from fritl_bridge.inference.statement import fit_statement
 
         return fit_statement(self.diagnostics)
+
+    def edge_probabilities(self, lag: int = 0) -> "pd.DataFrame":
+        """The probability of each arrow, with causes in rows and effects in columns.
+
+        It is the arrow's share of the weight of `graphs`.
+
+        Parameters
+        ----------
+        lag : int
+            For the arrows from this many rows earlier.
+
+        Examples
+        --------
+        >>> import fritl_bridge as fb
+        >>> data, truth = fb.simulate(variables=3, indegree=0.7, latent_ratio=0)
+        >>> edge = truth.edges[0]
+        >>> bool(fb.fritl(data).edge_probabilities().loc[edge.source, edge.target] > 0.9)
+        True
+        """
+        assert self.graphs is not None
+        if whole_number("lag", lag, 0) > (lags := self.data.get("lags", 0)):
+            raise InputError(f"This result was fitted with {option('lags')} {lags}, so it has no lag {lag}.")
+        return self._square(self.graphs.arrows(lag))
+
+    def confounding_probabilities(self) -> "pd.DataFrame":
+        """The probability that two variables share a latent, with or without an edge beside it."""
+        assert self.graphs is not None
+        return self._square(self.graphs.confounded())
+
+    def _square(self, values: "Floats") -> "pd.DataFrame":
+        import pandas as pd
+
+        warn_if_partial(self)
+        return pd.DataFrame(values, [*self.variables], [*self.variables])
 
     def effect(
         self,
@@ -307,7 +364,6 @@ class Result(Graph):
         """
         import numpy as np
 
-        from fritl_bridge.base.options import whole_number
         from fritl_bridge.inference import sampling, scales
 
         model, n = self._fitted("sample"), whole_number("n", n, 1)
@@ -380,6 +436,7 @@ class Result(Graph):
         record["stages"] = {name: graph.to_dict() for name, graph in self.stages.items()}
         record["changes"] = [asdict(change) for change in self.changes]
         record["model"] = None if self.model is None else self.model.to_dict()
+        record["graphs"] = self.graphs and weighted_json.to_dict(self.graphs)
         return {**super().to_dict(), **result_json.plain(record)}
 
     @classmethod

@@ -5,6 +5,7 @@ and the command line's flags are all made from these declarations.
 """
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from fritl_bridge.base import options
@@ -53,6 +54,12 @@ def _cores(name: str, value: Any) -> int:
     return -1 if value == -1 else whole_number(name, value, 1)
 
 
+def _confidence(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0.5 <= float(value) <= 1:
+        raise InputError(f"{name} must be a number from 0.5 to 1, not {value!r}.")
+    return float(value)
+
+
 def _delimiter(name: str, value: Any) -> str:
     mark = _DELIMITER_NAMES.get(str(value), str(value))
     if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\n\r\0':
@@ -95,7 +102,7 @@ class Settings(Options):
         "refined",
         one_of(("refined", "paper")),
         "paper runs the four published stages. refined runs them with calibrated tests and then "
-        "checks the whole graph against the data.",
+        "weighs all graphs against the data.",
     )
     engine: str = declare(
         "tetrad", _NAME, "Who runs Stage I: tetrad, pcalg, causal-learn or a Tetrad jar's path."
@@ -137,6 +144,12 @@ class Settings(Options):
         one_of(("flexible", "linear")),
         "flexible gives each variable the simplest mechanism that fits it. linear keeps the "
         "refine stage to the paper's model.",
+    )
+    min_confidence: float = declare(
+        0.7,
+        Accepts(_confidence, "number", "P"),
+        "The probability that an arrow, a link or a latent needs to be shown, from 0.5 (the best "
+        "guess) to 1. It changes no probability.",
     )
 
     def __post_init__(self) -> None:

@@ -24,7 +24,7 @@ from benchmarks.report import write_report
 from benchmarks.suite_report import report
 from fritl_bridge.graph.named import NamedGraph
 from fritl_bridge.model import tuning
-from fritl_bridge.model.prices import Prices
+from fritl_bridge.model.penalties import Penalties
 from tests.method.structures import outline, sample
 
 CELL = plan.SMALL[0]

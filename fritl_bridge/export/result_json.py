@@ -14,6 +14,7 @@ from typing import Any
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.options import declared
+from fritl_bridge.export import weighted_json
 from fritl_bridge.export.marks import GIVEN, check_distinct, node_names
 from fritl_bridge.export.schema import (
     Reader,
@@ -37,7 +38,7 @@ from fritl_bridge.export.schema import (
 from fritl_bridge.graph.named import EDGE_TYPES, FORMS, Change, Edge, Latent, NamedGraph
 from fritl_bridge.settings import KINDS, Settings, TableOptions
 
-FORMAT = 2
+FORMAT = 3
 #: Some exports hold a copy of the graph for each lag.
 MAX_LAG = 10_000
 
@@ -100,6 +101,8 @@ def read(content: Any) -> tuple[NamedGraph, dict[str, Any]]:
                 raise InputError(f"stages.{after} has other variables than the result.")
         for index, change in enumerate(rest["changes"]):
             _check_variables(change.variables, set(graph.variables), f"changes[{index}]")
+        if rest.get("graphs") is not None:
+            rest["graphs"] = weighted_json.read(rest["graphs"], graph.variables)
         if rest["data"].get("conditions") and rest["settings"].get("context") is None:
             raise InputError("settings lacks the field 'context', which data.conditions needs.")
     return graph, rest
@@ -233,6 +236,7 @@ _DIAGNOSTICS = facts(
         facts(skewness=_SIZE, excess_kurtosis=_SIZE, p_value=_SIZE, non_gaussian=flag)
     ),
     misfit=_SIZE,
+    trust=probability,
     dependence=_MISFITS,
     nonlinearity=_MISFITS,
     serial=list_of(name),
@@ -249,8 +253,8 @@ _RESULT = {
     "warnings": list_of(text),
     "partial": flag,
 }
-#: The fields that an older format lacks. The fitted model checks its own.
-_RESULT_OPTIONS = {"model": or_null(facts())}
+#: The fields that an older format lacks. Each is checked by its own reader.
+_RESULT_OPTIONS = {"model": or_null(facts()), "graphs": or_null(facts())}
 
 #: What a result has beyond its graph.
 RECORD = (*_RESULT, *_RESULT_OPTIONS)

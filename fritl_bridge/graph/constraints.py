@@ -1,6 +1,8 @@
 """Background knowledge as matrices over column numbers, which is how the stages read it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +23,35 @@ class Constraints:
         nothing = np.zeros((size, size), dtype=bool)
         return cls(nothing, nothing, nothing)
 
+    @cached_property
+    def precedes(self) -> Bools:
+        """``[a, b]``: a comes before b in every lawful order."""
+        return reachable(self.required | self.later.T)
+
+    @property
+    def tiers(self) -> Ints:
+        """Each column's tier, counted from 0, or -1 if it has none."""
+        is_ranked = self.later.any(axis=0) | self.later.any(axis=1)
+        return np.where(is_ranked, np.unique(self.later.sum(axis=1), return_inverse=True)[1], -1)
+
     def select(self, columns: Ints | list[int]) -> "Constraints":
         """The same knowledge about these columns, in this order."""
         grid = np.ix_(np.asarray(columns), np.asarray(columns))
         return Constraints(self.forbidden[grid], self.required[grid], self.later[grid])
+
+
+def lawful(order: Sequence[int], precedes: Bools) -> list[int]:
+    """The nearest order in which a comes before b wherever ``precedes[a, b]``."""
+    waiting, placed, blockers = list(order), [], precedes.sum(axis=0)
+    while waiting:
+        placed.append(waiting.pop(int(np.argmax(blockers[waiting] == 0))))
+        blockers -= precedes[placed[-1]]
+    return placed
+
+
+def reachable(edges: Bools) -> Bools:
+    """``[a, b]``: a directed path of one or more edges leads from a to b."""
+    reach = edges.copy()
+    for middle in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
+        reach[reach[:, middle]] |= reach[middle]
+    return reach

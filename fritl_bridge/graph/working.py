@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools
-from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.graph.pag import ARROW, CIRCLE, NONE, TAIL, Pag, Pair, pair
 
 
@@ -146,11 +146,3 @@ class WorkingGraph:
 
     def remove(self, a: int, b: int, decision: Decision) -> None:
         self.set_edge(a, b, NONE, NONE, decision)
-
-
-def reachable(edges: Bools) -> Bools:
-    """``[a, b]``: a directed path of one or more edges leads from a to b."""
-    reach = edges.copy()
-    for middle in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
-        reach[reach[:, middle]] |= reach[middle]
-    return reach

@@ -13,7 +13,6 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.inference.forward import Series, even_draws, typical_rows
 from fritl_bridge.model.fitted import FittedModel
-from fritl_bridge.model.mechanisms import Categorical, Continuous
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.slopes import STEP
 
@@ -77,7 +76,7 @@ class Contrast:
     def _is_linear(self, model: FittedModel, v: int) -> bool:
         (predictor, *_), axes = model.mechanisms[v].predictors, model.axes
         return (
-            isinstance(model.mechanisms[v], Continuous)
+            model.mechanisms[v].additive_noise is not None
             and not predictor.spread_terms
             and all(term.is_straight for term in predictor.terms)
             and not any(axes[a].is_rescaled for a in (v, *predictor.parents))
@@ -115,18 +114,17 @@ class Contrast:
         low, high = axis.values[[0, -1]]
         own = np.clip(own, low, high)
         between = self.on_paths(self.model) - (set() if self.steps else {self.outcome})
-        is_smooth = all(isinstance(self.model.mechanisms[v], Continuous) for v in between)
+        is_smooth = all(self.model.mechanisms[v].additive_noise for v in between)
         step = STEP * axis.sd * (1 if is_smooth else DISCRETE_STRIDE)
         return np.maximum(own - step, low), np.minimum(own + step, high)
 
     def _expected(self, model: FittedModel, values: Floats, uniforms: Floats) -> Floats:
         axis, mechanism = model.axes[self.outcome], model.mechanisms[self.outcome]
         causes = Causes(model.axes, values)
-        if isinstance(mechanism, Categorical):
-            chosen = np.abs(mechanism.values - (self.level or 0)).argmin()
-            return np.exp(mechanism.log_shares(causes)[chosen])
+        if shares := mechanism.label_shares(causes):
+            return shares[min(shares, key=lambda value: abs(value - (self.level or 0)))]
         means = values[:, self.outcome]
-        if not isinstance(mechanism, Continuous):
+        if mechanism.additive_noise is None:
             shared = model.shared(self.outcome, model.hidden(uniforms))
             means = mechanism.expected(axis, causes, shared)
         return means / np.ptp(axis.values) if axis.kind == "binary" else means

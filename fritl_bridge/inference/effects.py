@@ -17,7 +17,7 @@ from fritl_bridge.inference.intervals import Candidate, fitted_rows, overlooked,
 from fritl_bridge.inference.paths import leads_to, path_sum, possible_carriers
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
-from fritl_bridge.model.mechanisms import Categorical
+from fritl_bridge.model.predictor import Causes
 
 MAX_LAG = 10_000
 
@@ -158,7 +158,7 @@ def _level(model: FittedModel, outcome: int, level: Any) -> float | None:
         if level is not None:
             raise InputError(f"level is for a categorical outcome, and {axis.name} is {axis.kind}.")
         return None
-    if not isinstance(model.mechanisms[outcome], Categorical):
+    if not model.mechanisms[outcome].label_shares(Causes(model.axes, np.zeros((1, len(model.axes))))):
         raise InputError(f"The linear model has no probabilities for {quoted(axis.name)}.")
     if level is None:
         levels = listing([scales.shown(axis, value) for value in axis.values])

@@ -1,6 +1,6 @@
 """The model beside the rows: fitted values, each edge's curve, and each noise's shape."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from fritl_bridge.inference.forward import even_draws, typical_rows
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.imputation import SWEEPS, redraw_latents
-from fritl_bridge.model.mechanisms import Categorical, Continuous, Mechanism, Ordered
+from fritl_bridge.model.mechanisms.base import NUDGE, Mechanism
 from fritl_bridge.model.predictor import Causes
 
 #: A curve has this many points, each the mean over so many settings of the other causes.
@@ -60,8 +60,8 @@ class Fit:
         hidden = model.hidden(even_draws(model.sources, LATENT_DRAWS))
         columns = []
         for v, mechanism in enumerate(model.mechanisms):
-            if isinstance(mechanism, Categorical):
-                column = mechanism.values[mechanism.log_shares(causes).argmax(axis=0)]
+            if shares := mechanism.label_shares(causes):
+                column = np.array([*shares])[np.argmax([*shares.values()], axis=0)]
             else:
                 shifts = model.shared(v, hidden)
                 shifts, counts = np.unique(shifts - shifts.mean(), return_counts=True)
@@ -94,17 +94,13 @@ class Fit:
         means, variance = self._mean(b, mechanism, causes, shared), np.zeros(len(grid))
         for at, one in enumerate(mechanism.predictors):
             # By the delta method: every coefficient acts through the equation's mean.
-            nudged = [*mechanism.predictors]
-            nudged[at] = replace(
-                one, coefficients=one.coefficients + np.eye(len(one.terms) + 1)[0] / 100
-            )
-            moved = self._mean(b, replace(mechanism, predictors=tuple(nudged)), causes, shared)
-            pulls = causes.regressors(one.terms) * (moved - means) * 100
+            moved = self._mean(b, mechanism.nudged(at), causes, shared)
+            pulls = causes.regressors(one.terms) * (moved - means) / NUDGE
             gradient = pulls.reshape(-1, len(grid), len(values)).mean(axis=2)
             variance += np.sum(gradient * (one.covariance @ gradient), axis=0)
         mean, seen = means.reshape(len(grid), -1).mean(axis=1), self._seen(b)
         x, own = self.rows[seen, a], self.rows[seen, b]
-        level = mechanism.values[-1] if isinstance(mechanism, Categorical) else None
+        level = next(reversed(mechanism.label_shares(causes)), None)
         own = self._as_shown(b, own) if level is None else (own == level).astype(float)
         residuals = own - self._mean(b, mechanism, *self._given(b))[seen]
         y, reach = np.interp(x, grid, mean) + residuals, 1.96 * np.abs(variance) ** 0.5
@@ -113,13 +109,9 @@ class Fit:
     def shape(self, v: int) -> Shape | None:
         """None for a discrete variable, whose noise is never seen."""
         axis, mechanism = self.model.axes[v], self.model.mechanisms[v]
-        if not isinstance(mechanism, Continuous):
+        if (noise := mechanism.additive_noise) is None:
             return None
-        (predictor,), (causes, shared), noise = (
-            mechanism.predictors,
-            self._given(v),
-            mechanism.noise,
-        )
+        (predictor,), (causes, shared) = mechanism.predictors, self._given(v)
         left = (axis.score(self._filled[:, v]) - predictor.mean(causes)) / predictor.spread(causes)
         quantiles = noise.quantile((np.arange(1000) + 0.5) / 1000)
         centre, spread = quantiles.mean(), quantiles.std()
@@ -160,9 +152,8 @@ class Fit:
         return np.asarray(~np.isnan(self.rows[:, sorted(needed)]).any(axis=1))
 
     def _mean(self, v: int, mechanism: Mechanism, causes: Causes, shared: Floats) -> Floats:
-        if isinstance(mechanism, Categorical):
-            return np.exp(mechanism.log_shares(causes)[-1])
-        assert isinstance(mechanism, Continuous | Ordered)
+        if shares := mechanism.label_shares(causes):
+            return [*shares.values()][-1]
         return self._as_shown(v, mechanism.expected(self.model.axes[v], causes, shared))
 
     def _as_shown(self, v: int, values: Floats) -> Floats:

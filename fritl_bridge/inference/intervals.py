@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.stages.context import MAX_SEARCH_ROWS
+from fritl_bridge.paper.context import MAX_SEARCH_ROWS
 
 #: Half a 95% interval, in standard errors.
 REACH = 2.7

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from fritl_bridge.base.wording import counted
-from fritl_bridge.model.tuning import MISFIT_THAT_COUNTS
 
+#: Typical residuals that are this many times as dependent as chance make a poor fit.
+POOR_FIT = 2.5
 MOST_NAMED = 5
 
 
@@ -17,7 +18,7 @@ def fit_statement(diagnostics: Mapping[str, Any]) -> str:
         for key in ("dependence", "nonlinearity")
     )
     misfit, serial = diagnostics.get("misfit"), diagnostics.get("serial")
-    if isinstance(misfit, float) and misfit > MISFIT_THAT_COUNTS:
+    if isinstance(misfit, float) and misfit > POOR_FIT:
         parts = [
             f"The model fits poorly: what it leaves unexplained is typically {misfit:.0f} times as "
             "dependent as chance allows, so the graph is only a rough guide."
@@ -33,6 +34,11 @@ def fit_statement(diagnostics: Mapping[str, Any]) -> str:
     if isinstance(serial, list) and serial:
         names = _some([*map(str, serial)], ", ")
         parts.append(f"It takes the rows as independent, and in {names} they are not.")
+    if isinstance(trust := diagnostics.get("trust"), float):
+        parts.append(
+            f"The shapes of the noises, on the scales of measurement, were trusted to {trust:.0%}; "
+            "the rest of the weight comes from ranks."
+        )
     noise = diagnostics.get("noise", {})
     if gaussian := [name for name, shape in noise.items() if not shape.get("non_gaussian")]:
         parts.append(

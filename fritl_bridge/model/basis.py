@@ -44,6 +44,15 @@ class Basis:
         gram[2:, 2:] += 1e-8 * np.diag(gram.diagonal()[2:] + 1)
         return cls(knots, np.linalg.solve(np.linalg.cholesky(gram), patterns)[1 : CURVE_ORDERS + 1])
 
+    @classmethod
+    def of_levels(cls, column: Floats) -> "Basis":
+        """For a standardized column whose every value may have an effect of its own."""
+        knots, counts = np.unique(column, return_counts=True)
+        roots = np.sqrt(counts / len(column))[:, None]
+        patterns = np.column_stack([np.ones(len(knots)), knots, np.eye(len(knots))[:, 1:-1]])
+        functions, weights = np.linalg.qr(roots * patterns)
+        return cls(knots, (functions * np.sign(weights.diagonal()) / roots).T[1:])
+
     @cached_property
     def _cubics(self) -> Floats:
         """Powers by functions by pieces, in the distance from the piece's first knot."""

@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
+from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.basis import MAX_ROWS, Basis, bounded_basis
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.levels import Levels
+from fritl_bridge.model.levels import MAX_CATEGORIES, Levels
 from fritl_bridge.model.scales import IDENTITY, Scale
 from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, SPREAD_ORDERS, Term
 from fritl_bridge.stats.lanes import aligned, padded, padded_length
@@ -28,6 +30,9 @@ class Column:
     #: Absent for a continuous variable.
     levels: Levels | None = None
     scale: Scale = IDENTITY
+    #: Its kind in the `Dataset` and its values in their own units, if it has levels.
+    kind: str = "continuous"
+    own: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def continuous(cls, values: Floats, rng: np.random.Generator) -> "Column":
@@ -50,8 +55,18 @@ class Column:
         return cls(values, values + shifts)
 
     @classmethod
-    def discrete(cls, values: Floats, is_ordered: bool = True) -> "Column":
-        return cls(values, values, Levels.of(values, is_ordered))
+    def discrete(cls, values: Floats, own: Floats, kind: str) -> "Column":
+        levels = Levels.of(values, is_ordered=kind != "categorical")
+        return cls(values, values, levels, IDENTITY, kind, own)
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.kind == "categorical"
+
+    @cached_property
+    def width(self) -> int:
+        """How many coefficients its plain effect on a number takes."""
+        return len(self.basis.heights) if self.is_categorical else 1
 
     def on(self, scale: Scale) -> "Column":
         return self if scale == self.scale else replace(self, scale=scale)
@@ -84,15 +99,16 @@ class Column:
 
     @cached_property
     def basis(self) -> Basis:
-        return Basis.of(self.straight)
+        has_few = self.is_categorical and len(np.unique(self.values)) <= MAX_CATEGORIES
+        return (Basis.of_levels if has_few else Basis.of)(self.straight)
 
     @cached_property
     def block(self) -> Floats:
         """Its curves and then its bounded functions, padded, with zeros for those that few values
         cannot have."""
-        rows, count = len(self.values), len(self.basis.heights)
+        rows, count = len(self.values), min(len(self.basis.heights), CURVE_ORDERS)
         found = padded(BLOCK, rows)
-        found[:count, :rows], found[0, :rows] = self.basis(self.straight), self.straight
+        found[:count, :rows], found[0, :rows] = self.basis(self.straight, slice(count)), self.straight
         found[CURVE_ORDERS:][:count, :rows] = bounded_basis(self.straight)[:count]
         return found
 
@@ -100,7 +116,7 @@ class Column:
         """One row of `block`. A long table has no room for them all."""
         if not (order or bounded):
             return self.straight
-        if len(self.values) <= MAX_ROWS:
+        if len(self.values) <= MAX_ROWS and order < CURVE_ORDERS:
             return self.block[order + CURVE_ORDERS * bounded, : len(self.values)]
         if order >= len(self.basis.heights):
             return np.zeros(len(self.values))
@@ -133,6 +149,20 @@ class Design:
             columns[v], data[v] = column, column.straight
         return replace(self, data=data, columns=tuple(columns))
 
+    def on_ranks(self) -> "Design":
+        """With normal scores in place of each variable that has a scale."""
+        rng, changed = np.random.default_rng(0), {}
+        for v in self.scalable:
+            ranks = np.argsort(np.argsort(self.column(v).untied))
+            # Drawn within each rank's stretch, lest two columns with the same ranks be exact copies.
+            scores = ndtri((ranks + rng.uniform(0.05, 0.95, len(ranks))) / len(ranks))
+            changed[v] = Column(scores, scores)
+        return self.with_columns(changed)
+
+    @property
+    def scalable(self) -> list[int]:
+        return [v for v in range(len(self.data) - self.exogenous) if not self.levels(v)]
+
     @cached_property
     def singles(self) -> Singles:
         """`data`, padded."""
@@ -141,18 +171,36 @@ class Design:
         return found
 
     @cached_property
+    def indicator_rows(self) -> list[range]:
+        """Where in the `bank` each categorical column's functions after the first stand."""
+        further = (column.width - 1 for column in self.columns or ())
+        ends = accumulate(further, initial=1 + BLOCK * len(self.data))
+        return [range(*own) for own in pairwise(ends)]
+
+    def edge_terms(self, causes: Sequence[int]) -> list[Term]:
+        """Those that the edges bring: each cause's line, then the further ones of its levels."""
+        further = [Term(((a, k),)) for a in causes for k in range(1, self.column(a).width)]
+        return [*map(Term.straight, causes), *further]
+
+    def matrix(self, terms: Sequence[Term]) -> Floats:
+        """Regressors by rows, after a row of ones."""
+        return np.array([np.ones(self.data.shape[1]), *map(self.regressor, terms)])
+
+    @cached_property
     def _bank(self) -> tuple[Floats, set[int]]:
         rows = self.data.shape[1]
-        bank = aligned(1 + BLOCK * len(self.data), padded_length(rows))
+        bank = aligned(self.indicator_rows[-1].stop, padded_length(rows))
         bank[0] = np.arange(bank.shape[1]) < rows
         return bank, set()
 
     def bank(self, needed: Iterable[int]) -> Floats:
-        """A row of ones, padded, then each `Column.block`, of which only these need be there."""
+        """A row of ones, padded, each `Column.block`, then `indicator_rows`; filled in as needed."""
         bank, filled = self._bank
         for v in needed:
             if v not in filled:
                 bank[1 + BLOCK * v :][:BLOCK] = self.column(v).block
+                for order, row in enumerate(self.indicator_rows[v], 1):
+                    bank[row, : self.data.shape[1]] = self.column(v).function(order)
                 filled.add(v)
         return bank
 

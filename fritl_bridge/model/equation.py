@@ -7,9 +7,6 @@ Each variable follows from its parents ``pa``, the latents ``l`` and a noise ``e
 ``g`` is the column's scale. ``mean`` is a sum of terms: straight lines, curves and products.
 ``spread`` is a sum of terms too. An ordered variable shows only the interval in which the right
 side falls. With straight lines alone, this is the paper's ``x = B x + Lambda l + e``.
-
-The search maximizes the log-likelihood of the rows, with the latents summed out, less the price of
-each part (`fritl_bridge.model.prices`).
 """
 
 from collections.abc import Iterable, Mapping
@@ -88,12 +85,6 @@ class Model:
         ]
 
     @cached_property
-    def flexible_share(self) -> float:
-        """Of the equations that have parents, the share that needs more than straight lines."""
-        caused = [equation for equation in self.equations.values() if equation.parents]
-        return sum(bool(equation.terms) for equation in caused) / max(len(caused), 1)
-
-    @cached_property
     def adjacency(self) -> Bools:
         """``[a, b]``: a is a parent of b. For a model with an equation for every column."""
         size = len(self.equations)
@@ -133,18 +124,23 @@ class Model:
                 return factor
         return None
 
+    def equivalent_slope(self, a: int, b: int) -> float | None:
+        """The effect once a's noise and the pair's latent trade places, if that needs no new edge."""
+        factor = self.shared_factor(a, b)
+        if factor is None or len(self.factors_of(a)) > 1 or not factor.loadings[a]:
+            return None
+        needed = {a, *self.equations[a].parents}
+        if any(v != a and not needed <= self.equations[v].parents.keys() for v in factor.children):
+            return None
+        return self.equations[b].parents[a] + factor.loadings[b] / factor.loadings[a]
+
     def with_equations(self, changed: Mapping[int, Equation]) -> "Model":
         return Model({**self.equations, **changed}, self.factors)
 
     def with_cuts(self, counts: Mapping[int, int]) -> "Model":
         """With as many movable cut points as each ordered variable has on some other rows."""
-        stale = {
-            v: counts.get(v, 0)
-            for v, e in self.equations.items()
-            if len(e.cuts) != counts.get(v, 0)
-        }
-        fresh = {v: replace(self.equations[v], cuts=(0.0,) * count) for v, count in stale.items()}
-        return self.with_equations(fresh)
+        stale = (v for v, own in self.equations.items() if len(own.cuts) != counts.get(v, 0))
+        return self.with_equations({v: replace(self.equations[v], cuts=(0.0,) * counts.get(v, 0)) for v in stale})
 
     def groups(self) -> list["Model"]:
         """The parts whose likelihoods multiply."""

@@ -4,7 +4,7 @@ It holds no rows. Effects, samples, imputations and plots all read it, in the va
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
@@ -126,10 +126,6 @@ class FittedModel:
             else:
                 shared = self.shared(v, hidden)
                 values[:, v] = self.mechanisms[v].sample(self.axes[v], causes, shared, uniforms[v])
-
-    def perturbed(self, rng: np.random.Generator) -> "FittedModel":
-        """The same graph, with coefficients drawn from their sampling distribution."""
-        return replace(self, mechanisms=tuple(one.perturbed(rng) for one in self.mechanisms))
 
     def alternatives(self) -> Iterator[tuple[float, "FittedModel"]]:
         """Each rival's deficit and its whole model."""

@@ -1,16 +1,16 @@
-"""Drawing missing cells: first with no graph in mind, and later from the fitted model.
+"""Drawing what was not observed: missing cells, and each row's latents.
 
-Both are draws and not best guesses, so that they keep each variable's scatter. Both assume that
+These are draws and not best guesses, so that they keep each variable's scatter. They assume that
 whether a cell is missing depends at most on what was observed.
 """
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.predictor import Causes
 
-SWEEPS, DONORS, MAX_PREDICTORS, PROPOSALS = 5, 5, 12, 24
+SWEEPS, DONORS, MAX_PREDICTORS = 5, 5, 12
 RARE_GAPS = 0.01
 
 
@@ -44,29 +44,6 @@ def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
             donors[gaps, v] = ranked[np.minimum(nearest, 2 * len(ranked) - 1 - nearest).clip(0)]
             filled[gaps, v] = scores[donors[gaps, v], v]
     return donors
-
-
-def redraw(model: FittedModel, values: Floats, missing: Bools, rng: np.random.Generator) -> Floats:
-    """Gibbs sampling of the missing cells and the latents, from complete rows by axes."""
-    values, size = values.copy(), len(model.mechanisms)
-    hidden = model.hidden(rng.random((model.sources, len(values))))
-    children = [[w for w in range(size) if v in model.mechanisms[w].parents] for v in range(size)]
-    for _ in range(SWEEPS):
-        redraw_latents(model, values, hidden, rng)
-        for v in model.order:
-            if not len(rows := np.flatnonzero(missing[:, v])):
-                continue
-            # Proposals come from the variable's own mechanism, and its children choose among them.
-            axis, table = model.axes[v], np.tile(values[rows], (PROPOSALS, 1))
-            latents = np.tile(hidden[:, rows], PROPOSALS)
-            causes, shared = Causes(model.axes, table), model.shared(v, latents)
-            drawn = model.mechanisms[v].sample(axis, causes, shared, rng.random(len(table)))
-            table[len(rows) :, v] = drawn[len(rows) :]
-            fits = _log_likelihood(model, children[v], table, latents)
-            fits[(table[:, v] < axis.values[0]) | (table[:, v] > axis.values[-1])] = -np.inf
-            chosen = _choose(fits.reshape(PROPOSALS, -1), rng)
-            values[rows, v] = table[chosen * len(rows) + np.arange(len(rows)), v]
-    return values
 
 
 def redraw_latents(

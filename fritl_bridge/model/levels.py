@@ -12,7 +12,8 @@ from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats, Ints
 
-MAX_LEVELS, MAX_FREE_CUTS = 40, 4
+#: Bounds on the work of a fit. Beyond them, neighbouring values share a level.
+MAX_LEVELS, MAX_CATEGORIES, MAX_FREE_CUTS = 40, 100, 4
 #: Stands for an infinite bound.
 FAR = 1e4
 
@@ -21,21 +22,24 @@ FAR = 1e4
 class Levels:
     #: Each row's level, from 0.
     codes: Ints
-    is_ordered: bool = True
 
     @classmethod
     def of(cls, column: Floats, is_ordered: bool = True) -> "Levels":
         """Neighbouring rare values share a level."""
         values, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
-        if len(values) > MAX_LEVELS // (4 if is_ordered else 1):
+        if len(values) > (MAX_LEVELS // 4 if is_ordered else MAX_CATEGORIES):
             middles = (np.cumsum(counts) - counts / 2) / len(column)
             bins = min(MAX_LEVELS, max(len(column) // 10, MAX_LEVELS // 4))
             codes = np.unique((middles * bins).astype(int), return_inverse=True)[1][codes]
-        return cls(codes, is_ordered)
+        return cls(codes)
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes)
 
     @cached_property
     def cuts(self) -> Floats:
-        return ndtri(np.cumsum(np.bincount(self.codes))[:-1] / len(self.codes))
+        return ndtri(np.cumsum(self.counts)[:-1] / len(self.codes))
 
     @cached_property
     def shifts(self) -> Floats:
@@ -65,4 +69,4 @@ class Levels:
     def scores(self) -> Floats:
         """The hidden variable's mean in each row's interval, were it standard normal."""
         heights = np.exp(-(np.r_[-FAR, self.cuts, FAR] ** 2) / 2) / (2 * np.pi) ** 0.5
-        return (-np.diff(heights) / np.bincount(self.codes) * len(self.codes))[self.codes]
+        return (-np.diff(heights) / self.counts * len(self.codes))[self.codes]

@@ -11,8 +11,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints, Singles
 from fritl_bridge.model.basis import chebyshev
-from fritl_bridge.model.regression import ONES, Offer, screen
-from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
+from fritl_bridge.model.offer import ONES, Offer, screen
+from fritl_bridge.model.terms import SPREAD_ORDERS
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 from fritl_bridge.stats.evidence import Densities, row_evidence
 from fritl_bridge.stats.lane_math import exp
@@ -56,14 +56,12 @@ class Room(NamedTuple):
     places: Ints
     #: One for each term, then the location and the scale.
     coefficients: Floats
-    #: Per cause, its functions in the mean; then whether it would stay at twice its price.
-    verdicts: Ints
 
     @classmethod
     @lru_cache(maxsize=32)
-    def kept(cls, thread: int, causes: int, rows: int) -> "Room":
+    def kept(cls, thread: int, causes: int, indicators: int, rows: int) -> "Room":
         """Each thread uses its own again, since making one takes longer than a fit."""
-        offer, work = Offer.with_room(causes), padded(WEIGHTED + 1, rows)
+        offer, work = Offer.with_room(causes, indicators), padded(WEIGHTED + 1, rows)
         spreads = len(offer.costs) - offer.means
         scalers, spread = (
             padded(tiled(spreads + 2), rows, np.float32),
@@ -76,21 +74,24 @@ class Room(NamedTuple):
             work,
             scalers,
             Densities.of(rows),
-            Choice.with_room(min(offer.means, MOST_TERMS_PER_CAUSE * causes)),
+            Choice.with_room(min(offer.means, indicators + MOST_TERMS_PER_CAUSE * causes)),
             spread,
             np.zeros(offer.means, dtype=np.int64),
             np.zeros(len(offer.costs) + 2),
-            np.zeros(2 * causes, dtype=np.int64),
         )
 
 
 @compiled
 def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
-    """The score, for the response in `Room.work`. Fills ``slopes`` as `Regression` has them."""
-    offer, work, scalers, densities, mean, spread, places, coefficients, verdicts = room
-    causes, every, rows = len(verdicts) // 2, len(offer.costs), densities.rows
+    """The evidence, for the response in `Room.work`. 
+
+    Fills ``slopes``, and the offer's gains for the fixed terms, as `Regression` has them.
+    """
+    offer, work, scalers, densities, mean, spread, places, coefficients = room
+    every, rows = len(offer.costs), densities.rows
+    causes = (every - offer.means) // SPREAD_ORDERS - 1
     for at in range(every):
-        offer.chosen[at] = offer.offered[at] = at < causes
+        offer.chosen[at] = offer.offered[at] = at < offer.fixed
     for t in range(0, work.shape[1], LANES):
         store(work, LOG_SPREAD, t, 0.0)
         store(work, SHRINK, t, 1.0)
@@ -99,12 +100,12 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
     for k in range(SPREAD_ORDERS * causes):
         for t in range(0, work.shape[1], LANES):
             store(scalers, k, t, single(load(bank, offer.factors[offer.means + k, 0], t)))
-    count, is_even = 0, True
+    is_even = True
     for turn in range(MAX_ROUNDS + 1 if causes else 0):
         _weigh(work, OUTLYING * _mean_size(work, rows, 1e300) if turn else 1e100)
         if turn:
             screen(bank, offer, (0, offer.means), work, (PULLS, PULLS + 1))
-        count, changed = _fit_mean(bank, offer, causes, mean, work, places, coefficients)
+        changed = _fit_mean(bank, offer, mean, work, places, coefficients)
         if not turn:
             continue
         _fill_index(work, rows, scalers, SPREAD_ORDERS * causes)
@@ -130,18 +131,14 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
             for at in range(offer.means, every):
                 offer.chosen[at] = False
     for at in range(offer.means):
-        score -= offer.costs[at] * offer.chosen[at]
+        score -= offer.costs[at] if offer.chosen[at] else 0.0
     # The response is centred, as are the terms of an equation.
     coefficients[every] = -dot(work, RESIDUAL, work, ONES) / rows
     coefficients[every + 1] = np.sqrt(dot(work, STANDARD, work, STANDARD) / rows) + 1e-12
     _working_slopes(work, rows, slopes)
-    for i in range(count):
-        mean.prices[i], mean.fixed[i] = 2 * mean.prices[i], False
-    improve(mean, count)
-    for a in range(causes):
-        verdicts[a], verdicts[causes + a] = 0, mean.inside[a]
-        for order in range(CURVE_ORDERS):
-            verdicts[a] += offer.chosen[order * causes + a]
+    for at in range(offer.fixed):
+        # A swept matrix holds minus the coefficient's variance.
+        offer.gains[at] = coefficients[at] ** 2 / (2 * abs(mean.matrix[at, at]) + 1e-300)
     return score
 
 
@@ -149,21 +146,20 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
 def _fit_mean(
     bank: Floats,
     offer: Offer,
-    causes: int,
     choice: Choice,
     work: Floats,
     places: Ints,
     coefficients: Floats,
-) -> tuple[int, bool]:
-    """On the best of the offered terms. Returns how many there were, and whether the best changed.
+) -> bool:
+    """On the best of the offered terms. Returns whether those changed.
 
     This is in double precision, since a cause may be nearly a copy of another.
     """
     factors, matrix, count, width = offer.factors, choice.matrix, 0, work.shape[1]
     for at in range(offer.means):
-        if offer.offered[at] and count < len(choice.prices):
+        if offer.offered[at] and count < len(choice.penalties):
             places[count], count = at, count + 1
-    # A pull's sandwich variance is what the prices are measured against.
+    # A pull's sandwich variance is what the penalties are measured against.
     freedom, weight = 1 - (count + 1) / dot(work, ONES, work, ONES), dot(work, WEIGHTS, work, ONES)
     precision = weight / (dot(work, PULLS, work, PULLS) + 1e-300)
     precision *= freedom if freedom > 0.05 else 0.05
@@ -187,8 +183,8 @@ def _fit_mean(
             matrix[i, j] = matrix[j, i] = total(sums) if b != ONES else dot(work, WEIGHTED, bank, a)
             choice.needs[i, j], choice.needs[j, i] = offer.needs[places[i], places[j]], i == j
         # The curves of two causes may be copies of each other.
-        matrix[i, i] *= 1.0 if i < causes else 1 + 1e-7
-        choice.prices[i], choice.fixed[i] = offer.costs[places[i]], i < causes
+        matrix[i, i] *= 1.0 if i < offer.fixed else 1 + 1e-7
+        choice.penalties[i], choice.fixed[i] = offer.costs[places[i]], i < offer.fixed
         choice.inside[i] = offer.chosen[places[i]]
     begin(choice, count)
     improve(choice, count)
@@ -198,15 +194,15 @@ def _fit_mean(
     for at in range(offer.means):
         is_weighed = i < count and places[i] == at
         is_inside = is_weighed and choice.inside[i]
-        changed |= offer.chosen[at] != (is_inside or at < causes)
-        offer.chosen[at] = is_inside or at < causes
+        changed |= offer.chosen[at] != (is_inside or at < offer.fixed)
+        offer.chosen[at] = is_inside or at < offer.fixed
         coefficients[at], i = matrix[count, i] if is_inside else 0.0, i + is_weighed
         a, b, slope = factors[at, 0], factors[at, 1], -coefficients[at]
         for t in range(0, width * is_inside, LANES):
             add_to(work, RESIDUAL, t, load(bank, a, t) * load(bank, b, t) * slope)
     for t in range(0, width, LANES):
         store(work, STANDARD, t, load(work, RESIDUAL, t) * load(work, SHRINK, t))
-    return count, changed
+    return changed
 
 
 @subroutine
@@ -226,7 +222,7 @@ def _fit_spread(
     mirror(matrix, count + 2)
     for i in range(count):
         matrix[i, i] += 0.1 * (rows / 1000 if rows > 1000 else 1.0)  # a cause may copy the mean
-        choice.prices[i] = offer.costs[offer.means + i] * (total(squares) / rows + 1e-12)
+        choice.penalties[i] = offer.costs[offer.means + i] * (total(squares) / rows + 1e-12)
         choice.inside[i] = offer.chosen[offer.means + i]
     begin(choice, count)
     improve(choice, count)

@@ -1,7 +1,7 @@
 """A fitted equation's mean and spread, as functions of any values of the causes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class Causes:
                 if order and cause not in self._curves:
                     # A term chosen on a sample may be past the functions that all rows give.
                     own = self.axes[cause].basis(self.score(cause))
-                    self._curves[cause] = np.pad(own, ((0, CURVE_ORDERS - len(own)), (0, 0)))
+                    self._curves[cause] = np.pad(own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0)))
                 row *= self._curves[cause][order] if order else self.score(cause)
         return found
 
@@ -92,9 +92,3 @@ class Predictor:
                 )
             total += width * bases[cause][order]
         return np.exp(np.clip(total, -12, 12))
-
-    def perturbed(self, rng: np.random.Generator) -> "Predictor":
-        """With the mean's coefficients drawn from their sampling distribution."""
-        values, vectors = np.linalg.eigh(self.covariance)
-        shift = vectors @ (np.sqrt(np.maximum(values, 0)) * rng.normal(size=len(values)))
-        return replace(self, coefficients=self.coefficients + shift)

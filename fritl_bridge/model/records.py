@@ -16,6 +16,13 @@ from fritl_bridge.base.errors import InputError
 KIND = "mechanism"
 
 
+def concrete_kinds(base: Any) -> dict[str, Any]:
+    """The classes derived from an abstract one, by the names under which they are saved."""
+    if not isabstract(base):
+        return {base.__name__.lower(): base}
+    return {name: kind for one in base.__subclasses__() for name, kind in concrete_kinds(one).items()}
+
+
 def encode(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -35,7 +42,7 @@ def decode(kind: Any, content: Any) -> Any:
         return tuple(decode(part, item) for part, item in zip(parts, content, strict=True))
     if _is_record(kind):
         if isabstract(kind):
-            kind = {one.__name__.lower(): one for one in kind.__subclasses__()}[content[KIND]]
+            kind = concrete_kinds(kind)[content[KIND]]
         return kind(**{name: decode(part, content[name]) for name, part in _fields(kind).items()})
     if kind in (int, str, bool):
         if type(content) is not kind:

@@ -1,12 +1,10 @@
 """An edge's effect: the change in the target's mean per unit of the cause, averaged over rows."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.fitted import FittedModel
-from fritl_bridge.model.mechanisms import Continuous
+from fritl_bridge.model.mechanisms.base import NUDGE
 from fritl_bridge.model.predictor import Causes
 
 #: The cause moves this many standard deviations each way, within its range.
@@ -21,8 +19,8 @@ def average_slope(
     source, target, mechanism = model.axes[cause], model.axes[effect], model.mechanisms[effect]
     if "categorical" in (source.kind, target.kind):
         return None
-    (predictor,) = mechanism.predictors
-    if isinstance(mechanism, Continuous) and not is_curved(model, cause, effect):
+    if mechanism.additive_noise and not is_curved(model, cause, effect):
+        (predictor,) = mechanism.predictors
         at = 1 + predictor.parents.index(cause)
         units = [
             np.ptp(axis.values) / (axis.scores[-1] - axis.scores[0]) for axis in (source, target)
@@ -39,19 +37,17 @@ def average_slope(
     shared = model.shared(
         effect, model.hidden(np.random.default_rng(0).random((model.sources, len(values))))
     )
-    nudge = np.r_[1e-3, np.zeros(len(predictor.terms))]
-    nudged = replace(
-        mechanism, predictors=(replace(predictor, coefficients=predictor.coefficients + nudge),)
-    )
-    slope, gradient = 0.0, np.zeros(len(nudge))
+    slope, gradients = 0.0, [np.zeros(len(one.coefficients)) for one in mechanism.predictors]
     for sign, causes in ((-1, Causes(model.axes, lower)), (1, Causes(model.axes, upper))):
         mean = mechanism.expected(target, causes, shared)
-        response = (nudged.expected(target, causes, shared) - mean) / nudge[0]
         slope += sign * float(rates @ mean)
-        gradient += sign * causes.regressors(predictor.terms) @ (rates * response)
+        for at, one in enumerate(mechanism.predictors):
+            response = (mechanism.nudged(at).expected(target, causes, shared) - mean) / NUDGE
+            gradients[at] += sign * causes.regressors(one.terms) @ (rates * response)
+    variance = sum(g @ one.covariance @ g for g, one in zip(gradients, mechanism.predictors, strict=True))
     # In a table of binary 0 and 10, the effect is still on the chance of the upper value.
     unit = 1 / float(np.ptp(target.values)) if target.kind == "binary" else 1.0
-    return slope * unit, unit * abs(float(gradient @ predictor.covariance @ gradient)) ** 0.5
+    return slope * unit, unit * abs(float(variance)) ** 0.5
 
 
 def is_curved(model: FittedModel, cause: int, effect: int) -> bool:

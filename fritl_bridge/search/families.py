@@ -1,98 +1,86 @@
-"""The score of a variable with its parents, and the best parents among some candidates.
+"""The parent sets that a search has scored, and how it finds more."""
 
-Sets of variables are the bits of an integer, since an order search asks about millions of them.
-"""
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from typing import Any
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from typing import NamedTuple
+import numpy as np
 
-from fritl_bridge.base.arrays import Bools
-from fritl_bridge.model.design import Column
-from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.mechanisms import regress
-from fritl_bridge.search.space import SearchSpace
-from fritl_bridge.search.wishes import Screen
+from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.model.district import District
+from fritl_bridge.model.score import WINDOW, Parents, Score
 
-#: Growth stops after this many promising parents in a row have not paid.
-MAX_DISAPPOINTMENTS = 2
-
-
-class Family(NamedTuple):
-    score: float
-    equation: Callable[[], Equation]
-    parents: int
-    #: The parents that may not be worth their price.
-    doubtful: tuple[int, ...]
-    #: The other variables that may be, the most promising first; and the same as bits.
-    wishes: tuple[int, ...]
-    wished: int
-
-
-def bits(variables: Iterable[int]) -> int:
-    return sum([1 << v for v in variables])
-
-
-def bits_by_column(matrix: Bools) -> list[int]:
-    return [bits(column.nonzero()[0].tolist()) for column in matrix.T]
-
-
-def members(bitset: int) -> list[int]:
-    found = []
-    while bitset:
-        lowest = bitset & -bitset
-        found.append(lowest.bit_length() - 1)
-        bitset ^= lowest
-    return found
+#: A regression needs about this many rows for each parent (Harrell 2015).
+ROWS_PER_PARENT = 10
 
 
 class Families:
-    def __init__(
-        self, space: SearchSpace, known: dict[tuple[int, int], Family] | None = None
-    ) -> None:
-        self.space, self._known = space, known or {}
-        self._screen, rows = Screen(space), space.data.shape[1]
-        self._required = bits_by_column(space.constraints.required)
-        self._most_parents = max(rows // 10, 2)
+    def __init__(self, score: Score, constraints: Constraints, tick: Callable[[], None], spread: Callable[..., Iterable[Any]] = map) -> None:
+        self.score, self.constraints, self.tick, self.spread = score, constraints, tick, spread
+        self.districts: dict[Hashable, District] = {}
+        self.size = len(score.design.data) - score.design.exogenous
+        self.required = [tuple(np.flatnonzero(own).tolist()) for own in constraints.required.T[: self.size]]
+        #: Per variable, the term of each parent set.
+        self.scored: list[dict[Parents, float]] = [{} for _ in range(self.size)]
+        self._changes: list[dict[Parents, dict[int, float]]] = [{} for _ in range(self.size)]
+        self._most = max(score.design.data.shape[1] // ROWS_PER_PARENT, 2)
+        for v, parents in enumerate(self.required):
+            self.term(v, parents)
 
-    def with_columns(self, changed: dict[int, Column]) -> "Families":
-        """After some columns have changed scale. What does not involve them is kept."""
-        stale = bits(changed)
-        known = {key: f for key, f in self._known.items() if not (1 << key[0] | key[1]) & stale}
-        return Families(replace(self.space, design=self.space.design.with_columns(changed)), known)
+    def under(self, score: Score) -> "Families":
+        return Families(score, self.constraints, self.tick, self.spread)
 
-    def with_slack(self, slack: float) -> "Families":
-        return self if slack == self.space.slack else Families(replace(self.space, slack=slack))
+    def term(self, v: int, parents: Parents) -> float:
+        if (found := self.scored[v].get(parents)) is None:
+            self.tick()
+            found = self.scored[v][parents] = self.score.family(v, parents)
+        return found
 
-    def fit(self, effect: int, parents: int) -> Family:
-        if (family := self._known.get((effect, parents))) is None:
-            space = self.space
-            space.tick()
-            causes, required = members(parents), self._required[effect]
-            found = regress(space.design, space.prices, effect, causes)
-            doubtful = tuple([a for a in found.doubtful if not required >> a & 1])
-            wishes = self._screen.wishes(effect, causes, found)
-            family = Family(found.score, found.equation, parents, doubtful, wishes, bits(wishes))
-            self._known[effect, parents] = family
-        return family
+    def total(self, graph: Iterable[Parents]) -> float:
+        return sum(self.term(*one) for one in enumerate(graph))
 
-    def best(self, effect: int, allowed: int, start: int = 0) -> Family:
-        """Grow and shrink from the parents in ``start`` that are allowed."""
-        family = self.fit(effect, start & allowed | self._required[effect])
-        while (better := self._step(effect, family, allowed)) is not None:
-            family = better
-        return family
+    def add_district(self, district: District, order: Sequence[int], floor: float = -np.inf) -> None:
+        """Unless its term is below the floor, or a better fit of the same graph is known."""
+        if known := self.districts.get(district.structure):
+            floor = max(floor, self.score.district(known, order))
+        if self.score.district(district, order) > floor:
+            self.districts[district.structure] = district
 
-    def without(self, effect: int, allowed: int, family: Family, cause: int) -> Family:
-        """The best parents that lack this one, where another variable may take its place."""
-        return self.best(effect, allowed & ~(1 << cause), family.parents)
+    def changes(self, v: int, parents: Parents) -> dict[int, float]:
+        """The columns that may be worth adding or dropping, best first, with their forecasts."""
+        if (found := self._changes[v].get(parents)) is None:
+            gains = self.score.forecast(v, parents)
+            is_open = ~(self.constraints.forbidden[:, v] | self.constraints.required[:, v])
+            if len(parents) >= self._most:
+                is_open &= np.isin(range(len(gains)), parents)
+            columns = np.flatnonzero(is_open & (gains > -WINDOW))
+            columns = columns[np.argsort(-gains[columns], kind="stable")]
+            found = self._changes[v][parents] = dict(zip(columns.tolist(), gains[columns].tolist(), strict=True))
+        return found
 
-    def _step(self, effect: int, family: Family, allowed: int) -> Family | None:
-        changes = [*family.doubtful]
-        if family.wished & allowed and family.parents.bit_count() < self._most_parents:
-            changes = [a for a in family.wishes if allowed >> a & 1][:MAX_DISAPPOINTMENTS] + changes
-        for cause in changes:
-            trial = self.fit(effect, family.parents ^ 1 << cause)
-            if trial.score > family.score:
-                return trial
-        return None
+    def climb(self, v: int, start: Parents, later: Collection[int]) -> Parents:
+        """The best parents that single changes lead to, none of them among the ``later``."""
+        best = tuple([a for a in start if a not in later])
+        while True:
+            for a, gain in self.changes(v, best).items():
+                if gain < 0:
+                    return best
+                if a not in later and self.term(v, trial := toggled(best, a)) > self.term(v, best):
+                    best = trial
+                    break
+            else:
+                return best
+
+    def surround(self, v: int, parents: Parents, later: Collection[int]) -> None:
+        """Score the sets with one parent more, fewer or replaced that may come near this one."""
+        floor = self.term(v, parents) - WINDOW
+        fewer = [toggled(parents, a) for a in parents if a not in self.required[v]]
+        for base in (parents, *fewer):
+            for a, gain in self.changes(v, base).items():
+                if a not in later and self.term(v, base) + gain > floor:
+                    self.term(v, toggled(base, a))
+
+
+def toggled(parents: Parents, column: int) -> Parents:
+    if column in parents:
+        return tuple([a for a in parents if a != column])
+    return tuple(sorted((*parents, column)))

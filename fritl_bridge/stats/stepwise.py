@@ -22,7 +22,7 @@ class Choice(NamedTuple):
     #: The curvature, then a row and column for the pull, then for an intercept or else zeros.
     #: Once swept, the pull's row holds the coefficients of those inside.
     matrix: Floats
-    prices: Floats
+    penalties: Floats
     inside: Bools
     #: Those that stay as they are.
     fixed: Bools
@@ -144,7 +144,7 @@ def _change(choice: Choice, count: int, members: int) -> None:
 
 @subroutine
 def _worth(choice: Choice, count: int, size: int) -> float:
-    """What the members add to the objective, less their prices; all are inside or all outside."""
+    """What the members add to the objective, less their penalties; all are inside or all outside."""
     matrix, members, block = choice.matrix, choice.members, choice.block
     outside = not choice.inside[members[0]]
     sign, worth = 1.0 if outside else -1.0, 0.0
@@ -156,7 +156,7 @@ def _worth(choice: Choice, count: int, size: int) -> float:
         if outside and block[i, i] <= choice.floors[members[i]]:
             return -1e300
         rate = 1 / (block[i, i] if block[i, i] > 1e-300 else 1e-300)
-        worth += block[i, size] * block[i, size] * rate / 2 - choice.prices[members[i]]
+        worth += block[i, size] * block[i, size] * rate / 2 - choice.penalties[members[i]]
         for j in range(i + 1, size):
             for k in range(i + 1, size + 1):
                 block[j, k] -= block[j, i] * rate * block[i, k]

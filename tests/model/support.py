@@ -7,10 +7,10 @@ from fritl_bridge.model.design import Column, Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.likelihood.layout import pack, unpack
-from fritl_bridge.search.linear_order import least_squares
-from fritl_bridge.search.proposal import Proposal
-from fritl_bridge.search.space import SearchSpace
-from fritl_bridge.search.state import settle
+from fritl_bridge.paper.cliques.linear_order import least_squares
+from fritl_bridge.model.latents.proposal import Proposal
+from fritl_bridge.model.latents.space import SearchSpace
+from fritl_bridge.model.latents.state import settle
 
 
 def uniform(count, rows=1000, seed=0):

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fritl_bridge.search import moves
-from fritl_bridge.search.claims import supported_claims
-from fritl_bridge.search.climb import Optimum
+from fritl_bridge.model.latents import moves
+from fritl_bridge.paper.cliques.claims import supported_claims
+from fritl_bridge.paper.cliques.climb import Optimum
 from fritl_bridge.search.close_calls import settle_close_calls
-from fritl_bridge.search.moves import Move
-from fritl_bridge.search.state import State, attempt
+from fritl_bridge.model.latents.moves import Move
+from fritl_bridge.model.latents.state import State, attempt
 from fritl_bridge.search.weak_edges import add_weak_edges, refit
 from tests.model.support import space_of, state_of, uniform
 

@@ -6,16 +6,16 @@ from numba import njit
 
 from fritl_bridge.model import tuning
 from fritl_bridge.model.scales import IDENTITY
-from fritl_bridge.search import moves
-from fritl_bridge.search.claims import supported_claims
-from fritl_bridge.search.climb import Optimum, climb
+from fritl_bridge.model.latents import moves
+from fritl_bridge.paper.cliques.claims import supported_claims
+from fritl_bridge.paper.cliques.climb import Optimum, climb
 from fritl_bridge.search.families import Families, bits, members
 from fritl_bridge.search.flexible import best_without_latents
-from fritl_bridge.search.linear_order import least_squares
-from fritl_bridge.search.moves import Move
+from fritl_bridge.paper.cliques.linear_order import least_squares
+from fritl_bridge.model.latents.moves import Move
 from fritl_bridge.search.orders import Order, improve, substitute
-from fritl_bridge.search.scrutiny import scrutinize
-from fritl_bridge.search.state import attempt, settle
+from fritl_bridge.paper.cliques.scrutiny import scrutinize
+from fritl_bridge.model.latents.state import attempt, settle
 from fritl_bridge.stats import stepwise
 from tests.model.support import space_of, state_of, uniform
 

@@ -60,18 +60,6 @@ class Fit:
         """Per variable and row, the log-likelihood's slope in that variable's location."""
         return self.scores[-PER_VARIABLE * len(self.model.equations) :: PER_VARIABLE]
 
-    def spread_scores(self, variable: int) -> Singles:
-        """Per row, the slope in the log of the variable's spread, latents included."""
-        model, scores = self.model, self.scores
-        after = len(model.equations) - list(model.equations).index(variable)
-        total = scores[1 - PER_VARIABLE * after]
-        loadings = [entry for factor in model.factors for entry in factor.loadings.items()]
-        first = sum(len(equation.mean_terms) for equation in model.equations.values())
-        for at, (child, value) in enumerate(loadings, first):
-            if child == variable:
-                total = total + np.float32(value) * scores[at]
-        return total
-
 
 def plan_of(model: Model, rows: int, fine: bool = False) -> Plan | None:
     """None where the latents are too entangled to be summed out."""

@@ -1,19 +1,27 @@
-"""One module for each way in which a variable can follow from its causes."""
+"""One module for each way in which a variable can follow from its causes.
 
-from fritl_bridge.model.design import Design
-from fritl_bridge.model.mechanisms.base import Mechanism
-from fritl_bridge.model.mechanisms.categorical import Categorical
-from fritl_bridge.model.mechanisms.continuous import Continuous
-from fritl_bridge.model.mechanisms.ordered import Ordered
-from fritl_bridge.model.prices import Prices
-from fritl_bridge.model.regression import Regression
+Every module here is loaded, so a new kind needs no mention anywhere else.
+"""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.mechanisms.base import Mechanism, Regression
+from fritl_bridge.model.penalties import Penalties
+from fritl_bridge.model.records import concrete_kinds
+
+for _module in iter_modules(__path__):
+    import_module(f"{__name__}.{_module.name}")
+_KINDS: list[type[Mechanism]] = [*concrete_kinds(Mechanism).values()]
 
 
-def mechanism_of(design: Design, effect: int) -> type[Mechanism]:
-    if (levels := design.levels(effect)) is None:
-        return Continuous
-    return Ordered if levels.is_ordered else Categorical
+def regress(design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+    """By the kind of mechanism that has the most evidence."""
+    column = design.column(effect)
+    fits = (kind.regress(design, penalties, effect, causes) for kind in _KINDS if kind.suits(column))
+    return max(fits, key=lambda fit: fit.evidence)
 
 
-def regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> Regression:
-    return mechanism_of(design, effect).regress(design, prices, effect, causes)
+def kind_beside_latents(column: Column) -> type[Mechanism] | None:
+    return next((kind for kind in _KINDS if kind.suits(column) and kind.takes_latents()), None)

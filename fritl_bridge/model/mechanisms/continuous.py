@@ -9,16 +9,14 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Design
+from fritl_bridge.model.design import Column, Design
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.location_scale import RESPONSE, Room, fit_location_scale
-from fritl_bridge.model.mechanisms.base import Mechanism
+from fritl_bridge.model.location_scale import RESPONSE, STANDARD, Room, fit_location_scale
+from fritl_bridge.model.mechanisms.base import Mechanism, Regression
 from fritl_bridge.model.noise import Noise
+from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
-from fritl_bridge.model.prices import Prices
-from fritl_bridge.model.regression import Regression
 from fritl_bridge.model.terms import menu_for
-from fritl_bridge.stats.matrices import TILE
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,21 +24,29 @@ class Continuous(Mechanism):
     noise: Noise
 
     @staticmethod
-    def regress(design: Design, prices: Prices, effect: int, causes: list[int]) -> Regression:
-        column, count = design.column(effect), len(causes)
-        room = Room.kept(threading.get_ident(), count, len(column.values))
-        room.offer.fill(prices, effect, causes)
-        room.work[RESPONSE, : len(column.values)] = column.response
-        slopes = np.zeros((TILE, room.work.shape[1]), dtype=np.float32)
-        score = fit_location_scale(design.bank(causes), room, slopes) + column.log_jacobian
-        verdicts = room.verdicts.tolist()
-        return Regression(
-            partial(_equation, causes, room.offer.chosen.copy(), room.coefficients.copy()),
-            score,
-            slopes,
-            verdicts[:count],
-            tuple([a for a, stays in zip(causes, verdicts[count:], strict=True) if not stays]),
-        )
+    def suits(column: Column) -> bool:
+        return column.levels is None
+
+    @staticmethod
+    def takes_latents() -> bool:
+        return True
+
+    @property
+    def additive_noise(self) -> Noise:
+        return self.noise
+
+    @classmethod
+    def regress(cls, design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+        column, rows = design.column(effect), design.data.shape[1]
+        indicators = sum(len(design.indicator_rows[a]) for a in causes)
+        room = Room.kept(threading.get_ident(), len(causes), indicators, rows)
+        room.offer.fill(design, penalties.terms, causes)
+        room.work[RESPONSE, :rows] = column.response
+        slopes = np.empty((2, room.work.shape[1]), dtype=np.float32)
+        evidence = fit_location_scale(design.bank(causes), room, slopes) + column.log_jacobian
+        equation = partial(_equation, design, causes, room.offer.chosen.copy(), room.coefficients.copy())
+        strengths, residuals = room.offer.gains[indicators : room.offer.fixed], room.work[STANDARD, :rows]
+        return Regression(cls, evidence, slopes[:, :rows], equation, strengths.copy().view, residuals.copy().view)
 
     @classmethod
     def of(
@@ -70,8 +76,10 @@ class Continuous(Mechanism):
         return self.noise.log_density(noise) - np.log(spread)
 
 
-def _equation(causes: list[int], chosen: Bools, coefficients: Floats) -> Equation:
+def _equation(design: Design, causes: list[int], chosen: Bools, coefficients: Floats) -> Equation:
     *values, location, scale = coefficients.tolist()
-    menu, places = menu_for(len(causes)), chosen.nonzero()[0].tolist()
-    terms = {menu.terms[at].renamed(causes): values[at] for at in places}
+    indicators = design.edge_terms(causes)[len(causes) :]
+    terms, first = dict(zip(indicators, values, strict=False)), len(indicators)
+    for at in chosen[first:].nonzero()[0].tolist():
+        terms[menu_for(len(causes)).terms[at].renamed(causes)] = values[first + at]
     return Equation({}, location, scale).with_terms(terms)

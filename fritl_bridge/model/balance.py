@@ -1,0 +1,76 @@
+"""Signs that an experimenter set a column: groups of equal size, and exact crossing with another.
+
+Left to nature, the shares of a column's levels could be anything. A design makes them equal, and
+makes the levels of two factors meet in exact proportion. Each sign gives a Bayes factor for the
+column being set. An analyst can leave the same signs on an outcome, by a median split or by
+matching controls to cases, so the odds that they give for its having no cause are bounded.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from fritl_bridge.base.arrays import Floats, Ints
+
+#: The prior odds that a column with few values was set.
+SET = 0.2
+#: Set columns for each outcome that shows the same sign. Two equal halves are the commonest
+#: work of an analyst; more groups and exact crossing are rare.
+PER_HALVED_OUTCOME, PER_OTHER_OUTCOME = 4.0, 30.0
+#: The concentrations of natural shares. A smooth distribution, rounded, has nearly even ones.
+EVENNESS = (1, 4, 16)
+#: A column is a factor if it has this many rows for each value.
+REPLICATES = 3
+
+
+def root_log_odds(columns: Sequence[Floats]) -> Floats:
+    """For each column, the log of the factor by which these signs favour its having no cause."""
+    found, factors = np.zeros(len(columns)), {}
+    for v, column in enumerate(columns):
+        values, codes = np.unique(column, return_inverse=True)
+        if REPLICATES * len(values) <= len(column):
+            factors[v] = codes
+            bound = PER_HALVED_OUTCOME if len(values) == 2 else PER_OTHER_OUTCOME
+            found[v] = _bounded(_equal_groups(np.bincount(codes)), bound)
+    crossing = np.zeros(len(columns))
+    for a, b in combinations(factors, 2):
+        crossing[[a, b]] = np.maximum(crossing[[a, b]], _exact_crossing(factors[a], factors[b]))
+    # Among many pairs some cross by chance.
+    chances = math.log(max(len(factors) - 1, 1))
+    return found + [_bounded(own - chances, PER_OTHER_OUTCOME) if own else 0.0 for own in crossing]
+
+
+def _bounded(log_factor: float, bound: float) -> float:
+    odds = log_factor + math.log(SET)
+    return float(np.logaddexp(0, odds) - np.logaddexp(0, odds - math.log(bound)))
+
+
+def _equal_groups(counts: Ints) -> float:
+    """Allocation in blocks or by a fair draw, against Dirichlet shares, uneven or nearly even."""
+    rows, levels = int(counts.sum()), len(counts)
+    arrangements = gammaln(rows + 1) - gammaln(counts + 1).sum()
+    natural = arrangements + logsumexp(
+        [
+            gammaln(levels * even) - gammaln(rows + levels * even) + (gammaln(counts + even) - gammaln(even)).sum()
+            for even in EVENNESS
+        ],
+        b=1 / len(EVENNESS),
+    )
+    drawn = arrangements - rows * math.log(levels)
+    blocked = 0.0 if np.ptp(counts) <= 1 else -math.inf
+    return float(np.logaddexp(drawn, blocked) - math.log(2) - natural)
+
+
+def _exact_crossing(first: Ints, second: Ints) -> float:
+    """Minus the log of the chance of it between independent columns, or 0 if they do not cross."""
+    down, across = np.bincount(first), np.bincount(second)
+    if len(down) * len(across) > len(first):
+        return 0.0
+    cells = np.bincount(first * len(across) + second, minlength=len(down) * len(across))
+    if (cells * len(first) != np.outer(down, across).ravel()).any():
+        return 0.0
+    margins = gammaln(down + 1).sum() + gammaln(across + 1).sum()
+    return float(gammaln(len(first) + 1) + gammaln(cells + 1).sum() - margins)

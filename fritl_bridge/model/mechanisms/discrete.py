@@ -1,0 +1,167 @@
+"""What the kinds share whose variable takes one of a few levels.
+
+Such a kind gives the likelihood of some regressors and the probability of each level. Choosing the
+terms, sampling and means follow from those two.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.axis import Axis
+from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.equation import Equation
+from fritl_bridge.model.mechanisms.base import Mechanism, Regression
+from fritl_bridge.model.offer import promising_terms
+from fritl_bridge.model.penalties import Penalties
+from fritl_bridge.model.predictor import Causes, Predictor
+from fritl_bridge.model.terms import Term, grade
+
+#: The precision of a vague normal prior, which keeps slopes finite where causes separate a level.
+RIDGE = 0.02
+#: Newton's method stops when a step promises less log-likelihood than this.
+TOLERANCE, MAX_STEPS = 0.05, 25
+
+
+class Estimate(NamedTuple):
+    log_likelihood: float
+    #: Each predictor's coefficients, and then the kind's other parameters.
+    parameters: Floats
+    gradient: Floats
+    curvature: Floats
+    #: Predictors by rows: the log-likelihood's slope in each.
+    slopes: Floats
+    #: Each row's probability of a lower level, and of its own.
+    interval: Callable[[], tuple[Floats, Floats]]
+
+
+def maximize(evaluate: Callable[[Floats], Estimate], start: Floats) -> Estimate:
+    """Newton's method, under the `RIDGE`. A step that does not gain is shortened."""
+    best, step, ridge = None, np.zeros(len(start)), RIDGE * np.eye(len(start))
+    for _ in range(MAX_STEPS):
+        with np.errstate(all="ignore"):
+            trial = evaluate(start + step)
+        value = trial.log_likelihood - RIDGE * float(trial.parameters @ trial.parameters) / 2
+        if best is not None and not value > best.log_likelihood:
+            step /= 3
+            continue
+        best, start = trial._replace(log_likelihood=value, curvature=trial.curvature + ridge), trial.parameters
+        step = np.linalg.solve(best.curvature, gradient := trial.gradient - RIDGE * start)
+        if step @ gradient < 2 * TOLERANCE:
+            break
+    assert best is not None
+    return best
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete(Mechanism):
+    #: The variable's value at each level.
+    values: Floats
+
+    @staticmethod
+    @abstractmethod
+    def estimate(column: Column, regressors: Floats) -> Estimate:
+        """Of the column's `Levels`, given regressors by rows of which the first is constant."""
+
+    @abstractmethod
+    def shares(self, causes: Causes, shared: Floats) -> Floats:
+        """Levels by rows: the probability of each."""
+
+    @classmethod
+    def regress(cls, design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+        column, terms = design.column(effect), design.edge_terms(causes)
+        best, size = cls.estimate(column, design.matrix(terms)), len(terms)
+        count, unit = len(best.slopes), math.log(len(column.values)) / 2
+        # The edges pay for as many predictors as the column has dimensions.
+        charged = (count - column.width) * len(terms) * unit + len(best.parameters) - count * len(terms)
+        evidence, costs = best.log_likelihood - charged, penalties.terms + (count - 1) * unit
+        if extras := promising_terms(design, costs, causes, best.slopes):
+            wider = cls.estimate(column, design.matrix(terms + extras))
+            kept, net = _worthwhile(wider, extras, len(terms) + 1, costs)
+            if kept and net > best.log_likelihood:
+                evidence, best, size = net - charged, wider, len(terms + extras)
+                terms += kept
+        slopes = np.vstack([np.zeros(len(column.values)), best.slopes], dtype=np.float32)
+        start = partial(least_squares_start, design, effect, terms)
+        later = start, partial(_strengths, best, len(causes), size + 1), partial(_quantiles, column, best)
+        return Regression(cls, evidence, slopes, *later)
+
+    @classmethod
+    def fitted(cls, design: Design, effect: int, equation: Equation) -> tuple[tuple[Predictor, ...], Floats]:
+        """The predictors with this equation's terms, and the kind's other parameters."""
+        terms = [*equation.mean_terms]
+        found, size = cls.estimate(design.column(effect), design.matrix(terms)), len(terms) + 1
+        covariance, predictors = np.linalg.inv(found.curvature), []
+        for at in range(0, size * len(found.slopes), size):
+            location, *values = found.parameters[at : at + size].tolist()
+            own = replace(equation, location=location).with_terms(dict(zip(terms, values, strict=True)))
+            predictors.append(Predictor.of(design, own, covariance[at : at + size, at : at + size]))
+        return tuple(predictors), found.parameters[size * len(predictors) :]
+
+    def sample(self, axis: Axis, causes: Causes, shared: Floats, uniforms: Floats) -> Floats:
+        below = np.cumsum(self.shares(causes, shared), axis=0)[:-1]
+        return self.values[(below < uniforms).sum(axis=0)]
+
+    def expected(self, axis: Axis, causes: Causes, shared: Floats) -> Floats:
+        return self.values @ self.shares(causes, shared)
+
+    def log_likelihood(self, axis: Axis, causes: Causes, shared: Floats, values: Floats) -> Floats:
+        levels = np.abs(np.subtract.outer(self.values, values)).argmin(axis=0)
+        return np.log(self.shares(causes, shared)[levels, np.arange(len(values))] + 1e-9)
+
+
+def _worthwhile(estimate: Estimate, extras: list[Term], first: int, costs: Floats) -> tuple[list[Term], float]:
+    """The last terms, from ``first`` on, less those that Wald tests drop; and the penalized fit."""
+    size, total = first + len(extras), estimate.log_likelihood
+    places = np.add.outer(np.arange(first, size), np.arange(len(estimate.slopes)) * size)
+    values, covariance = estimate.parameters.copy(), np.linalg.inv(estimate.curvature)
+    kept = dict(zip(extras, places, strict=True))
+    # The most refined go first, since a term can go only after those that presuppose it.
+    for term in reversed(extras):
+        if not any(term in other.needs() for other in kept):
+            at = kept[term]
+            shifts = np.linalg.solve(covariance[at][:, at], covariance[at])
+            if (loss := float(values[at] @ np.linalg.solve(covariance[at][:, at], values[at])) / 2) < costs[grade(term)]:
+                values -= values[at] @ shifts
+                covariance -= covariance[:, at] @ shifts
+                total -= loss
+                del kept[term]
+    return [*kept], total - costs[[*map(grade, kept)]].sum()
+
+
+def _strengths(estimate: Estimate, causes: int, size: int) -> Floats:
+    statistics = estimate.parameters**2 / np.linalg.inv(estimate.curvature).diagonal()
+    by_predictor = statistics[: size * len(estimate.slopes)].reshape(-1, size)
+    return np.asarray(by_predictor[:, 1 : causes + 1].max(axis=0) / 2)
+
+
+def _quantiles(column: Column, estimate: Estimate) -> Floats:
+    """Drawn within each row's interval (Dunn and Smyth 1996)."""
+    assert column.levels is not None
+    below, share = estimate.interval()
+    return below + column.levels.draws * share
+
+
+def level_values(design: Design, variable: int) -> Floats:
+    """For each level, the value in it that is nearest to its mean."""
+    values, codes = design.column(variable).own, design.ordered(variable).codes
+    members = (values[codes == code] for code in range(codes.max() + 1))
+    return np.array([own[np.abs(own - own.mean()).argmin()] for own in members])
+
+
+def least_squares_start(design: Design, effect: int, terms: Iterable[Term]) -> Equation:
+    """Least squares on the normal scores, enlarged by what their coarseness hides."""
+    levels, terms = design.ordered(effect), list(terms)
+    regressors, rows = design.matrix(terms)[1:], len(levels.scores)
+    gram = regressors @ regressors.T / rows + 1e-9 * np.eye(len(terms))
+    slopes = np.linalg.solve(gram, regressors @ levels.scores / rows) / levels.scores.var()
+    explained = slopes @ gram @ slopes
+    slopes *= min(1, (0.9 / (explained + 1e-12)) ** 0.5)
+    blank = Equation({}, 0.0, max(1 - explained, 0.1) ** 0.5, cuts=(0.0,) * len(levels.shifts))
+    return blank.with_terms(dict(zip(terms, slopes.tolist(), strict=True)))

@@ -1,0 +1,60 @@
+"""The evidence of independences: a Gaussian likelihood of the columns' normal scores and indicators.
+
+No monotone change of a column's scale alters it. A family's term is a difference between two sets
+of columns, so graphs with the same independences have the same sum (Andrews, Ramsey and Cooper 2019).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtrs
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.design import Column
+from fritl_bridge.model.levels import Levels
+
+
+class NormalScores:
+    def __init__(self, columns: Sequence[Column]) -> None:
+        blocks = [*map(_features, columns)]
+        features, self._rows = np.vstack(blocks), len(columns[0].values)
+        self._starts = np.cumsum([0, *map(len, blocks)])
+        self._places = [[*range(*self._starts[v : v + 2])] for v in range(len(columns))]
+        # Ranks cannot resolve less than one row in so many, and this keeps exact copies finite.
+        self._gram = features @ features.T / self._rows + np.eye(len(features)) / self._rows**2
+        self._known: dict[tuple[int, ...], float] = {(): 0.0}
+
+    def evidence(self, v: int, parents: tuple[int, ...]) -> float:
+        """The log-likelihood that v gains from its parents."""
+        return self._joint(tuple(sorted((v, *parents)))) - self._joint(parents)
+
+    def forecast(self, v: int, parents: tuple[int, ...]) -> tuple[Floats, Floats]:
+        """For each column, about what it would add as one more parent; and the share of its
+        variance that the parents leave."""
+        given, own = self._among(parents), self._places[v]
+        rows = self._gram[given + own]
+        whitened = dtrtrs(dpotrf(rows[:, given + own], lower=1)[0], rows, lower=1)[0] ** 2
+        left = np.maximum(self._gram.diagonal() - whitened[: len(given)].sum(axis=0), 1e-12)
+        shares = np.minimum(whitened[len(given) :].sum(axis=0) / left, 1 - 1e-12)
+        gains = np.add.reduceat(-self._rows / 2 * np.log1p(-shares), self._starts[:-1])
+        return gains, left[self._starts[:-1]]
+
+    def _among(self, columns: tuple[int, ...]) -> list[int]:
+        return [at for v in columns for at in self._places[v]]
+
+    def _joint(self, columns: tuple[int, ...]) -> float:
+        if (found := self._known.get(columns)) is None:
+            places, rows = self._among(columns), self._rows
+            root = dpotrf(self._gram[places][:, places])[0].diagonal()
+            # On few rows each regressor gains more than the usual half by chance (Hurvich and Tsai 1989).
+            chance = sum(k * (k + 2) / max(rows - k - 2, 0.5) for k in range(len(places)))
+            found = self._known[columns] = -rows * float(np.log(root).sum()) - chance
+        return found
+
+
+def _features(column: Column) -> Floats:
+    if column.is_categorical:
+        return column.basis(column.straight)
+    # Tied values share the mean of their stretch of the normal curve.
+    scores = Levels(np.unique(column.values, return_inverse=True)[1]).scores
+    return (scores / scores.std())[None]

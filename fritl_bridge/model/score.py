@@ -1,0 +1,166 @@
+"""The score: the log weight of a graph. Nothing else compares two graphs.
+
+    log weight = sum over variables v of  [ prior(v, parents) + a * ranks(v, parents)
+                                            + b * mechanism(v, parents) ]
+               + sum over districts d of  [ prior(d) + b * latents(d) ]
+
+``ranks`` is the evidence of independences (`NormalScores`), and ``mechanism`` that of the variable's
+best `Mechanism`. ``a`` and ``b`` are the `Weights`. A district is a set of variables joined by
+latents, and `District` says how it enters both sums. docs/method.md derives each part.
+"""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.model.balance import root_log_odds
+from fritl_bridge.model.design import Design
+from fritl_bridge.model.district import District
+from fritl_bridge.model.mechanisms import Regression, regress
+from fritl_bridge.model.normal_scores import NormalScores
+from fritl_bridge.model.penalties import Penalties
+from fritl_bridge.model.prior import penalties_for
+
+Parents = tuple[int, ...]
+Family = tuple[int, Parents]
+
+#: A change that loses more than this has under a hundredth of the weight, and is not listed.
+WINDOW = 4.5
+#: The fits that are kept whole, for the forecasts that usually follow.
+RECENT_FITS = 64
+
+
+class Weights(NamedTuple):
+    """Of the two kinds of evidence. Their sum is the share of the rows that count at all."""
+
+    ranks: float
+    mechanisms: float
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    design: Design
+    ranks: NormalScores
+    #: Per column, the log odds that signs of a design give for its having no cause.
+    roots: Floats
+    #: Per column, the share of its cells that were observed.
+    observed: Floats
+    #: Whether equations may have curves, products and spreads, and columns other scales.
+    is_flexible: bool = True
+    weights: Weights = field(default=Weights(0.0, 1.0))
+    #: The prior odds of a latent over two variables, against an edge between them.
+    latent_odds: float = 1.0
+    _evidence: dict[Family, float] = field(default_factory=dict)
+    _recent: threading.local = field(default_factory=threading.local, init=False)
+
+    @classmethod
+    def of(cls, design: Design, observed: Floats, is_flexible: bool = True) -> "Score":
+        columns = design.columns or ()
+        roots = root_log_odds([column.values for column in columns[: len(columns) - design.exogenous]])
+        return cls(design, NormalScores(columns), np.pad(roots, (0, design.exogenous)), observed, is_flexible)
+
+    @property
+    def rows(self) -> int:
+        return self.design.data.shape[1]
+
+    @cached_property
+    def penalties(self) -> Penalties:
+        return penalties_for(self.design, self.rows * sum(self.weights), self.observed, self.is_flexible, self.latent_odds)
+
+    def family(self, v: int, parents: Parents) -> float:
+        """The term of a variable with these parents, in increasing order, and no latent."""
+        prior = -sum([self.penalties.edges.item(a, v) for a in parents]) if parents else self.roots.item(v)
+        total = prior
+        if self.weights.ranks:
+            total += self.weights.ranks * self.ranks.evidence(v, parents)
+        if self.weights.mechanisms:
+            total += self.weights.mechanisms * self.evidence(v, parents)
+        return total
+
+    def district(self, district: District, order: Sequence[int]) -> float:
+        """The term of all its members. The ranks cannot tell it from its `District.cover`."""
+        (ranks, mechanisms), model, penalties = self.weights, district.model, self.penalties
+        extras, share = penalties.of_extras(model), ranks / (ranks + mechanisms)
+        total = mechanisms * (district.log_likelihood - extras)
+        total -= (1 - share) * (penalties.of(model) - extras)
+        if ranks:
+            total -= share * len(model.factors) * (penalties.latent + penalties.loading)
+            for v, parents in district.cover(order).items():
+                total += ranks * self.ranks.evidence(v, parents) - share * penalties.edges[parents, v].sum()
+        return total
+
+    def information(self, v: int, parents: Parents) -> float:
+        """What the mechanism gains from the parents, which can be compared between scales."""
+        return self.evidence(v, parents) - self.evidence(v, ())
+
+    def evidence(self, v: int, parents: Parents) -> float:
+        if (found := self._evidence.get((v, parents))) is None:
+            found = self._evidence[v, parents] = self.fit(v, parents).evidence
+        return found
+
+    def fit(self, v: int, parents: Parents) -> Regression:
+        recent = vars(self._recent)
+        if (found := recent.get((v, parents))) is None:
+            if len(recent) > RECENT_FITS:
+                del recent[next(iter(recent))]
+            found = recent[v, parents] = regress(self.design, self.penalties, v, [*parents])
+        return found
+
+    def forecast(self, v: int, parents: Parents) -> Floats:
+        """For each column, about what v's term would gain were it added to the parents or dropped.
+
+        A search uses this to choose what to score. It errs upwards.
+        """
+        by_ranks, left = self.ranks.forecast(v, parents)
+        for at, a in enumerate(parents):
+            by_ranks[a] = self.ranks.evidence(v, parents[:at] + parents[at + 1 :]) - self.ranks.evidence(v, parents)
+        costs = self.penalties.edges[:, v].copy()
+        costs[[*parents]] *= -1
+        gains = self.weights.ranks * by_ranks - costs
+        if self.weights.mechanisms:
+            gains += self.weights.mechanisms * self._by_mechanism(v, parents, by_ranks, left)
+        if len(parents) < 2:
+            gains[[*parents] or slice(None)] += self.roots[v] * (1 if parents else -1)
+        gains[v] = -np.inf
+        return gains
+
+    def with_weights(self, weights: Weights) -> "Score":
+        return replace(self, weights=weights)
+
+    def with_design(self, design: Design) -> "Score":
+        """With some columns on other scales. What does not involve those is kept."""
+        changed = {v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)}
+        kept = {
+            (v, parents): found
+            for (v, parents), found in self._evidence.items()
+            if v not in changed and changed.isdisjoint(parents)
+        }
+        return replace(self, design=design, _evidence=kept)
+
+    def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Floats:
+        """Score tests for a line, a curve or a spread in each column; Wald tests for the parents."""
+        fit, (rows, extra) = self.fit(v, parents), (self.design.data.shape[1], self.penalties.terms[1])
+        sizes = np.einsum("ij,ij->i", fit.slopes, fit.slopes) + 1e-30
+        tests = (self._probes @ fit.slopes.T) ** 2 / (2 * sizes)
+        tests = tests.reshape(len(left), -1, len(sizes))
+        means = tests[:, :, 1:].sum(axis=2)
+        gains = means[:, 0] / np.maximum(left, 1 / rows)
+        gains += np.maximum(means[:, 1:3].sum(axis=1) - extra, 0) + np.maximum(tests[:, 3, 0] - extra, 0)
+        wide = [*self.penalties.categorical]
+        gains[wide] = np.maximum(gains[wide], by_ranks[wide])
+        gains[[*parents]] = -fit.strengths()
+        return gains
+
+    @cached_property
+    def _probes(self) -> Singles:
+        """Per column, its line, two curves, and the function that a spread first follows."""
+        columns = map(self.design.column, range(len(self.design.data)))
+        found = np.array([[*map(c.function, range(3)), c.function(0, True)] for c in columns], np.float32)
+        found -= found.mean(axis=2, keepdims=True)
+        found /= found.std(axis=2, keepdims=True) + 1e-12
+        return found.reshape(-1, found.shape[2])

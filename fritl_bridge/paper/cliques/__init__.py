@@ -1,0 +1,1 @@
+"""How Stage IV finds the best linear model of a clique, and what that model supports."""

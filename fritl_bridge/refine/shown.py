@@ -1,0 +1,95 @@
+"""The graph that is shown: what reaches `min_confidence` among the weighted graphs."""
+
+from itertools import combinations
+
+import numpy as np
+
+from fritl_bridge.graph.weighted import WeightedGraphs
+from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
+from fritl_bridge.model.equation import Model
+from fritl_bridge.model.likelihood.shapes import latent_sd
+from fritl_bridge.model.slopes import average_slope, is_curved
+from fritl_bridge.paper.context import Context
+from fritl_bridge.refine.table import Table
+from fritl_bridge.search.weigh import Weighing
+
+STAGE = "refine"
+#: What an arrow's direction can rest on, with the reason that it then gives.
+GROUNDS = {
+    "knowledge": "The knowledge, or the order of time, rules out the other direction.",
+    "independences": "The direction follows from which variables are independent, on any scale.",
+    "design": "The direction rests on signs of a design: equal groups, or exact crossing.",
+    "shape": "The direction rests on the shape of the noise, or of a curve.",
+}
+_ABSENT = Decision(STAGE, "The graphs that fit the data do not agree on this link.")
+
+
+def show(graph: WorkingGraph, weighted: WeightedGraphs, weighing: Weighing, equations: Model, table: Table, context: Context) -> None:
+    """Replace the earlier stages' graph. ``equations`` are those behind ``context.model``."""
+    least, size, names = context.settings.min_confidence, graph.size, table.names
+    grid = np.ix_(*[context.naming.positions] * 2)
+    links, arrows = weighted.links()[grid], weighing.draws.arrows(len(names)).round(12).clip(0, 1)
+    for ends in [*graph.edges(), *(ends for one in graph.latents for ends in combinations(one.children, 2))]:
+        graph.remove(*ends, _ABSENT)
+    graph.latents, confounded = [], set()
+    for group, share in weighted.latents(least).items():
+        children = sorted(map(names.index, group))
+        factor = equations.shared_factor(*children[:2])
+        if factor and factor.loadings.keys() >= {*children}:
+            reason = "The graphs that fit the data have a latent over {children}."
+            loadings = {v: factor.loadings[v] * latent_sd(factor.shape) for v in children}
+            graph.add_latent(loadings, Decision(STAGE, reason, {}, {"children": children}, share))
+            confounded.update(combinations(children, 2))
+
+    changed: dict[str, list[int]] = {name: [] for name in context.dataset.condition_names}
+    for a, b in (ends for ends in equations.edges() if arrows[ends] >= least):
+        given = table.given[a - size] if a >= size else None
+        if given and given.condition is not None:
+            changed[given.condition].append(b)
+            continue
+        ground = "knowledge" if given or graph.constraints.forbidden[b, a] else _ground(weighing, a, b, least)
+        decision = Decision(STAGE, GROUNDS[ground], {"rests_on": ground}, confidence=arrows.item(a, b))
+        effect = _effect(a, b, equations, table, context)
+        if given:
+            graph.lagged[names.index(names[a]), b, given.lag] = (decision, effect)
+            continue
+        if graph.constraints.required[a, b]:
+            decision = Decision("knowledge", "The knowledge requires this edge.", {"rests_on": "knowledge"}, confidence=1.0)
+        graph.orient(a, b, decision, direct=True)
+        graph.effects[a, b] = effect
+    if changed:
+        context.diagnostics["conditions"] = {k: context.naming.names(v) for k, v in changed.items()}
+
+    for a, b in np.argwhere(np.triu(links >= least)).tolist():
+        # A latent that is shown accounts for the link, unless an edge is as probable beside it.
+        share = arrows[a, b] + arrows[b, a] if (a, b) in confounded else links[a, b]
+        if share >= least and not graph.adjacent(a, b):
+            reason = "The graphs that fit the data link the two, but do not agree on how."
+            sign = _sign(a, b, equations, table)
+            graph.reopen(a, b, Decision(STAGE, reason, confidence=min(float(share), 1.0), sign=sign))
+
+
+def _ground(weighing: Weighing, a: int, b: int, least: float) -> str:
+    """The least evidence that already gives this direction, were the edge there."""
+    for ground, arrows in (("independences", weighing.by_independences), ("design", weighing.by_design)):
+        # Two directions that tie split the draws unevenly by chance, hence at least two to one.
+        if arrows[a, b] > max(least, 2 / 3) * (arrows[a, b] + arrows[b, a]):
+            return ground
+    return "shape"
+
+
+def _sign(a: int, b: int, equations: Model, table: Table) -> float:
+    slopes = (equations.equations[v].parents.get(u) for u, v in ((a, b), (b, a)))
+    return float(np.sign(next(filter(None, slopes), np.cov(table.scores[:, [a, b]].T)[0, 1])))
+
+
+def _effect(a: int, b: int, equations: Model, table: Table, context: Context) -> Effect:
+    """On the canonical scale, as the working graph keeps its effects."""
+    assert context.model is not None
+    curved = is_curved(context.model, a, b)
+    if (slope := average_slope(context.model, table.values, a, b)) is None:
+        return Effect(None, curved=curved)
+    own, twin = equations.equations[b].parents[a], equations.equivalent_slope(a, b)
+    twin = None if twin is None or curved or not own else slope[0] * twin / own
+    source, scales = table.names.index(table.names[a]), context.naming.scales
+    return Effect(*slope, twin, curved).times(scales[source] / scales[b])

@@ -1,0 +1,58 @@
+"""The fifth stage: weigh all graphs by one score, fit the median one, and show what they agree on."""
+
+
+import numpy as np
+
+from fritl_bridge.graph.working import WorkingGraph
+from fritl_bridge.model.assembly import Assembly
+from fritl_bridge.model.equation import Model
+from fritl_bridge.paper.context import Context
+from fritl_bridge.refine import assumptions
+from fritl_bridge.refine.shown import show
+from fritl_bridge.refine.summaries import median_graph, rival_graphs, weighted_graphs
+from fritl_bridge.refine.table import Table, sample_rows
+from fritl_bridge.search.orders import Dag
+from fritl_bridge.search.weigh import Search, Start
+
+#: Bounds on the work. Scales, trust and latents are found on so many rows. The graphs are then
+#: weighed on as many more as fit in so many cells.
+SEARCH_ROWS, WEIGHED_CELLS = 5000, 1_000_000
+
+
+def refine(graph: WorkingGraph, context: Context) -> None:
+    dataset, canonical = context.dataset, context.canonical
+    rows = sample_rows(canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS))
+    table = Table.of(dataset, canonical, rows, context.settings.model == "linear")
+    sample = table.take(sample_rows(table.scores, SEARCH_ROWS))
+    context.diagnostics["rows_searched"] = len(table.values)
+    constraints = table.constraints(graph.constraints, dataset.targets)
+    search = Search(constraints, context.rng("refine"), context.tick, context.spread)
+    whole = table.score if len(sample.values) < len(table.values) else None
+    weighing = search.weigh(sample.score(), _start(graph, search), whole)
+    draws, score = weighing.draws, weighing.score
+    context.graphs = weighted = weighted_graphs(draws, table, dataset.names)
+
+    arrows = draws.arrows(len(table.names))
+    latents = [tuple(sorted(map(table.names.index, group))) for group in weighted.latents(0.5)]
+    median = median_graph(draws, arrows, latents, constraints)
+    assembly = Assembly(score, table.axes(score.design), table.given, [one.model for one in draws.likely_districts()])
+    fits = assembly.fit(median.parents(graph.size), latents)
+    rivals = [(0.0, twin) for twin in assembly.twins(fits)]
+    for deficit, rival in rival_graphs(draws, arrows, median):
+        context.tick()
+        rivals.append((deficit, assembly.fit(rival.parents(graph.size), rival.latents)))
+    equations = Model.union(fit.model for fit in fits)
+    assumptions.check(equations, weighing, table, context)
+    context.model = assembly.model(fits, rivals)
+    show(graph, weighted, weighing, equations, table, context)
+
+
+def _start(graph: WorkingGraph, search: Search) -> Start:
+    """The earlier stages' edges, in an order that keeps their arrows, and their latents."""
+    order = np.argsort(graph.ancestry().sum(axis=0), kind="stable").tolist()
+    known = search.constraints
+    parents = [
+        tuple(sorted({a for a in graph.potential_parents(v) if not known.forbidden[a, v]} | {*np.flatnonzero(known.required[:, v]).tolist()}))
+        for v in range(graph.size)
+    ]
+    return Start(Dag(order, parents), [latent.children for latent in graph.latents])

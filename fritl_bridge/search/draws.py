@@ -1,0 +1,132 @@
+"""Drawing graphs from the scored parts, and scoring what lies around the likely ones."""
+
+import os
+from collections.abc import Sequence
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.graph.constraints import lawful, reachable
+from fritl_bridge.model.district import District
+from fritl_bridge.model.score import WINDOW, Parents
+from fritl_bridge.search.families import Families, toggled
+from fritl_bridge.search.orders import climb
+from fritl_bridge.search.sampler import Parts, sample
+
+#: Over all variables. A small table gets a standard error under 0.01 on each probability; a wide
+#: one gets fewer draws, so that the time and the size of a result stay bounded.
+DRAWN_FAMILIES, LEAST_DRAWS = 24_000, 200
+#: The sweeps that show which families are likely.
+PILOT_DRAWS = 100
+#: A family is surrounded if it has this share of the draws.
+LIKELY = float(os.environ.get('LIKELY',0.05))
+MAX_ROUNDS = 6
+
+
+class Part(NamedTuple):
+    variable: int
+    parents: Parents
+    district: District | None = None
+
+    @property
+    def latents(self) -> list[Parents]:
+        """The children of each of the variable's latents."""
+        factors = self.district.model.factors_of(self.variable) if self.district else ()
+        return [factor.children for factor in factors]
+
+
+class Draws(NamedTuple):
+    parts: list[Part]
+    #: Draws by variables: the number of each one's part.
+    chosen: Ints
+
+    @classmethod
+    def pooled(cls, several: Sequence["Draws"]) -> "Draws":
+        firsts = np.cumsum([0, *(len(one.parts) for one in several)])
+        chosen = [one.chosen + first for one, first in zip(several, firsts, strict=False)]
+        return cls([part for one in several for part in one.parts], np.vstack(chosen))
+
+    def likely_districts(self) -> list[District]:
+        """The likeliest first."""
+        shares = self.shares
+        found = (self.parts[at].district for at in np.argsort(-shares, kind="stable") if shares[at])
+        return [*{id(one): one for one in found if one}.values()]
+
+    @property
+    def shares(self) -> Floats:
+        return np.bincount(self.chosen.ravel(), minlength=len(self.parts)) / len(self.chosen)
+
+    def edges(self, draw: int, size: int) -> np.ndarray:
+        found = np.zeros((size, size), dtype=bool)
+        for v, parents, _ in map(self.parts.__getitem__, self.chosen[draw]):
+            found[parents, v] = True
+        return found
+
+    def arrows(self, size: int) -> Floats:
+        found = np.zeros((size, size))
+        for (v, parents, _), share in zip(self.parts, self.shares, strict=True):
+            found[parents, v] += share
+        return found
+
+
+def draw(families: Families, order: Sequence[int], active: Sequence[District], share: float, seed: int) -> Draws:
+    """That share of the usual number of graphs, or with 0 a pilot run.
+
+    The chains start from ``order`` and ``active``.
+    """
+    size, parts, lists = families.size, [], []
+    for v, scored in enumerate(families.scored):
+        kept = sorted((own for own in scored if not _is_outweighed(families, v, own)), key=lambda own: -scored[own])
+        parts += [Part(v, own) for own in kept]
+        lists.append([(v, [a for a in own if a < size], scored[own]) for own in kept])
+    districts = {**families.districts, **{one.structure: one for one in active}}
+    for district in districts.values():
+        cover, term = district.cover(order), families.score.district(district, order)
+        parts += [Part(v, tuple(sorted(district.model.equations[v].parents)), district) for v in cover]
+        lists.append([(v, [a for a in own if a < size], term / len(cover)) for v, own in cover.items()])
+    starts = [[*districts].index(one.structure) for one in active]
+    tiers, count = families.constraints.tiers[:size], int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS))
+    found = sample(Parts.of(lists, tiers), order, starts, max(count // 3, PILOT_DRAWS), seed)
+    if count > PILOT_DRAWS:
+        # What not even the hot chains have visited only slows the steps down.
+        is_kept, firsts = np.isin(range(len(parts)), found), np.cumsum([0, *map(len, lists)])
+        is_kept |= [part.district is not None or part.parents == families.required[part.variable] for part in parts]
+        lists = [[*compress(rows, is_kept[first:])] for rows, first in zip(lists, firsts, strict=False)]
+        parts = [*compress(parts, is_kept)]
+        found = sample(Parts.of(lists, tiers), order, starts, count, seed + 1)
+    return Draws(parts, found[0, -(count or PILOT_DRAWS) :])
+
+
+def explore(families: Families, order: Sequence[int], active: Sequence[District], rng: np.random.Generator, share: float) -> None:
+    """Until the likely families are those of the round before."""
+    done: set[tuple[int, Parents]] = set()
+    size = len(families.score.design.data)
+    for _ in range(MAX_ROUNDS):
+        found = draw(families, order, active, 0, int(rng.integers(2**31)))
+        likely = [at for at in np.flatnonzero(found.shares >= min(LIKELY / share, 0.3)) if found.parts[at][:2] not in done and not found.parts[at].district]
+        if not likely:
+            return
+        graphs: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        for at in likely:
+            v, parents, _ = found.parts[at]
+            last = int(np.flatnonzero(found.chosen[:, v] == at)[-1])
+            if last not in graphs:
+                edges = found.edges(last, size)
+                graphs[last] = edges, reachable(edges)
+            edges, reach = graphs[last]
+            # A child may become a parent, which turns its edge round. A remoter descendant may not.
+            families.surround(v, parents, {*np.flatnonzero(reach[v] > edges[v]).tolist()})
+            done.add((v, parents))
+        for last in sorted(graphs)[-2:]:
+            inner = graphs[last][1][: families.size, : families.size]
+            start = [found.parts[at].parents for at in found.chosen[last]]
+            climb(families, lawful(rng.permutation(families.size).tolist(), inner), start)
+
+
+def _is_outweighed(families: Families, v: int, parents: Parents) -> bool:
+    """By a smaller set, which is open to the variable whenever this one is."""
+    scored = families.scored[v]
+    bar = scored[parents] + 2 * WINDOW
+    return any(scored.get(toggled(parents, a), -np.inf) > bar for a in parents)
