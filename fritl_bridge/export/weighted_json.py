@@ -9,9 +9,14 @@ from fritl_bridge.graph.weighted import Family, WeightedGraphs
 
 
 def to_dict(graphs: WeightedGraphs) -> dict[str, Any]:
-    families = (own._replace(lagged=[{"variable": a, "lag": lag} for a, lag in own.lagged]) for own in graphs.families)  # type: ignore[arg-type]
+    families = (
+        own._replace(lagged=[{"variable": a, "lag": lag} for a, lag in own.lagged])
+        for own in graphs.families
+    )  # type: ignore[arg-type]
     return {
-        "families": [{key: value for key, value in own._asdict().items() if value} for own in families],
+        "families": [
+            {key: value for key, value in own._asdict().items() if value} for own in families
+        ],
         "members": [" ".join(map(str, member)) for member in graphs.members],
         "weights": graphs.weights,
     }
@@ -27,9 +32,14 @@ def read(content: Any, variables: tuple[str, ...]) -> WeightedGraphs:
     numbers = {str(at): at for at in range(len(families))}
     for at, line in enumerate(fields["members"]):
         members.append(tuple(numbers[word] for word in line.split() if word in numbers))
-        if len(line.split()) != len(variables) or tuple(families[k].variable for k in members[-1]) != variables:
+        if (
+            len(line.split()) != len(variables)
+            or tuple(families[k].variable for k in members[-1]) != variables
+        ):
             raise wrong(f"graphs.members[{at}]", "the number of a family for each variable", line)
-    if len(fields["weights"]) != len(members) or not math.isclose(sum(fields["weights"]), 1, abs_tol=1e-6):
+    if len(fields["weights"]) != len(members) or not math.isclose(
+        sum(fields["weights"]), 1, abs_tol=1e-6
+    ):
         raise InputError("graphs.weights must hold one weight for each member, and sum to 1.")
     return WeightedGraphs(variables, families, tuple(members), fields["weights"])
 
@@ -39,5 +49,13 @@ def _lagged(value: Any, where: str) -> tuple[str, int]:
     return fields["variable"], fields["lag"]
 
 
-_FAMILY = record({"variable": name}, parents=list_of(name), lagged=list_of(_lagged), conditions=list_of(text), latents=list_of(list_of(name)))
-_GRAPHS = record({"families": list_of(_FAMILY), "members": list_of(text), "weights": list_of(probability)})
+_FAMILY = record(
+    {"variable": name},
+    parents=list_of(name),
+    lagged=list_of(_lagged),
+    conditions=list_of(text),
+    latents=list_of(list_of(name)),
+)
+_GRAPHS = record(
+    {"families": list_of(_FAMILY), "members": list_of(text), "weights": list_of(probability)}
+)

@@ -62,31 +62,52 @@ class WeightedGraphs:
     def __iter__(self) -> Iterator[tuple[float, NamedGraph]]:
         for weight, member in zip(self.weights, self.members, strict=True):
             families = [self.families[at] for at in member]
-            causes = ((a, lag, own.variable) for own in families for a, lag in (*((a, 0) for a in own.parents), *own.lagged))
+            causes = (
+                (a, lag, own.variable)
+                for own in families
+                for a, lag in (*((a, 0) for a in own.parents), *own.lagged)
+            )
             edges = tuple(Edge(a, b, "-->", "refine", direct=True, lag=lag) for a, lag, b in causes)
             groups = sorted({group for own in families for group in own.latents})
             names = latent_names(len(groups), self.variables)
-            yield weight, NamedGraph(self.variables, edges, tuple(Latent(*one, "refine") for one in zip(names, groups, strict=True)))
+            yield (
+                weight,
+                NamedGraph(
+                    self.variables,
+                    edges,
+                    tuple(Latent(*one, "refine") for one in zip(names, groups, strict=True)),
+                ),
+            )
 
     def arrows(self, lag: int = 0) -> Floats:
         """Causes by effects."""
-        return self._matrix(lambda own: [a for a, k in own.lagged if k == lag] if lag else own.parents)
+        return self._matrix(
+            lambda own: [a for a, k in own.lagged if k == lag] if lag else own.parents
+        )
 
     def confounded(self) -> Floats:
-        return self._matrix(lambda own: {a for group in own.latents for a in group} - {own.variable})
+        return self._matrix(
+            lambda own: {a for group in own.latents for a in group} - {own.variable}
+        )
 
     def links(self) -> Floats:
         """Of an edge in either direction, or a latent in common."""
-        both = self._matrix(lambda own: {a for group in own.latents for a in group} & {*own.parents})
+        both = self._matrix(
+            lambda own: {a for group in own.latents for a in group} & {*own.parents}
+        )
         alone = self.arrows() - both
         return np.minimum(alone + alone.T + self.confounded(), 1)
 
-    def shares(self, features: Callable[[Family], Iterable[Feature]]) -> dict[tuple[Feature, str], float]:
+    def shares(
+        self, features: Callable[[Family], Iterable[Feature]]
+    ) -> dict[tuple[Feature, str], float]:
         """The probability of each (feature, variable) that any family has."""
         found: dict[tuple[Feature, str], float] = {}
         for own, share in zip(self.families, self._shares, strict=True):
             for feature in features(own):
-                found[feature, own.variable] = min(found.get((feature, own.variable), 0.0) + share, 1.0)
+                found[feature, own.variable] = min(
+                    found.get((feature, own.variable), 0.0) + share, 1.0
+                )
         return found
 
     def latents(self, least: float) -> dict[tuple[str, ...], float]:
@@ -95,10 +116,14 @@ class WeightedGraphs:
         place, found = self.variables.index, dict[tuple[str, ...], float]()
 
         def share(children: tuple[str, ...]) -> float:
-            covering = (p for (own, v), p in groups.items() if v == children[0] and {*children} <= {*own})
+            covering = (
+                p for (own, v), p in groups.items() if v == children[0] and {*children} <= {*own}
+            )
             return min(round(sum(covering), 12), 1.0)
 
-        for group in dict.fromkeys(own for whole, _ in groups for own in (whole, *combinations(whole, 2))):
+        for group in dict.fromkeys(
+            own for whole, _ in groups for own in (whole, *combinations(whole, 2))
+        ):
             while len(group) > 1 and share(group) < least:
                 weakest = min(group, key=lambda a: pairs[place(a), [*map(place, group)]].sum())
                 group = tuple(a for a in group if a != weakest)
@@ -113,7 +138,10 @@ class WeightedGraphs:
         return np.bincount(np.ravel(self.members), weights, len(self.families)).round(12).tolist()
 
     def _matrix(self, causes: Callable[[Family], Iterable[str]]) -> Floats:
-        found, place = np.zeros((len(self.variables),) * 2), {v: at for at, v in enumerate(self.variables)}
+        found, place = (
+            np.zeros((len(self.variables),) * 2),
+            {v: at for at, v in enumerate(self.variables)},
+        )
         for (a, b), share in self.shares(causes).items():
             found[place[a], place[b]] = share
         return found.round(12)

@@ -158,7 +158,9 @@ def _level(model: FittedModel, outcome: int, level: Any) -> float | None:
         if level is not None:
             raise InputError(f"level is for a categorical outcome, and {axis.name} is {axis.kind}.")
         return None
-    if not model.mechanisms[outcome].label_shares(Causes(model.axes, np.zeros((1, len(model.axes))))):
+    if not model.mechanisms[outcome].label_shares(
+        Causes(model.axes, np.zeros((1, len(model.axes))))
+    ):
         raise InputError(f"The linear model has no probabilities for {quoted(axis.name)}.")
     if level is None:
         levels = listing([scales.shown(axis, value) for value in axis.values])

@@ -26,9 +26,16 @@ ROWS_TO_TRUST_SHAPES = 150
 class Assembly:
     """Fits the graphs of one table. What two graphs share is fitted once."""
 
-    def __init__(self, score: Score, axes: Sequence[Axis], given: Sequence[Given], starts: Sequence[Model]) -> None:
+    def __init__(
+        self, score: Score, axes: Sequence[Axis], given: Sequence[Given], starts: Sequence[Model]
+    ) -> None:
         """``starts`` are fits of districts, from which those of their latents begin."""
-        self._score, self._axes, self._given, self._starts = score, tuple(axes), tuple(given), starts
+        self._score, self._axes, self._given, self._starts = (
+            score,
+            tuple(axes),
+            tuple(given),
+            starts,
+        )
         self._space = SearchSpace(score.design, Constraints.none(len(axes)), score.penalties)
         self._known: dict[Hashable, Fit] = {}
 
@@ -38,46 +45,72 @@ class Assembly:
         for children in latents:
             trial = Model(model.equations, (*model.factors, Factor(dict.fromkeys(children, 0.0))))
             is_new = not any(model.shared_factor(*ends) for ends in combinations(children, 2))
-            if is_new and all(plan_of(one, self._score.rows) for one in trial.groups() if one.factors):
+            if is_new and all(
+                plan_of(one, self._score.rows) for one in trial.groups() if one.factors
+            ):
                 model = trial
         return [*map(self._fit, model.groups())]
 
     def twins(self, fits: Sequence[Fit]) -> Iterable[list[Fit]]:
         """The same graph, where a latent and the noise of a cause can trade places."""
         for fit in fits:
-            for a in {a for a, b in fit.model.edges() if fit.model.equivalent_slope(a, b) is not None}:
+            for a in {
+                a for a, b in fit.model.edges() if fit.model.equivalent_slope(a, b) is not None
+            }:
                 others = {v: Equation({}) for v in range(len(self._axes))}
-                proposal = Proposal(self._space, Model(others | {**fit.model.equations}, fit.model.factors))
-                swap_with_noise(proposal, a, *(v for v in fit.model.factors_of(a)[0].children if v != a))
+                proposal = Proposal(
+                    self._space, Model(others | {**fit.model.equations}, fit.model.factors)
+                )
+                swap_with_noise(
+                    proposal, a, *(v for v in fit.model.factors_of(a)[0].children if v != a)
+                )
                 (twin,) = (one for one in proposal.finish().groups() if a in one.equations)
                 yield [self._space.fit(twin) if one is fit else one for one in fits]
 
-    def model(self, fits: Sequence[Fit], rivals: Iterable[tuple[float, Sequence[Fit]]]) -> FittedModel:
+    def model(
+        self, fits: Sequence[Fit], rivals: Iterable[tuple[float, Sequence[Fit]]]
+    ) -> FittedModel:
         """``rivals`` are other graphs, each with the log odds against it."""
         others = []
         for deficit, own in rivals:
             changed, hidden = self._parts([fit for fit in own if fit not in fits])
             others.append(Rival(deficit, (*changed,), (*changed.values(),), (*hidden,)))
         mechanisms, latents = self._parts(fits)
-        return FittedModel(self._axes, (*mechanisms.values(),), (*latents,), self._given, (*others,))
+        return FittedModel(
+            self._axes, (*mechanisms.values(),), (*latents,), self._given, (*others,)
+        )
 
     def _fit(self, outline: Model) -> Fit:
-        key = (*outline.equations,), (*outline.edges(),), frozenset(factor.children for factor in outline.factors)
+        key = (
+            (*outline.equations,),
+            (*outline.edges(),),
+            frozenset(factor.children for factor in outline.factors),
+        )
         if key not in self._known:
             self._known[key] = self._space.fit(self._start(outline))
         return self._known[key]
 
     def _start(self, outline: Model) -> Model:
-        equations = {v: self._score.fit(v, (*own.parents,)).equation() for v, own in outline.equations.items()}
+        equations = {
+            v: self._score.fit(v, (*own.parents,)).equation()
+            for v, own in outline.equations.items()
+        }
         factors = []
         for wanted in reversed(outline.factors):
-            covering = ((one, factor) for one in self._starts for factor in one.factors if factor.loadings.keys() >= wanted.loadings.keys())
+            covering = (
+                (one, factor)
+                for one in self._starts
+                for factor in one.factors
+                if factor.loadings.keys() >= wanted.loadings.keys()
+            )
             district, factor = next(covering)
             factors.append(Factor({v: factor.loadings[v] for v in wanted.children}, factor.shape))
             for v in wanted.children:
                 own, causes = district.equations[v], [*outline.equations[v].parents]
                 kept = {term: x for term, x in own.all_terms.items() if {*term.causes} <= {*causes}}
-                equations[v] = own.with_terms(dict.fromkeys(self._score.design.edge_terms(causes), 0.0) | kept)
+                equations[v] = own.with_terms(
+                    dict.fromkeys(self._score.design.edge_terms(causes), 0.0) | kept
+                )
         return Model(equations, tuple(factors)).with_cuts(self._score.design.cut_counts)
 
     def _parts(self, fits: Iterable[Fit]) -> tuple[dict[int, Mechanism], list[HiddenCause]]:
@@ -86,7 +119,9 @@ class Assembly:
             for v, equation in fit.model.equations.items():
                 kind = kind_beside_latents(design.column(v)) if fit.model.factors else None
                 kind = kind or self._score.fit(v, (*equation.parents,)).kind
-                mechanisms[v] = kind.of(design, v, self._axes[v], equation, self._covariance(fit, v))
+                mechanisms[v] = kind.of(
+                    design, v, self._axes[v], equation, self._covariance(fit, v)
+                )
             plan = plan_of(fit.model, self._score.rows, fit.fine)
             for factor in fit.model.factors:
                 assert plan is not None
@@ -97,7 +132,12 @@ class Assembly:
 
     def _covariance(self, fit: Fit, v: int) -> Floats:
         """Of the location and the mean's terms, allowing for few rows and for imputed cells."""
-        design, observed, model, rows = self._score.design, self._score.observed, fit.model, self._score.rows
+        design, observed, model, rows = (
+            self._score.design,
+            self._score.observed,
+            fit.model,
+            self._score.rows,
+        )
         terms, places = [*model.equations[v].mean_terms], term_places(model)
         after = len(model.equations) - list(model.equations).index(v)
         at = [len(fit.covariance) - PER_VARIABLE * after, *(places[term, v] for term in terms)]
@@ -105,7 +145,9 @@ class Assembly:
         if not (model.factors_of(v) or design.levels(v)):
             regressors = design.matrix(terms)
             variance = np.sum(standard_residual(design, model, v) ** 2) / max(rows - len(at), 1)
-            classical = variance * np.linalg.pinv(regressors @ regressors.T, rcond=1e-13, hermitian=True)
+            classical = variance * np.linalg.pinv(
+                regressors @ regressors.T, rcond=1e-13, hermitian=True
+            )
             trust = 1 - min(ROWS_TO_TRUST_SHAPES / rows, 1) ** 2
             covariance = trust * covariance + (1 - trust) * classical
         seen = observed[v] * np.array([1, *(observed[term.causes].prod() for term in terms)])

@@ -16,11 +16,11 @@ from scipy.special import gammaln, logsumexp
 from fritl_bridge.base.arrays import Floats, Ints
 
 #: The prior odds that a column with few values was set.
-SET = 0.2
+SET = 0.5
 #: Set columns for each outcome that shows the same sign. Two equal halves are the commonest
 #: work of an analyst; more groups and exact crossing are rare.
 PER_HALVED_OUTCOME, PER_OTHER_OUTCOME = 4.0, 30.0
-#: The concentrations of natural shares. A smooth distribution, rounded, has nearly even ones.
+#: The concentrations of natural shares. A smooth distribution, finely rounded, has nearly even ones.
 EVENNESS = (1, 4, 16)
 #: A column is a factor if it has this many rows for each value.
 REPLICATES = 3
@@ -51,13 +51,16 @@ def _bounded(log_factor: float, bound: float) -> float:
 def _equal_groups(counts: Ints) -> float:
     """Allocation in blocks or by a fair draw, against Dirichlet shares, uneven or nearly even."""
     rows, levels = int(counts.sum()), len(counts)
+    evenness = [even for even in EVENNESS if even < levels]
     arrangements = gammaln(rows + 1) - gammaln(counts + 1).sum()
     natural = arrangements + logsumexp(
         [
-            gammaln(levels * even) - gammaln(rows + levels * even) + (gammaln(counts + even) - gammaln(even)).sum()
-            for even in EVENNESS
+            gammaln(levels * even)
+            - gammaln(rows + levels * even)
+            + (gammaln(counts + even) - gammaln(even)).sum()
+            for even in evenness
         ],
-        b=1 / len(EVENNESS),
+        b=1 / len(evenness),
     )
     drawn = arrangements - rows * math.log(levels)
     blocked = 0.0 if np.ptp(counts) <= 1 else -math.inf

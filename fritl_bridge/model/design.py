@@ -108,7 +108,10 @@ class Column:
         cannot have."""
         rows, count = len(self.values), min(len(self.basis.heights), CURVE_ORDERS)
         found = padded(BLOCK, rows)
-        found[:count, :rows], found[0, :rows] = self.basis(self.straight, slice(count)), self.straight
+        found[:count, :rows], found[0, :rows] = (
+            self.basis(self.straight, slice(count)),
+            self.straight,
+        )
         found[CURVE_ORDERS:][:count, :rows] = bounded_basis(self.straight)[:count]
         return found
 

@@ -28,7 +28,10 @@ class District(NamedTuple):
         keep to ``order`` as far as their own edges allow.
         """
         equations, place = self.model.equations, {v: at for at, v in enumerate(order)}
-        members = sorted(equations, key=lambda v: max((place.get(a, -1), a != v) for a in (v, *equations[v].parents)))
+        members = sorted(
+            equations,
+            key=lambda v: max((place.get(a, -1), a != v) for a in (v, *equations[v].parents)),
+        )
         inner = np.array([[a in equations[b].parents for b in members] for a in members])
         cover: dict[int, tuple[int, ...]] = {}
         joined: dict[int, set[int]] = {}
@@ -47,5 +50,7 @@ class District(NamedTuple):
             gone = [term for term in terms if a in term.causes]
             at, sizes = [places[term, b] for term in gone], np.array([terms[term] for term in gone])
             loss = abs(float(sizes @ np.linalg.solve(fit.covariance[np.ix_(at, at)], sizes))) / 2
-            rest = self.model.equations[b].with_terms({t: x for t, x in terms.items() if t not in gone})
+            rest = self.model.equations[b].with_terms(
+                {t: x for t, x in terms.items() if t not in gone}
+            )
             yield (a, b), District(self.model.with_equations({b: rest}), self.log_likelihood - loss)

@@ -140,7 +140,9 @@ class Model:
     def with_cuts(self, counts: Mapping[int, int]) -> "Model":
         """With as many movable cut points as each ordered variable has on some other rows."""
         stale = (v for v, own in self.equations.items() if len(own.cuts) != counts.get(v, 0))
-        return self.with_equations({v: replace(self.equations[v], cuts=(0.0,) * counts.get(v, 0)) for v in stale})
+        return self.with_equations(
+            {v: replace(self.equations[v], cuts=(0.0,) * counts.get(v, 0)) for v in stale}
+        )
 
     def groups(self) -> list["Model"]:
         """The parts whose likelihoods multiply."""

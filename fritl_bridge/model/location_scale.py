@@ -83,7 +83,7 @@ class Room(NamedTuple):
 
 @compiled
 def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
-    """The evidence, for the response in `Room.work`. 
+    """The evidence, for the response in `Room.work`.
 
     Fills ``slopes``, and the offer's gains for the fixed terms, as `Regression` has them.
     """

@@ -44,7 +44,9 @@ class Penalties:
 
     def of_extras(self, model: Model) -> float:
         """Of its curves, products and spreads."""
-        return sum(self.of_term(model, term, v) for v, own in model.equations.items() for term in own.terms)
+        return sum(
+            self.of_term(model, term, v) for v, own in model.equations.items() for term in own.terms
+        )
 
     def of(self, model: Model) -> float:
         terms = ((term, v) for v, own in model.equations.items() for term in own.all_terms)

@@ -34,7 +34,9 @@ class Causes:
                 if order and cause not in self._curves:
                     # A term chosen on a sample may be past the functions that all rows give.
                     own = self.axes[cause].basis(self.score(cause))
-                    self._curves[cause] = np.pad(own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0)))
+                    self._curves[cause] = np.pad(
+                        own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0))
+                    )
                 row *= self._curves[cause][order] if order else self.score(cause)
         return found
 

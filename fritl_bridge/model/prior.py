@@ -13,32 +13,43 @@ from fritl_bridge.model.penalties import Penalties
 EFFECT_SIZE = 0.25
 #: A variable expects to be linked with about this many others, however many there are.
 EXPECTED_LINKS = 4
-#: Before any is seen, a latent is this many times less likely than an edge in a given direction.
-EDGES_PER_LATENT = 12
-import os
+#: A latent is summed over a few values. An edge between its children can gain about this much
+#: log-likelihood in each row by mending that.
+QUADRATURE_ERROR = 0.002
+#: A small table's first latent is as unlikely as if this many edges had been seen and no latent.
+#: A latent's coarse values make it fit a little too badly, so its odds may rise somewhat past even.
+PRIOR_EDGES, MOST_ODDS = 4, 1.5
 
-EFFECT_SIZE=float(os.environ.get('RHO',EFFECT_SIZE)); EXPECTED_LINKS=float(os.environ.get('LINKS',EXPECTED_LINKS)); EDGES_PER_LATENT=float(os.environ.get('EPL',EDGES_PER_LATENT))
 
-
-def penalties_for(design: Design, rows: float, observed: Floats, is_flexible: bool, latent_odds: float) -> Penalties:
+def penalties_for(
+    design: Design, rows: float, observed: Floats, is_flexible: bool, latent_odds: float
+) -> Penalties:
     """For as much evidence as so many rows hold. ``observed`` is each column's share of real cells."""
-    size = len(design.data)
+    size, real_rows = design.data.shape
     widths = np.array([design.column(v).width for v in range(size)])
     sparsity = math.log(1 + size / EXPECTED_LINKS)
-    # Drawn cells overstate the evidence for a link by the share of rows in which both are real.
-    edges = (_occam(np.outer(widths, widths), rows) + sparsity) / np.outer(observed, observed)
-    # A curve or a spread may as well be slight as not, which is the Bayesian information criterion.
-    term = math.log(design.data.shape[1]) / 2 if is_flexible else math.inf
     edge = float(_occam(np.array(1), rows)) + sparsity
-    wide = frozenset(np.flatnonzero(widths > 1).tolist())
-    terms = np.array([edge, 1.5 * term, term])
-    return Penalties(edges, terms, -math.log(latent_odds) - edge, edge, float(os.environ.get("CE",.002))*design.data.shape[1], wide)
+    # A curve or a spread is chosen by BIC, and the first of its kind from among several.
+    term = math.log(real_rows) / 2 if is_flexible else math.inf
+    return Penalties(
+        # Drawn cells overstate the evidence for a link, by the share of rows with both ends real.
+        edges=(_occam(np.outer(widths, widths), rows) + sparsity) / np.outer(observed, observed),
+        terms=np.array([edge, 1.5 * term, term]),
+        latent=-math.log(latent_odds) - edge,
+        loading=edge,
+        confounded_edge=QUADRATURE_ERROR * rows,
+        categorical=frozenset(np.flatnonzero(widths > 1).tolist()),
+    )
 
 
 def latent_odds(model: Model) -> float:
-    """Of a latent against an edge in a given direction, learned from a table's best graph so far."""
-    links = sum(len(factor.loadings) for factor in model.factors)
-    return min((2 * links + 1) / (len(model.edges()) + EDGES_PER_LATENT), 1.0)
+    """Of a latent against an edge in a given direction, learned from a table's best graph so far.
+
+    Where none has been found, an edge is preferred, so Gaussian colliders keep their arrows. For
+    each child that was found, about as many are too weak to find.
+    """
+    children = sum(len(factor.loadings) for factor in model.factors)
+    return min((2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES), MOST_ODDS)
 
 
 def _occam(coefficients: Floats, rows: float) -> Floats:

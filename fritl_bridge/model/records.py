@@ -20,7 +20,9 @@ def concrete_kinds(base: Any) -> dict[str, Any]:
     """The classes derived from an abstract one, by the names under which they are saved."""
     if not isabstract(base):
         return {base.__name__.lower(): base}
-    return {name: kind for one in base.__subclasses__() for name, kind in concrete_kinds(one).items()}
+    return {
+        name: kind for one in base.__subclasses__() for name, kind in concrete_kinds(one).items()
+    }
 
 
 def encode(value: Any) -> Any:

@@ -61,8 +61,16 @@ class Score:
     @classmethod
     def of(cls, design: Design, observed: Floats, is_flexible: bool = True) -> "Score":
         columns = design.columns or ()
-        roots = root_log_odds([column.values for column in columns[: len(columns) - design.exogenous]])
-        return cls(design, NormalScores(columns), np.pad(roots, (0, design.exogenous)), observed, is_flexible)
+        roots = root_log_odds(
+            [column.values for column in columns[: len(columns) - design.exogenous]]
+        )
+        return cls(
+            design,
+            NormalScores(columns),
+            np.pad(roots, (0, design.exogenous)),
+            observed,
+            is_flexible,
+        )
 
     @property
     def rows(self) -> int:
@@ -70,11 +78,21 @@ class Score:
 
     @cached_property
     def penalties(self) -> Penalties:
-        return penalties_for(self.design, self.rows * sum(self.weights), self.observed, self.is_flexible, self.latent_odds)
+        return penalties_for(
+            self.design,
+            self.rows * sum(self.weights),
+            self.observed,
+            self.is_flexible,
+            self.latent_odds,
+        )
 
     def family(self, v: int, parents: Parents) -> float:
         """The term of a variable with these parents, in increasing order, and no latent."""
-        prior = -sum([self.penalties.edges.item(a, v) for a in parents]) if parents else self.roots.item(v)
+        prior = (
+            -sum([self.penalties.edges.item(a, v) for a in parents])
+            if parents
+            else self.roots.item(v)
+        )
         total = prior
         if self.weights.ranks:
             total += self.weights.ranks * self.ranks.evidence(v, parents)
@@ -91,7 +109,10 @@ class Score:
         if ranks:
             total -= share * len(model.factors) * (penalties.latent + penalties.loading)
             for v, parents in district.cover(order).items():
-                total += ranks * self.ranks.evidence(v, parents) - share * penalties.edges[parents, v].sum()
+                total += (
+                    ranks * self.ranks.evidence(v, parents)
+                    - share * penalties.edges[parents, v].sum()
+                )
         return total
 
     def information(self, v: int, parents: Parents) -> float:
@@ -118,7 +139,9 @@ class Score:
         """
         by_ranks, left = self.ranks.forecast(v, parents)
         for at, a in enumerate(parents):
-            by_ranks[a] = self.ranks.evidence(v, parents[:at] + parents[at + 1 :]) - self.ranks.evidence(v, parents)
+            by_ranks[a] = self.ranks.evidence(
+                v, parents[:at] + parents[at + 1 :]
+            ) - self.ranks.evidence(v, parents)
         costs = self.penalties.edges[:, v].copy()
         costs[[*parents]] *= -1
         gains = self.weights.ranks * by_ranks - costs
@@ -134,7 +157,9 @@ class Score:
 
     def with_design(self, design: Design) -> "Score":
         """With some columns on other scales. What does not involve those is kept."""
-        changed = {v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)}
+        changed = {
+            v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)
+        }
         kept = {
             (v, parents): found
             for (v, parents), found in self._evidence.items()
@@ -144,13 +169,18 @@ class Score:
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Floats:
         """Score tests for a line, a curve or a spread in each column; Wald tests for the parents."""
-        fit, (rows, extra) = self.fit(v, parents), (self.design.data.shape[1], self.penalties.terms[1])
+        fit, (rows, extra) = (
+            self.fit(v, parents),
+            (self.design.data.shape[1], self.penalties.terms[1]),
+        )
         sizes = np.einsum("ij,ij->i", fit.slopes, fit.slopes) + 1e-30
         tests = (self._probes @ fit.slopes.T) ** 2 / (2 * sizes)
         tests = tests.reshape(len(left), -1, len(sizes))
         means = tests[:, :, 1:].sum(axis=2)
         gains = means[:, 0] / np.maximum(left, 1 / rows)
-        gains += np.maximum(means[:, 1:3].sum(axis=1) - extra, 0) + np.maximum(tests[:, 3, 0] - extra, 0)
+        gains += np.maximum(means[:, 1:3].sum(axis=1) - extra, 0) + np.maximum(
+            tests[:, 3, 0] - extra, 0
+        )
         wide = [*self.penalties.categorical]
         gains[wide] = np.maximum(gains[wide], by_ranks[wide])
         gains[[*parents]] = -fit.strengths()
@@ -160,7 +190,9 @@ class Score:
     def _probes(self) -> Singles:
         """Per column, its line, two curves, and the function that a spread first follows."""
         columns = map(self.design.column, range(len(self.design.data)))
-        found = np.array([[*map(c.function, range(3)), c.function(0, True)] for c in columns], np.float32)
+        found = np.array(
+            [[*map(c.function, range(3)), c.function(0, True)] for c in columns], np.float32
+        )
         found -= found.mean(axis=2, keepdims=True)
         found /= found.std(axis=2, keepdims=True) + 1e-12
         return found.reshape(-1, found.shape[2])

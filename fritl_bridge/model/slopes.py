@@ -44,7 +44,9 @@ def average_slope(
         for at, one in enumerate(mechanism.predictors):
             response = (mechanism.nudged(at).expected(target, causes, shared) - mean) / NUDGE
             gradients[at] += sign * causes.regressors(one.terms) @ (rates * response)
-    variance = sum(g @ one.covariance @ g for g, one in zip(gradients, mechanism.predictors, strict=True))
+    variance = sum(
+        g @ one.covariance @ g for g, one in zip(gradients, mechanism.predictors, strict=True)
+    )
     # In a table of binary 0 and 10, the effect is still on the chance of the upper value.
     unit = 1 / float(np.ptp(target.values)) if target.kind == "binary" else 1.0
     return slope * unit, unit * abs(float(variance)) ** 0.5

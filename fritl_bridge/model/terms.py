@@ -42,6 +42,7 @@ class Term(NamedTuple):
         """Whether it is the first of its kind, resting on straight lines alone."""
         return not self.is_straight and all(term.is_straight for term in self.needs())
 
+    @cache  # noqa: B019 (terms are few, and live as long as the process)
     def needs(self) -> list["Term"]:
         found = []
         for at, (cause, order) in enumerate(self.factors):

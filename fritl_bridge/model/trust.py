@@ -2,71 +2,73 @@
 
 There are two readings of a table. On the literal one, the mechanisms hold on the scales of
 measurement, and their likelihood counts in full. On the cautious one, the scales are arbitrary and
-every model is approximate: only ranks are used, and the likelihood is tempered so that a long table
-counts as a shorter one (Miller and Dunson 2019). The result mixes the two by the `trust`.
+every model is approximate: only ranks are used, and the likelihood is tempered, so that a long
+table counts as a shorter one (Miller and Dunson 2019). A result mixes the two.
 """
 
-import os
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.model.dependence import chi_squared, rank_features
+from fritl_bridge.model.dependence import DEGREE, chi_squared, rank_features
 from fritl_bridge.model.score import Parents, Score, Weights
 
-#: The most rows that the evidence can count for. A departure from the model of one part in so many,
-#: in log-likelihood per row, then decides nothing. For ranks that is a partial correlation of 0.03.
-#: Mechanisms on ranks also carry the marks of ceilings and rounding, which are ten times as large.
-RANK_ROWS, CAUTIOUS_ROWS, LITERAL_ROWS = float(os.environ.get('AL',2000)), float(os.environ.get('M',150)), 50_000
-#: What the scale of measurement gains on an edge by luck, in log-likelihood: about one parameter.
-LUCK = float(os.environ.get('LUCK',1.8))
-#: The odds of the literal reading are the ratio of its gain to luck and misfit, to this power.
-STEEPNESS = float(os.environ.get('STEEP',2))
+# The most rows that each kind of evidence can count for. A misfit of one over that number, in
+# log-likelihood per row, then decides nothing. As a partial correlation that is 0.03 for ranks,
+# 0.12 for the shapes of ranks, which carry every ceiling and rounding, and 0.006 for the literal
+# reading, whose splines and latents are approximate too.
+RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 2000, 150, 50_000
+#: What the literal reading gains on an edge by luck, since it chose the edges and the scales.
+LUCK = 1.6
 #: Mechanisms that show nothing either way may still hold.
-LEAST_TRUST = float(os.environ.get('LT',0.1))
-MIS=float(os.environ.get('MIS',.6))
+LEAST_TRUST = 0.1
 
 
-class Trust(NamedTuple):
-    #: For a typical edge, in log-likelihood: what the literal reading explains beyond the cautious
-    #: one, and the dependence that it leaves between residual and parent.
-    gain: float
-    misfit: float
-    edges: int
-
-    @property
-    def share(self) -> float:
-        """The weight of the literal reading."""
-        odds = (max(self.gain, 0) / (LUCK + MIS*max(self.misfit, 0))) ** (STEEPNESS * min(self.edges, 25)**0.5)
-        return (odds + LEAST_TRUST) / (odds + 1)
+def literal(score: Score) -> Score:
+    return score.with_weights(Weights(0.0, _tempering(LITERAL_ROWS, score.rows)))
 
 
-def literal_weights(rows: int) -> Weights:
-    return Weights(0.0, LITERAL_ROWS / (LITERAL_ROWS + rows))
+def cautious(score: Score) -> Score:
+    if not score.is_flexible:
+        return ranks_alone(score)
+    whole, shapes = (_tempering(most, score.rows) for most in (RANK_ROWS, RANK_SHAPE_ROWS))
+    return score.with_weights(Weights(whole - shapes, shapes)).with_design(score.design.on_ranks())
 
 
-def cautious_weights(rows: int, uses_mechanisms: bool = True) -> Weights:
-    mechanisms = uses_mechanisms * CAUTIOUS_ROWS / (CAUTIOUS_ROWS + rows)
-    return Weights(RANK_ROWS / (RANK_ROWS + rows) - mechanisms, mechanisms)
+def ranks_alone(score: Score) -> Score:
+    return score.with_weights(Weights(_tempering(RANK_ROWS, score.rows), 0.0))
 
 
-def trust(literal: Score, cautious: Score, graph: Sequence[Parents]) -> Trust:
-    """From the literal reading's best graph."""
-    gains, misfits, design = [], [], literal.design
+def earned_trust(measured: Score, ranked: Score, graph: Sequence[Parents]) -> float:
+    """The probability that the literal reading holds, from its best graph and with no prior help.
+
+    A model that is right predicts each variable better on the scales of measurement than on ranks,
+    and leaves the residuals independent of the parents. So the odds set the first, for a typical
+    edge, against luck and the failure of the second. They grow steeper with the number of edges.
+    """
+    gains, misfits, design = [], [], measured.design
     for v, parents in enumerate(graph):
-        if not parents:
-            continue
-        # Where no column has a scale to lose, the mechanisms are compared with the ranks alone.
-        differs = any(design.column(a) is not cautious.design.column(a) for a in (v, *parents))
-        rival = cautious.information(v, parents) if differs else cautious.ranks.evidence(v, parents)
-        gain = (literal.information(v, parents) - rival) / len(parents)
-        gains += [gain if differs else abs(gain)] * len(parents)
-        causes = np.array([rank_features(design.data[a]) for a in parents])
-        statistics, degrees = chi_squared(rank_features(literal.fit(v, parents).residuals())[None], causes)
-        misfits += ((statistics - degrees)[0] / 2).tolist()
+        # An equation among discrete columns has no scale, and is the same in both readings.
+        if parents and not all(design.levels(a) for a in (v, *parents)):
+            rival = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
+            gains += [(measured.information(v, parents) - rival(v, parents)) / len(parents)] * len(
+                parents
+            )
+            residuals = rank_features(measured.fit(v, parents).residuals())
+            statistics, degrees = chi_squared(
+                residuals[None], np.array([rank_features(design.data[a]) for a in parents])
+            )
+            misfits += ((statistics - degrees)[0] / 2).tolist()
     if not gains:
-        return Trust(0.0, 0.0, 1)
-    # A mean that no single edge can carry, with one more edge that shows nothing.
-    gain = LUCK * np.sinh(np.arcsinh(np.array(gains) / LUCK).sum() / (len(gains) + 0.5))
-    return Trust(float(gain), float(np.median(misfits)), len(gains))
+        return 0.0
+    # A mean that no single edge can carry, and a median less its standard error.
+    gain = 2 * LUCK * math.sinh(np.arcsinh(np.array(gains) / (2 * LUCK)).mean())
+    misfit = float(np.median(misfits)) - DEGREE * math.sqrt(math.pi / 4 / len(misfits))
+    steepness = 2 * math.sqrt(min(len(gains), 100))
+    odds = (max(gain, 0) / (LUCK + max(misfit, 0))) ** steepness
+    return odds / (1 + odds)
+
+
+def _tempering(most: int, rows: int) -> float:
+    return most / (most + rows)

@@ -88,7 +88,11 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     for given, *others in triads:
         forbidden[others, given] = True
     space = SearchSpace(
-        Design(data), Constraints(forbidden, known.required, later), clique_penalties(*data.shape), tuple(triads), context.tick
+        Design(data),
+        Constraints(forbidden, known.required, later),
+        clique_penalties(*data.shape),
+        tuple(triads),
+        context.tick,
     )
 
     rng = context.rng(STAGE, *members)

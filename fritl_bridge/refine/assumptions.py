@@ -25,12 +25,18 @@ MAX_LISTED = 5
 
 
 def check(model: Model, weighing: Weighing, table: Table, context: Context) -> None:
-    design, naming, rows = weighing.score.design, context.naming, sample_rows(table.scores, TESTED_ROWS)
+    design, naming, rows = (
+        weighing.score.design,
+        context.naming,
+        sample_rows(table.scores, TESTED_ROWS),
+    )
     residuals = np.array([standard_residual(design, model, v)[rows] for v in range(table.size)])
-    context.diagnostics["trust"] = weighing.trust.share
+    context.diagnostics["trust"] = weighing.trust
     _report_noise(residuals, context)
     if table.strays.any():
-        context.diagnostics["stray_cells"] = {naming.name(v): int(n) for v, n in enumerate(table.strays) if n}
+        context.diagnostics["stray_cells"] = {
+            naming.name(v): int(n) for v, n in enumerate(table.strays) if n
+        }
     if not weighing.is_finished:
         context.warn(
             "The refine stage used up its allowance of work before it had tried every promising "
@@ -42,7 +48,9 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
     pairs = [ends for ends in combinations(numbers, 2) if not model.shared_factor(*ends)]
     ratios = [statistics[ends] / degrees[ends] for ends in pairs]
     context.diagnostics["misfit"] = float(np.median(ratios)) if ratios else 1.0
-    if listed := _report("dependence", {ends: chdtrc(degrees[ends], statistics[ends]) for ends in pairs}, context):
+    if listed := _report(
+        "dependence", {ends: chdtrc(degrees[ends], statistics[ends]) for ends in pairs}, context
+    ):
         context.warn(
             f"The fitted model leaves dependence between {listed}. The data may have effects of a "
             "shape that it lacks, feedback, mixed groups of rows or more confounding than was "
@@ -52,7 +60,9 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
     for a, b in model.edges() if table.is_linear else ():
         if a < table.size and not model.shared_factor(a, b):
             curves = rank_features(design.data[a, rows])[1:]
-            bends[a, b] = chdtrc(len(curves), np.sum((curves @ residuals[b]) ** 2) / residuals[b].var())
+            bends[a, b] = chdtrc(
+                len(curves), np.sum((curves @ residuals[b]) ** 2) / residuals[b].var()
+            )
     if listed := _report("nonlinearity", bends, context):
         context.warn(
             f"The linear model was asked for, but these look curved: {listed}. That can reverse an "
@@ -64,7 +74,9 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
 def _report_noise(residuals: Floats, context: Context) -> None:
     naming, report = context.naming, {}
     for v, found in enumerate(map(normality, residuals)):
-        turned = found._replace(skewness=found.skewness if naming.scales[v] > 0 else -found.skewness)
+        turned = found._replace(
+            skewness=found.skewness if naming.scales[v] > 0 else -found.skewness
+        )
         report[naming.name(v)] = {**turned._asdict(), "non_gaussian": not found.p_value > LEVEL}
     context.diagnostics["noise"] = {name: report[name] for name in naming.variables}
 
@@ -72,8 +84,13 @@ def _report_noise(residuals: Floats, context: Context) -> None:
 def _report(key: str, p_values: dict[Pair, float], context: Context) -> str:
     """Record the significant pairs, and return the first few as text."""
     found = sorted((p, ends) for ends, p in p_values.items() if p < FAMILY_LEVEL / len(p_values))
-    named = [[*map(context.naming.name, ends)] if key == "nonlinearity" else context.naming.names(ends) for _, ends in found]
-    context.diagnostics[key] = [{"variables": own, "p_value": float(p)} for own, (p, _) in zip(named, found, strict=True)]
+    named = [
+        [*map(context.naming.name, ends)] if key == "nonlinearity" else context.naming.names(ends)
+        for _, ends in found
+    ]
+    context.diagnostics[key] = [
+        {"variables": own, "p_value": float(p)} for own, (p, _) in zip(named, found, strict=True)
+    ]
     more = f"; and {len(found) - MAX_LISTED} more" if len(found) > MAX_LISTED else ""
     return "; ".join(map(" and ".join, named[:MAX_LISTED])) + more
 

@@ -24,12 +24,22 @@ GROUNDS = {
 _ABSENT = Decision(STAGE, "The graphs that fit the data do not agree on this link.")
 
 
-def show(graph: WorkingGraph, weighted: WeightedGraphs, weighing: Weighing, equations: Model, table: Table, context: Context) -> None:
+def show(
+    graph: WorkingGraph,
+    weighted: WeightedGraphs,
+    weighing: Weighing,
+    equations: Model,
+    table: Table,
+    context: Context,
+) -> None:
     """Replace the earlier stages' graph. ``equations`` are those behind ``context.model``."""
     least, size, names = context.settings.min_confidence, graph.size, table.names
     grid = np.ix_(*[context.naming.positions] * 2)
     links, arrows = weighted.links()[grid], weighing.draws.arrows(len(names)).round(12).clip(0, 1)
-    for ends in [*graph.edges(), *(ends for one in graph.latents for ends in combinations(one.children, 2))]:
+    for ends in [
+        *graph.edges(),
+        *(ends for one in graph.latents for ends in combinations(one.children, 2)),
+    ]:
         graph.remove(*ends, _ABSENT)
     graph.latents, confounded = [], set()
     for group, share in weighted.latents(least).items():
@@ -47,14 +57,25 @@ def show(graph: WorkingGraph, weighted: WeightedGraphs, weighing: Weighing, equa
         if given and given.condition is not None:
             changed[given.condition].append(b)
             continue
-        ground = "knowledge" if given or graph.constraints.forbidden[b, a] else _ground(weighing, a, b, least)
-        decision = Decision(STAGE, GROUNDS[ground], {"rests_on": ground}, confidence=arrows.item(a, b))
+        ground = (
+            "knowledge"
+            if given or graph.constraints.forbidden[b, a]
+            else _ground(weighing, a, b, least)
+        )
+        decision = Decision(
+            STAGE, GROUNDS[ground], {"rests_on": ground}, confidence=arrows.item(a, b)
+        )
         effect = _effect(a, b, equations, table, context)
         if given:
             graph.lagged[names.index(names[a]), b, given.lag] = (decision, effect)
             continue
         if graph.constraints.required[a, b]:
-            decision = Decision("knowledge", "The knowledge requires this edge.", {"rests_on": "knowledge"}, confidence=1.0)
+            decision = Decision(
+                "knowledge",
+                "The knowledge requires this edge.",
+                {"rests_on": "knowledge"},
+                confidence=1.0,
+            )
         graph.orient(a, b, decision, direct=True)
         graph.effects[a, b] = effect
     if changed:
@@ -66,12 +87,17 @@ def show(graph: WorkingGraph, weighted: WeightedGraphs, weighing: Weighing, equa
         if share >= least and not graph.adjacent(a, b):
             reason = "The graphs that fit the data link the two, but do not agree on how."
             sign = _sign(a, b, equations, table)
-            graph.reopen(a, b, Decision(STAGE, reason, confidence=min(float(share), 1.0), sign=sign))
+            graph.reopen(
+                a, b, Decision(STAGE, reason, confidence=min(float(share), 1.0), sign=sign)
+            )
 
 
 def _ground(weighing: Weighing, a: int, b: int, least: float) -> str:
     """The least evidence that already gives this direction, were the edge there."""
-    for ground, arrows in (("independences", weighing.by_independences), ("design", weighing.by_design)):
+    for ground, arrows in (
+        ("independences", weighing.by_independences),
+        ("design", weighing.by_design),
+    ):
         # Two directions that tie split the draws unevenly by chance, hence at least two to one.
         if arrows[a, b] > max(least, 2 / 3) * (arrows[a, b] + arrows[b, a]):
             return ground

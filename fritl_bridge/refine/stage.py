@@ -1,6 +1,5 @@
 """The fifth stage: weigh all graphs by one score, fit the median one, and show what they agree on."""
 
-
 import numpy as np
 
 from fritl_bridge.graph.working import WorkingGraph
@@ -35,7 +34,12 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     arrows = draws.arrows(len(table.names))
     latents = [tuple(sorted(map(table.names.index, group))) for group in weighted.latents(0.5)]
     median = median_graph(draws, arrows, latents, constraints)
-    assembly = Assembly(score, table.axes(score.design), table.given, [one.model for one in draws.likely_districts()])
+    assembly = Assembly(
+        score,
+        table.axes(score.design),
+        table.given,
+        [one.model for one in draws.likely_districts()],
+    )
     fits = assembly.fit(median.parents(graph.size), latents)
     rivals = [(0.0, twin) for twin in assembly.twins(fits)]
     for deficit, rival in rival_graphs(draws, arrows, median):
@@ -52,7 +56,12 @@ def _start(graph: WorkingGraph, search: Search) -> Start:
     order = np.argsort(graph.ancestry().sum(axis=0), kind="stable").tolist()
     known = search.constraints
     parents = [
-        tuple(sorted({a for a in graph.potential_parents(v) if not known.forbidden[a, v]} | {*np.flatnonzero(known.required[:, v]).tolist()}))
+        tuple(
+            sorted(
+                {a for a in graph.potential_parents(v) if not known.forbidden[a, v]}
+                | {*np.flatnonzero(known.required[:, v]).tolist()}
+            )
+        )
         for v in range(graph.size)
     ]
     return Start(Dag(order, parents), [latent.children for latent in graph.latents])

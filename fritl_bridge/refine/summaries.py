@@ -33,31 +33,54 @@ def weighted_graphs(draws: Draws, table: Table, variables: tuple[str, ...]) -> W
     place = {name: at for at, name in enumerate(variables)}
 
     def named(columns: Sequence[int]) -> tuple[str, ...]:
-        return tuple(sorted((table.names[a] for a in columns if a < table.size), key=place.__getitem__))
+        return tuple(
+            sorted((table.names[a] for a in columns if a < table.size), key=place.__getitem__)
+        )
 
     def family(part: Part) -> Family:
-        given = [(table.names[a], table.given[a - table.size].lag) for a in part.parents if a >= table.size]
+        given = [
+            (table.names[a], table.given[a - table.size].lag)
+            for a in part.parents
+            if a >= table.size
+        ]
         lagged = sorted((one for one in given if one[1]), key=lambda one: (one[1], place[one[0]]))
         conditions = tuple(name for name, lag in given if not lag)
-        return Family(table.names[part.variable], named(part.parents), (*lagged,), conditions, (*sorted(map(named, part.latents)),))
+        return Family(
+            table.names[part.variable],
+            named(part.parents),
+            (*lagged,),
+            conditions,
+            (*sorted(map(named, part.latents)),),
+        )
 
     numbers, known = np.zeros(len(draws.parts), dtype=int), dict[Family, int]()
-    for at in sorted(np.unique(draws.chosen), key=lambda at: place[table.names[draws.parts[at].variable]]):
+    for at in sorted(
+        np.unique(draws.chosen), key=lambda at: place[table.names[draws.parts[at].variable]]
+    ):
         numbers[at] = known.setdefault(family(draws.parts[at]), len(known))
-    members, counts = np.unique(numbers[draws.chosen][:, [*map(table.names.index, variables)]], axis=0, return_counts=True)
+    members, counts = np.unique(
+        numbers[draws.chosen][:, [*map(table.names.index, variables)]], axis=0, return_counts=True
+    )
     ranked = np.argsort(-counts, kind="stable")
     weights = (counts[ranked] / counts.sum()).tolist()
-    return WeightedGraphs(variables, (*known,), (*map(tuple, members[ranked].tolist()),), (*weights,))
+    return WeightedGraphs(
+        variables, (*known,), (*map(tuple, members[ranked].tolist()),), (*weights,)
+    )
 
 
-def median_graph(draws: Draws, arrows: Floats, latents: list[Parents], known: Constraints) -> Outline:
+def median_graph(
+    draws: Draws, arrows: Floats, latents: list[Parents], known: Constraints
+) -> Outline:
     """The edges that are more likely there than not, each in its likelier direction if it can be.
 
     Where the direction is open, it follows the most typical draw, lest colliders appear by chance.
     """
     typical = draws.edges(int(np.argmax(_typicality(draws, arrows))), len(arrows))
     pairs = np.argwhere((arrows + arrows.T >= 0.5) & (arrows > 0)).tolist()
-    edges, reach = known.required.copy(), reachable(known.required) | np.eye(len(arrows), dtype=bool)
+    edges, reach = (
+        known.required.copy(),
+        reachable(known.required) | np.eye(len(arrows), dtype=bool),
+    )
     for a, b in sorted(pairs, key=lambda ends: -max(arrows[*ends], 0.5 * typical[*ends])):
         paths = np.ix_(reach[:, a], reach[b])
         if not (reach[b, a] or known.later[paths].any()):
@@ -81,8 +104,13 @@ def rival_graphs(draws: Draws, arrows: Floats, median: Outline) -> Iterator[tupl
             having = np.array([feature in own for own in features])[draws.chosen[:, feature[1]]]
             best = int(np.argmax(np.where(having, typicality, -np.inf)))
             covered, count = covered.union(*(features[at] for at in draws.chosen[best])), count + 1
-            latents = sorted({children for at in draws.chosen[best] for children in draws.parts[at].latents})
-            yield math.log(max(1 / shares[feature] - 1, 1)), Outline(draws.edges(best, len(arrows)), latents)
+            latents = sorted(
+                {children for at in draws.chosen[best] for children in draws.parts[at].latents}
+            )
+            yield (
+                math.log(max(1 / shares[feature] - 1, 1)),
+                Outline(draws.edges(best, len(arrows)), latents),
+            )
 
 
 def _features(part: Part) -> set[tuple[int, ...]]:

@@ -1,13 +1,12 @@
 """Drawing graphs from the scored parts, and scoring what lies around the likely ones."""
 
-import os
 from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.graph.constraints import lawful, reachable
 from fritl_bridge.model.district import District
 from fritl_bridge.model.score import WINDOW, Parents
@@ -20,8 +19,8 @@ from fritl_bridge.search.sampler import Parts, sample
 DRAWN_FAMILIES, LEAST_DRAWS = 24_000, 200
 #: The sweeps that show which families are likely.
 PILOT_DRAWS = 100
-#: A family is surrounded if it has this share of the draws.
-LIKELY = float(os.environ.get('LIKELY',0.05))
+#: A family is surrounded if it has this share of a result's draws, or a third of its reading's.
+LIKELY = 0.05
 MAX_ROUNDS = 6
 
 
@@ -58,7 +57,7 @@ class Draws(NamedTuple):
     def shares(self) -> Floats:
         return np.bincount(self.chosen.ravel(), minlength=len(self.parts)) / len(self.chosen)
 
-    def edges(self, draw: int, size: int) -> np.ndarray:
+    def edges(self, draw: int, size: int) -> Bools:
         found = np.zeros((size, size), dtype=bool)
         for v, parents, _ in map(self.parts.__getitem__, self.chosen[draw]):
             found[parents, v] = True
@@ -71,44 +70,71 @@ class Draws(NamedTuple):
         return found
 
 
-def draw(families: Families, order: Sequence[int], active: Sequence[District], share: float, seed: int) -> Draws:
+def draw(
+    families: Families, order: Sequence[int], active: Sequence[District], share: float, seed: int
+) -> Draws:
     """That share of the usual number of graphs, or with 0 a pilot run.
 
     The chains start from ``order`` and ``active``.
     """
     size, parts, lists = families.size, [], []
     for v, scored in enumerate(families.scored):
-        kept = sorted((own for own in scored if not _is_outweighed(families, v, own)), key=lambda own: -scored[own])
+        kept = sorted(
+            (own for own in scored if not _is_outweighed(families, v, own)),
+            key=lambda own: -scored[own],
+        )
         parts += [Part(v, own) for own in kept]
         lists.append([(v, [a for a in own if a < size], scored[own]) for own in kept])
     districts = {**families.districts, **{one.structure: one for one in active}}
     for district in districts.values():
         cover, term = district.cover(order), families.score.district(district, order)
-        parts += [Part(v, tuple(sorted(district.model.equations[v].parents)), district) for v in cover]
-        lists.append([(v, [a for a in own if a < size], term / len(cover)) for v, own in cover.items()])
+        parts += [
+            Part(v, tuple(sorted(district.model.equations[v].parents)), district) for v in cover
+        ]
+        lists.append(
+            [(v, [a for a in own if a < size], term / len(cover)) for v, own in cover.items()]
+        )
     starts = [[*districts].index(one.structure) for one in active]
-    tiers, count = families.constraints.tiers[:size], int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS))
+    tiers, count = (
+        families.constraints.tiers[:size],
+        int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS)),
+    )
     found = sample(Parts.of(lists, tiers), order, starts, max(count // 3, PILOT_DRAWS), seed)
     if count > PILOT_DRAWS:
         # What not even the hot chains have visited only slows the steps down.
         is_kept, firsts = np.isin(range(len(parts)), found), np.cumsum([0, *map(len, lists)])
-        is_kept |= [part.district is not None or part.parents == families.required[part.variable] for part in parts]
-        lists = [[*compress(rows, is_kept[first:])] for rows, first in zip(lists, firsts, strict=False)]
+        is_kept |= [
+            part.district is not None or part.parents == families.required[part.variable]
+            for part in parts
+        ]
+        lists = [
+            [*compress(rows, is_kept[first:])] for rows, first in zip(lists, firsts, strict=False)
+        ]
         parts = [*compress(parts, is_kept)]
         found = sample(Parts.of(lists, tiers), order, starts, count, seed + 1)
     return Draws(parts, found[0, -(count or PILOT_DRAWS) :])
 
 
-def explore(families: Families, order: Sequence[int], active: Sequence[District], rng: np.random.Generator, share: float) -> None:
+def explore(
+    families: Families,
+    order: Sequence[int],
+    active: Sequence[District],
+    rng: np.random.Generator,
+    share: float,
+) -> None:
     """Until the likely families are those of the round before."""
     done: set[tuple[int, Parents]] = set()
     size = len(families.score.design.data)
     for _ in range(MAX_ROUNDS):
         found = draw(families, order, active, 0, int(rng.integers(2**31)))
-        likely = [at for at in np.flatnonzero(found.shares >= min(LIKELY / share, 0.3)) if found.parts[at][:2] not in done and not found.parts[at].district]
+        likely = [
+            at
+            for at in np.flatnonzero(found.shares >= min(LIKELY / share, 1 / 3))
+            if found.parts[at][:2] not in done and not found.parts[at].district
+        ]
         if not likely:
             return
-        graphs: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        graphs: dict[int, tuple[Bools, Bools]] = {}
         for at in likely:
             v, parents, _ = found.parts[at]
             last = int(np.flatnonzero(found.chosen[:, v] == at)[-1])

@@ -14,11 +14,19 @@ ROWS_PER_PARENT = 10
 
 
 class Families:
-    def __init__(self, score: Score, constraints: Constraints, tick: Callable[[], None], spread: Callable[..., Iterable[Any]] = map) -> None:
+    def __init__(
+        self,
+        score: Score,
+        constraints: Constraints,
+        tick: Callable[[], None],
+        spread: Callable[..., Iterable[Any]] = map,
+    ) -> None:
         self.score, self.constraints, self.tick, self.spread = score, constraints, tick, spread
         self.districts: dict[Hashable, District] = {}
         self.size = len(score.design.data) - score.design.exogenous
-        self.required = [tuple(np.flatnonzero(own).tolist()) for own in constraints.required.T[: self.size]]
+        self.required = [
+            tuple(np.flatnonzero(own).tolist()) for own in constraints.required.T[: self.size]
+        ]
         #: Per variable, the term of each parent set.
         self.scored: list[dict[Parents, float]] = [{} for _ in range(self.size)]
         self._changes: list[dict[Parents, dict[int, float]]] = [{} for _ in range(self.size)]
@@ -38,7 +46,9 @@ class Families:
     def total(self, graph: Iterable[Parents]) -> float:
         return sum(self.term(*one) for one in enumerate(graph))
 
-    def add_district(self, district: District, order: Sequence[int], floor: float = -np.inf) -> None:
+    def add_district(
+        self, district: District, order: Sequence[int], floor: float = -np.inf
+    ) -> None:
         """Unless its term is below the floor, or a better fit of the same graph is known."""
         if known := self.districts.get(district.structure):
             floor = max(floor, self.score.district(known, order))
@@ -54,7 +64,9 @@ class Families:
                 is_open &= np.isin(range(len(gains)), parents)
             columns = np.flatnonzero(is_open & (gains > -WINDOW))
             columns = columns[np.argsort(-gains[columns], kind="stable")]
-            found = self._changes[v][parents] = dict(zip(columns.tolist(), gains[columns].tolist(), strict=True))
+            found = self._changes[v][parents] = dict(
+                zip(columns.tolist(), gains[columns].tolist(), strict=True)
+            )
         return found
 
     def climb(self, v: int, start: Parents, later: Collection[int]) -> Parents:

@@ -1,8 +1,8 @@
 """Finding the districts worth weighing: a climb from the best graph, led by its residuals."""
 
 import math
-import os
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, permutations
 
@@ -19,93 +19,102 @@ from fritl_bridge.model.latents.moves import Move
 from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import Outcome, State, attempt
 from fritl_bridge.model.likelihood.fit import Fit
-from dataclasses import replace
 from fritl_bridge.model.prior import latent_odds
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
 from fritl_bridge.search.orders import Dag
-from fritl_bridge.search.proposals import ALWAYS, proposals
+from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, proposals
 
 #: A bound on the work, in the units of `Fit.work`.
-WORK_PER_VARIABLE = int(os.environ.get('WORK',100_000))
-LOADZ=float(os.environ.get('LOADZ',.75))
+WORK_PER_VARIABLE = 60_000
 #: Moves are fitted side by side in batches of a fixed size, so threads cannot change the result.
 BATCH = 8
+#: A latent that merely stands in for an edge leaves its direction less clear than this.
+CLEAR = 5 * WINDOW
+
+#: A move, and the edges and latents around it when it was tried.
+_Trial = tuple[Move, Hashable]
 
 
 class LatentSearch:
+    """Every district that it fits, and that comes near the best, is added to the families."""
+
     def __init__(self, families: Families, dag: Dag) -> None:
-        self._families, self.order = families, dag.order
-        score, design = families.score, families.score.design
-        space = SearchSpace(design, families.constraints, score.penalties, tick=families.tick, fine=True)
-        parents = [*dag.parents, *[()] * design.exogenous]
+        self._families, self.order, score = families, dag.order, families.score
+        space = SearchSpace(
+            score.design, families.constraints, score.penalties, tick=families.tick, fine_from=3
+        )
+        parents = [*dag.parents, *[()] * score.design.exogenous]
         models = [Model({v: score.fit(v, own).equation()}) for v, own in enumerate(parents)]
-        self.state = State(space, tuple(families.spread(space.fit, models)))
+        self._state = State(space, tuple(families.spread(space.fit, models)))
         # A district's densities are fitted more closely than a family's. This sets the two level.
         self._offsets = [
             score.evidence(v, own) - fit.objective + score.penalties.of_extras(fit.model)
-            for v, (own, fit) in enumerate(zip(parents, self.state.fits, strict=True))
+            for v, (own, fit) in enumerate(zip(dag.parents, self._state.fits, strict=False))
         ]
         self._features: Memo[Fit, Singles] = Memo()
-        self._tried: dict[Hashable, Outcome | None] = {}
+        self._tried: dict[_Trial, Outcome | None] = {}
         self._work = 0
 
     @property
     def districts(self) -> list[District]:
-        return [self._district(fit) for fit in self.state.fits if fit.model.factors]
+        """Those of the best graph so far."""
+        return [self._district(fit) for fit in self._state.fits if fit.model.factors]
 
-    def climb(self, suggested: Sequence[tuple[int, ...]], effort: float) -> bool:
+    def climb(self, suggested: Sequence[Parents], effort: float) -> bool:
         """``suggested`` are the children of latents to try. Returns whether it finished."""
-        self._work = int(effort * WORK_PER_VARIABLE * self._families.size)
-        while self._work > 0:
-            self._families.score = replace(self._families.score, latent_odds=latent_odds(self.state.model))
+        families, size = self._families, self._families.size
+        self._work = int(effort * WORK_PER_VARIABLE * size)
+        while True:
+            families.score = replace(families.score, latent_odds=latent_odds(self._state.model))
             if (best := self._best_move(suggested)) is None:
                 return self._work > 0
-            self.state = self.state.replacing(best.old, best.new)
-            size = self._families.size
-            self.order = lawful(self.order, self.state.model.reach[:size, :size])
-        return False
+            self._state = self._state.replacing(best.old, best.new)
+            self.order = lawful(self.order, self._state.model.reach[:size, :size])
 
     def adopt(self, districts: Sequence[District]) -> list[District]:
         """Fit and record districts that were found on a sample of these rows."""
-        design = self.state.space.design
-        starts = [one.model.with_cuts(design.cut_counts) for one in districts]
-        fits = [*self._families.spread(self.state.space.fit, starts)]
-        for fit in fits:
-            self._record(fit)
-        return [*map(self._district, fits)]
+        starts = [one.model.with_cuts(self._state.space.design.cut_counts) for one in districts]
+        return [self._record(fit) for fit in self._families.spread(self._state.space.fit, starts)]
 
-    def _best_move(self, suggested: Sequence[tuple[int, ...]]) -> Outcome | None:
+    def _best_move(self, suggested: Sequence[Parents]) -> Outcome | None:
         """Each latent on a variable multiplies the cost of a fit, so the dearer moves wait."""
-        model, keys = self.state.model, {}
+        state, trials = self._state, list[_Trial]()
         found = sorted(self._moves(suggested), key=lambda entry: entry[:2])
         for load in sorted({entry[0] for entry in found}):
-            tier = {move: (move, _surroundings(model, move)) for own, _, move in found if own == load}
-            keys |= tier
-            waiting = [key for key in tier.values() if key not in self._tried]
+            trials += [
+                (move, _surroundings(state.model, move)) for own, _, move in found if own == load
+            ]
+            waiting = [trial for trial in trials if trial not in self._tried]
             while waiting and self._work > 0:
                 self._attempt(waiting[:BATCH])
                 del waiting[:BATCH]
             # Old gains serve as forecasts: only the leader has to be up to date.
-            while known := {key: own for key in keys.values() if (own := self._tried.get(key))}:
+            while known := {trial: own for trial in trials if (own := self._tried.get(trial))}:
                 leader, outcome = max(known.items(), key=lambda entry: self._gain(entry[1]))
-                if self._gain(outcome) < 3 * self.state.space.tolerance:
+                if self._gain(outcome) < 3 * state.space.tolerance:
                     break
-                if set(outcome.old) <= set(self.state.fits) and self.state.space.admits(
-                    self.state.replacing(outcome.old, outcome.new).model
+                is_current = set(outcome.old) <= set(state.fits)
+                if is_current and state.space.admits(
+                    state.replacing(outcome.old, outcome.new).model
                 ):
                     return outcome
+                if self._work <= 0:
+                    return None
                 self._attempt([leader])
         return None
 
-    def _attempt(self, keys: list[tuple[Move, Hashable]]) -> None:
-        outcomes = self._families.spread(partial(attempt, self.state), [move for move, _ in keys])
-        for key, outcome in zip(keys, outcomes, strict=True):
-            self._tried[key] = outcome if outcome and outcome.new else None
+    def _attempt(self, trials: list[_Trial]) -> None:
+        outcomes = self._families.spread(
+            partial(attempt, self._state), [move for move, _ in trials]
+        )
+        for trial, outcome in zip(trials, outcomes, strict=True):
+            self._tried[trial] = outcome if outcome and outcome.new else None
             self._work -= outcome.work if outcome else 0
             for fit in outcome.new if outcome else ():
-                self._record(fit)
+                if fit.model.factors:
+                    self._record(fit)
 
     def _gain(self, outcome: Outcome) -> float:
         return sum(map(self._term, outcome.new)) - sum(map(self._term, outcome.old))
@@ -117,49 +126,63 @@ class LatentSearch:
         return self._families.term(v, _parents(fit.model, v))
 
     def _district(self, fit: Fit) -> District:
-        return District(fit.model, fit.objective + sum(self._offsets[v] for v in fit.model.equations))
+        return District(
+            fit.model, fit.objective + sum(self._offsets[v] for v in fit.model.equations)
+        )
 
-    def _record(self, fit: Fit) -> None:
-        if fit.model.factors:
-            district, required = self._district(fit), self._families.constraints.required
-            self._families.add_district(district, self.order)
-            for edge, simpler in district.without_an_edge(fit):
-                if not required[edge] and district.log_likelihood - simpler.log_likelihood < 10*WINDOW:
-                    self._families.add_district(simpler, self.order, self._term(fit) - WINDOW)
+    def _record(self, fit: Fit) -> District:
+        district, floor = self._district(fit), self._term(fit) - WINDOW
+        self._families.add_district(district, self.order)
+        for edge, simpler in district.without_an_edge(fit):
+            if not self._families.constraints.required[edge]:
+                self._families.add_district(simpler, self.order, floor)
+        return district
 
-    def _moves(self, suggested: Sequence[tuple[int, ...]]) -> Iterator[tuple[int, float, Move]]:
+    def _moves(self, suggested: Sequence[Parents]) -> Iterator[tuple[int, float, Move]]:
         """Each with the latents that it stacks on, and minus the dependence that speaks for it."""
-        model, held, dependence = self.state.model, self.state.space.held, self._dependence()
-        fresh = (own for own in suggested if not any(model.shared_factor(*ends) for ends in combinations(own, 2)))
-        wishes = [(Move(moves.edge_to_latent, own), ALWAYS) for own in fresh]
-        forbidden, by_ranks = self._families.constraints.forbidden, self._families.score.weights.ranks
-        for move, needed in dict([*proposals(model, dependence, held, self._is_clear), *wishes]).items():
-            first, *others = move.variables
-            sign, load = float(dependence[first, others].max()), 0 if needed == ALWAYS else moves.load(model, move)
-            # Ranks cannot tell a latent from an edge, so they get one only where no edge may be.
-            is_open = not by_ranks or all(forbidden[ends] for ends in permutations(move.variables, 2))
-            if is_open and sign >= needed + LOADZ*load**2 and not held[[*move.variables]].any():
+        model, space, dependence = self._state.model, self._state.space, self._dependence()
+        wanted = dict(proposals(model, dependence, space.held, self._is_clear))
+        for children in suggested:
+            if not any(model.shared_factor(*ends) for ends in combinations(children, 2)):
+                wanted[Move(moves.edge_to_latent, children)] = ALWAYS
+        if self._families.score.weights.ranks:
+            barred = space.constraints.forbidden
+            wanted = {
+                m: bar
+                for m, bar in wanted.items()
+                if all(barred[ends] for ends in permutations(m.variables, 2))
+            }
+        for move, needed in wanted.items():
+            sign = float(dependence[move.variables[0], move.variables[1:]].max())
+            load = 0 if needed == ALWAYS else moves.load(model, move)
+            if sign >= needed + PER_LATENT * load**2 and not space.held[[*move.variables]].any():
                 yield load, -sign, move
 
     def _is_clear(self, a: int, b: int) -> bool:
         """Whether a -> b fits far better than b -> a, given the other parents of both."""
-        model, term = self.state.model, self._families.score.evidence
+        model, evidence = self._state.model, self._families.score.evidence
         others = tuple(sorted({*_parents(model, a), *_parents(model, b)} - {a}))
-        forward = term(a, others) + term(b, toggled(others, a))
-        return forward - term(b, others) - term(a, toggled(others, b)) > float(os.environ.get('CLEAR',3)) * WINDOW
+        forward = evidence(a, others) + evidence(b, toggled(others, a))
+        return forward - evidence(b, others) - evidence(a, toggled(others, b)) > CLEAR
 
     def _dependence(self) -> Floats:
         """Variables by variables, between residuals, in standard deviations above chance."""
-        design = self.state.space.design
-        features = np.empty((len(design.data), 4, design.data.shape[1]), np.float32)
-        for fit in self.state.fits:
-            features[[*fit.model.equations]] = self._features.get(
-                fit,
-                lambda fit=fit: np.array([rank_features(standard_residual(design, fit.model, v)) for v in fit.model.equations]),
-            )
-        statistics, degrees = chi_squared(features, features)
+        features = {}
+        for fit in self._state.fits:
+            own = self._features.get(fit, partial(self._residual_features, fit.model))
+            features.update(zip(fit.model.equations, own, strict=True))
+        stack = np.array([features[v] for v in sorted(features)])
+        statistics, degrees = chi_squared(stack, stack)
         # With more variables, more pairs look dependent by chance.
-        return (statistics - degrees) / np.sqrt(2 * degrees.clip(1)) - math.log(max(len(features) / 10, 1))
+        return (statistics - degrees) / np.sqrt(2 * degrees.clip(1)) - math.log(
+            max(len(stack) / 10, 1)
+        )
+
+    def _residual_features(self, model: Model) -> Singles:
+        design = self._state.space.design
+        return np.array(
+            [rank_features(standard_residual(design, model, v)) for v in model.equations]
+        )
 
 
 def _parents(model: Model, v: int) -> Parents:
@@ -167,4 +190,7 @@ def _parents(model: Model, v: int) -> Parents:
 
 
 def _surroundings(model: Model, move: Move) -> Hashable:
-    return tuple((_parents(model, v), frozenset(f.children for f in model.factors_of(v))) for v in move.variables)
+    return tuple(
+        (_parents(model, v), frozenset(f.children for f in model.factors_of(v)))
+        for v in move.variables
+    )

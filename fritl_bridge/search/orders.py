@@ -49,7 +49,9 @@ def _move(families: Families, dag: Dag, v: int, barriers: set[int]) -> None:
             for one, other in ((first, second), (second, first)):
                 old = changed.get(one, parents[one])
                 if other in old if one == first else families.changes(one, old).get(other, -1) > 0:
-                    new = changed[one] = families.climb(one, old, later | {other} if one == first else later)
+                    new = changed[one] = families.climb(
+                        one, old, later | {other} if one == first else later
+                    )
                     gain += families.term(one, new) - families.term(one, old)
             if step < 0:
                 later.add(u)

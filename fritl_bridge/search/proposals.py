@@ -1,7 +1,6 @@
 """Which changes to the latents are worth a fit. Fits are dear, so cheap signs choose among them."""
 
 import math
-import os
 from collections.abc import Callable, Iterator
 from itertools import combinations, islice
 
@@ -15,21 +14,36 @@ from fritl_bridge.model.latents.moves import Move
 
 # The dependence between residuals that a move needs, in standard deviations above chance. A latent
 # that is missing leaves it in full. One for which edges stand in leaves little.
-MISSING, HIDDEN, ALWAYS = 2.0, float(os.environ.get('HID',0.5)), -math.inf
+MISSING, HIDDEN, ALWAYS = 2.0, 0.0, -math.inf
+#: And what it needs more, times the square of the latents that it stacks on.
+PER_LATENT = 0.3
 
 
-def proposals(model: Model, dependence: Floats, held: Bools, is_clear: Callable[[int, int], bool]) -> Iterator[tuple[Move, float]]:
+def proposals(
+    model: Model, dependence: Floats, held: Bools, is_clear: Callable[[int, int], bool]
+) -> Iterator[tuple[Move, float]]:
     """Each move, with the dependence that it needs. ``is_clear`` says if an edge's direction is."""
     edges, reach = model.adjacency & ~held & ~held[:, None], model.reach
     linked = edges | edges.T
-    yield from ((move, ALWAYS) for move in moves.latent_moves(model) if move.edit is not moves.child_to_cause)
+    yield from (
+        (move, ALWAYS)
+        for move in moves.latent_moves(model)
+        if move.edit is not moves.child_to_cause
+    )
     for a, b in np.argwhere(edges).tolist():
         is_reversible, is_confounded = not (reach[a] & edges[:, b]).any(), model.shared_factor(a, b)
-        if is_reversible and (model.factors_of(a) or model.factors_of(b)) and (is_confounded or not is_clear(a, b)):
+        if (
+            is_reversible
+            and (model.factors_of(a) or model.factors_of(b))
+            and (is_confounded or not is_clear(a, b))
+        ):
             yield Move(moves.reverse, (a, b)), ALWAYS
         if not is_confounded:
             is_curved = any(a in term.causes for term in model.equations[b].terms)
-            yield Move(moves.edge_to_latent, (a, b)), HIDDEN if is_clear(a, b) and not is_curved else -MISSING
+            yield (
+                Move(moves.edge_to_latent, (a, b)),
+                HIDDEN if is_clear(a, b) and not is_curved else -MISSING,
+            )
             yield Move(moves.latent_over_edge, (a, b)), MISSING
             yield Move(moves.strong_latent_over_edge, (a, b)), 2 * MISSING
             if is_reversible:
@@ -43,15 +57,20 @@ def proposals(model: Model, dependence: Floats, held: Bools, is_clear: Callable[
     for clique in map(sorted, islice(nx.find_cliques(graph), 3 * len(edges))):
         if len(clique) > 3:
             yield Move(moves.edge_to_latent, tuple(clique)), HIDDEN
-        yield from ((Move(moves.edge_to_latent, three), 2 * HIDDEN) for three in combinations(clique, 3))
+        yield from (
+            (Move(moves.edge_to_latent, three), HIDDEN) for three in combinations(clique, 3)
+        )
+    for one, other in combinations([factor.children for factor in model.factors], 2):
+        # A wide latent may have been found in parts.
+        if len(union := {*one, *other}) > 3 and (
+            linked[np.ix_(one, other)].sum() > 1 or {*one} & {*other}
+        ):
+            yield Move(moves.one_latent_afresh, tuple(sorted(union))), ALWAYS
     for factor in model.factors:
-        own = factor.children
-        for other in model.factors:
-            if other.children > own and len(union := sorted({*own, *other.children})) > 3 and (linked[np.ix_(own, other.children)].sum() > 1 or len(union) < len(own + other.children)):
-                yield Move(moves.one_latent_afresh, tuple(union)), ALWAYS
-        if len(own) > 3 and linked[np.ix_(own, own)].any():
-            yield Move(moves.one_latent_afresh, own), ALWAYS
         for child in sorted(model.equations.keys() - factor.loadings.keys()):
             yield Move(moves.add_child, (child, *factor.children)), 0.75 * MISSING
             if links := linked[child, factor.children].sum():
-                yield Move(moves.add_child_for_edges, (child, *factor.children)), HIDDEN if links == 1 else -MISSING
+                yield (
+                    Move(moves.add_child_for_edges, (child, *factor.children)),
+                    HIDDEN if links == 1 else -MISSING,
+                )

@@ -40,7 +40,9 @@ class Parts(NamedTuple):
     tiers: Ints
 
     @classmethod
-    def of(cls, lists: Sequence[Sequence[tuple[int, Sequence[int], float]]], tiers: Ints) -> "Parts":
+    def of(
+        cls, lists: Sequence[Sequence[tuple[int, Sequence[int], float]]], tiers: Ints
+    ) -> "Parts":
         """From lists of (variable, parents, log weight), as described for ``starts``."""
         owners, parents, scores = zip(*(row for rows in lists for row in rows), strict=True)
         children: list[set[int]] = [set() for _ in tiers]
@@ -61,7 +63,9 @@ def _flat(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     return np.cumsum([0, *map(len, lists)]), np.array([a for own in lists for a in own], np.int64)
 
 
-def sample(parts: Parts, order: Sequence[int], districts: Sequence[int], draws: int, seed: int) -> Ints:
+def sample(
+    parts: Parts, order: Sequence[int], districts: Sequence[int], draws: int, seed: int
+) -> Ints:
     """Each variable's family, by draws, for the coldest chain and then for the others.
 
     The chains start from this order and these districts.
@@ -82,7 +86,15 @@ def sample(parts: Parts, order: Sequence[int], districts: Sequence[int], draws: 
 
 
 @compiled
-def _run(parts: Parts, chains: Ints, heats: Floats, logs: Floats, room: tuple[Floats, Ints], found: Ints, seed: int) -> None:
+def _run(
+    parts: Parts,
+    chains: Ints,
+    heats: Floats,
+    logs: Floats,
+    room: tuple[Floats, Ints],
+    found: Ints,
+    seed: int,
+) -> None:
     """The last of ``chains`` holds the step that is being tried."""
     np.random.seed(seed)  # noqa: NPY002 (compiled code has a generator of its own in each thread)
     size = found.shape[2]
@@ -183,7 +195,9 @@ def _switch(parts: Parts, state: Ints, trial: Ints, district: int, heat: float) 
         if trial[DISTRICT, v] == leaving:
             trial[DISTRICT, v] = -1
         if trial[DISTRICT, v] != state[DISTRICT, v]:
-            odds += _log_totals(parts, trial, v, v, heat)[0] - _log_totals(parts, state, v, v, heat)[0]
+            odds += (
+                _log_totals(parts, trial, v, v, heat)[0] - _log_totals(parts, state, v, v, heat)[0]
+            )
             _draw_family(parts, trial, v, heat)
     return odds
 

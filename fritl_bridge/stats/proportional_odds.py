@@ -6,7 +6,13 @@ from fritl_bridge.stats.compiled import allocating
 
 @allocating
 def fill_derivatives(
-    regressors: Floats, codes: Ints, odds: Floats, limits: Floats, rows: Floats, gradient: Floats, curvature: Floats
+    regressors: Floats,
+    codes: Ints,
+    odds: Floats,
+    limits: Floats,
+    rows: Floats,
+    gradient: Floats,
+    curvature: Floats,
 ) -> None:
     """In the coefficients, of which the first is an intercept, and then in each cut but the first.
 
@@ -18,7 +24,12 @@ def fill_derivatives(
     for t in range(count):
         low, high = 1 / (1 + odds[t] * limits[codes[t]]), 1 / (1 + odds[t] * limits[codes[t] + 1])
         at_low, at_high = low * (1 - low), high * (1 - high)
-        rows[0, t], rows[1, t], rows[2, t], rows[3, t] = low, high - low, high + low - 1, at_low + at_high
+        rows[0, t], rows[1, t], rows[2, t], rows[3, t] = (
+            low,
+            high - low,
+            high + low - 1,
+            at_low + at_high,
+        )
         upper, has_upper = size + codes[t] - 1, 0 < codes[t] < len(limits) - 2
         # A row's chance is high * (1 - low), times a function of the gap between its two cuts.
         ratio = limits[codes[t] + 1] / limits[codes[t]]

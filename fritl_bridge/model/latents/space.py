@@ -28,8 +28,8 @@ class SearchSpace:
     lone_triads: tuple[tuple[int, ...], ...] = ()
     #: Called between units of work.
     tick: Callable[[], None] = lambda: None
-    #: Whether latents are summed over the fine grid.
-    fine: bool = False
+    #: Latents are summed over the fine grid if one has this many children, which pin its value down.
+    fine_from: float = math.inf
 
     @property
     def data(self) -> Floats:
@@ -54,8 +54,10 @@ class SearchSpace:
 
     def fit(self, group: Model | Fit, *, rough: bool = False, floor: float = -math.inf) -> Fit:
         tolerance, damping = (ROUGH * self.tolerance, DAMPING) if rough else (self.tolerance, 0.0)
+        latents = (group.model if isinstance(group, Fit) else group).factors
+        fine = max((len(one.loadings) for one in latents), default=0) >= self.fine_from
         return fit_group(
-            self.design, group, tolerance=tolerance, floor=floor, damping=damping, fine=self.fine
+            self.design, group, tolerance=tolerance, floor=floor, damping=damping, fine=fine
         )
 
     def banned(self, model: Model) -> Bools:

@@ -19,7 +19,9 @@ _KINDS: list[type[Mechanism]] = [*concrete_kinds(Mechanism).values()]
 def regress(design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
     """By the kind of mechanism that has the most evidence."""
     column = design.column(effect)
-    fits = (kind.regress(design, penalties, effect, causes) for kind in _KINDS if kind.suits(column))
+    fits = (
+        kind.regress(design, penalties, effect, causes) for kind in _KINDS if kind.suits(column)
+    )
     return max(fits, key=lambda fit: fit.evidence)
 
 

@@ -51,12 +51,16 @@ class Mechanism(ABC):
 
     @classmethod
     @abstractmethod
-    def regress(cls, design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+    def regress(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> Regression:
         """Fit the simplest equation that suits, without latents."""
 
     @classmethod
     @abstractmethod
-    def of(cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats) -> Self:
+    def of(
+        cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
+    ) -> Self:
         """With the terms of this equation. ``covariance`` is as for `Predictor.of`."""
 
     @abstractmethod

@@ -49,7 +49,9 @@ class Categorical(Discrete):
         return maximize(evaluate, start.ravel())
 
     @classmethod
-    def of(cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats) -> Self:
+    def of(
+        cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
+    ) -> Self:
         return cls(cls.fitted(design, effect, equation)[0], level_values(design, effect))
 
     def shares(self, causes: Causes, shared: Floats) -> Floats:

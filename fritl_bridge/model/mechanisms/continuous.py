@@ -36,7 +36,9 @@ class Continuous(Mechanism):
         return self.noise
 
     @classmethod
-    def regress(cls, design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+    def regress(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> Regression:
         column, rows = design.column(effect), design.data.shape[1]
         indicators = sum(len(design.indicator_rows[a]) for a in causes)
         room = Room.kept(threading.get_ident(), len(causes), indicators, rows)
@@ -44,9 +46,16 @@ class Continuous(Mechanism):
         room.work[RESPONSE, :rows] = column.response
         slopes = np.empty((2, room.work.shape[1]), dtype=np.float32)
         evidence = fit_location_scale(design.bank(causes), room, slopes) + column.log_jacobian
-        equation = partial(_equation, design, causes, room.offer.chosen.copy(), room.coefficients.copy())
-        strengths, residuals = room.offer.gains[indicators : room.offer.fixed], room.work[STANDARD, :rows]
-        return Regression(cls, evidence, slopes[:, :rows], equation, strengths.copy().view, residuals.copy().view)
+        equation = partial(
+            _equation, design, causes, room.offer.chosen.copy(), room.coefficients.copy()
+        )
+        strengths, residuals = (
+            room.offer.gains[indicators : room.offer.fixed],
+            room.work[STANDARD, :rows],
+        )
+        return Regression(
+            cls, evidence, slopes[:, :rows], equation, strengths.copy().view, residuals.copy().view
+        )
 
     @classmethod
     def of(

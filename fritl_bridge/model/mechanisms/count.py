@@ -50,7 +50,9 @@ class Count(Discrete):
             bend -= size * (1 - chance).sum() + slopes @ chance
             # The mean and the size are orthogonal, so their joint curvature is left out.
             curvature = np.zeros((len(parameters),) * 2)
-            curvature[:-1, :-1] = regressors * ((counts + size) * chance * (1 - chance)) @ regressors.T
+            curvature[:-1, :-1] = (
+                regressors * ((counts + size) * chance * (1 - chance)) @ regressors.T
+            )
             curvature[-1, -1] = max(bend - pull, abs(pull))
 
             def interval() -> tuple[Floats, Floats]:
@@ -63,7 +65,9 @@ class Count(Discrete):
         return maximize(evaluate, np.r_[np.log(counts.mean()), np.zeros(len(regressors) - 1), 1.0])
 
     @classmethod
-    def of(cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats) -> Self:
+    def of(
+        cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
+    ) -> Self:
         predictors, (log_size,) = cls.fitted(design, effect, equation)
         # The last level stands for all counts from twice the highest seen.
         return cls(predictors, np.arange(2 * axis.values[-1] + 1), float(np.exp(log_size)))

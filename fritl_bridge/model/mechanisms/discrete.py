@@ -51,7 +51,10 @@ def maximize(evaluate: Callable[[Floats], Estimate], start: Floats) -> Estimate:
         if best is not None and not value > best.log_likelihood:
             step /= 3
             continue
-        best, start = trial._replace(log_likelihood=value, curvature=trial.curvature + ridge), trial.parameters
+        best, start = (
+            trial._replace(log_likelihood=value, curvature=trial.curvature + ridge),
+            trial.parameters,
+        )
         step = np.linalg.solve(best.curvature, gradient := trial.gradient - RIDGE * start)
         if step @ gradient < 2 * TOLERANCE:
             break
@@ -74,12 +77,16 @@ class Discrete(Mechanism):
         """Levels by rows: the probability of each."""
 
     @classmethod
-    def regress(cls, design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
+    def regress(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> Regression:
         column, terms = design.column(effect), design.edge_terms(causes)
         best, size = cls.estimate(column, design.matrix(terms)), len(terms)
         count, unit = len(best.slopes), math.log(len(column.values)) / 2
         # The edges pay for as many predictors as the column has dimensions.
-        charged = (count - column.width) * len(terms) * unit + len(best.parameters) - count * len(terms)
+        charged = (
+            (count - column.width) * len(terms) * unit + len(best.parameters) - count * len(terms)
+        )
         evidence, costs = best.log_likelihood - charged, penalties.terms + (count - 1) * unit
         if extras := promising_terms(design, costs, causes, best.slopes):
             wider = cls.estimate(column, design.matrix(terms + extras))
@@ -89,18 +96,26 @@ class Discrete(Mechanism):
                 terms += kept
         slopes = np.vstack([np.zeros(len(column.values)), best.slopes], dtype=np.float32)
         start = partial(least_squares_start, design, effect, terms)
-        later = start, partial(_strengths, best, len(causes), size + 1), partial(_quantiles, column, best)
+        later = (
+            start,
+            partial(_strengths, best, len(causes), size + 1),
+            partial(_quantiles, column, best),
+        )
         return Regression(cls, evidence, slopes, *later)
 
     @classmethod
-    def fitted(cls, design: Design, effect: int, equation: Equation) -> tuple[tuple[Predictor, ...], Floats]:
+    def fitted(
+        cls, design: Design, effect: int, equation: Equation
+    ) -> tuple[tuple[Predictor, ...], Floats]:
         """The predictors with this equation's terms, and the kind's other parameters."""
         terms = [*equation.mean_terms]
         found, size = cls.estimate(design.column(effect), design.matrix(terms)), len(terms) + 1
         covariance, predictors = np.linalg.inv(found.curvature), []
         for at in range(0, size * len(found.slopes), size):
             location, *values = found.parameters[at : at + size].tolist()
-            own = replace(equation, location=location).with_terms(dict(zip(terms, values, strict=True)))
+            own = replace(equation, location=location).with_terms(
+                dict(zip(terms, values, strict=True))
+            )
             predictors.append(Predictor.of(design, own, covariance[at : at + size, at : at + size]))
         return tuple(predictors), found.parameters[size * len(predictors) :]
 
@@ -116,22 +131,28 @@ class Discrete(Mechanism):
         return np.log(self.shares(causes, shared)[levels, np.arange(len(values))] + 1e-9)
 
 
-def _worthwhile(estimate: Estimate, extras: list[Term], first: int, costs: Floats) -> tuple[list[Term], float]:
+def _worthwhile(
+    estimate: Estimate, extras: list[Term], first: int, costs: Floats
+) -> tuple[list[Term], float]:
     """The last terms, from ``first`` on, less those that Wald tests drop; and the penalized fit."""
     size, total = first + len(extras), estimate.log_likelihood
     places = np.add.outer(np.arange(first, size), np.arange(len(estimate.slopes)) * size)
     values, covariance = estimate.parameters.copy(), np.linalg.inv(estimate.curvature)
     kept = dict(zip(extras, places, strict=True))
     # The most refined go first, since a term can go only after those that presuppose it.
+    needed: set[Term] = set()
     for term in reversed(extras):
-        if not any(term in other.needs() for other in kept):
-            at = kept[term]
-            shifts = np.linalg.solve(covariance[at][:, at], covariance[at])
-            if (loss := float(values[at] @ np.linalg.solve(covariance[at][:, at], values[at])) / 2) < costs[grade(term)]:
-                values -= values[at] @ shifts
-                covariance -= covariance[:, at] @ shifts
-                total -= loss
-                del kept[term]
+        at = kept[term]
+        precision = np.linalg.inv(covariance[at[:, None], at])
+        loss = float(values[at] @ precision @ values[at]) / 2
+        if term in needed or loss >= costs[grade(term)]:
+            needed.update(term.needs())
+        else:
+            shifts = precision @ covariance[at]
+            values -= values[at] @ shifts
+            covariance -= covariance[:, at] @ shifts
+            total -= loss
+            del kept[term]
     return [*kept], total - costs[[*map(grade, kept)]].sum()
 
 

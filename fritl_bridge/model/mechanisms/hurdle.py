@@ -27,7 +27,9 @@ class Hurdle(Discrete):
     @staticmethod
     def suits(column: Column) -> bool:
         levels = column.levels
-        return column.kind in ("floored", "capped") and levels is not None and len(levels.counts) > 2
+        return (
+            column.kind in ("floored", "capped") and levels is not None and len(levels.counts) > 2
+        )
 
     @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
@@ -56,7 +58,9 @@ class Hurdle(Discrete):
         )
 
     @classmethod
-    def of(cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats) -> Self:
+    def of(
+        cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
+    ) -> Self:
         predictors, cuts = cls.fitted(design, effect, equation)
         step = -1 if _pile_is_last(design.column(effect)) else 1
         return cls(predictors, level_values(design, effect)[::step], np.r_[0, cuts])

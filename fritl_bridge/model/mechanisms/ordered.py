@@ -1,7 +1,7 @@
 """An effect whose levels have an order: the interval in which a hidden variable falls.
 
-The hidden variable has an equation like a continuous one's. Its noise is logistic while graphs are
-weighed, and may take any shape beside a latent and in the fitted model.
+The hidden variable has an equation like a continuous one's. Its noise is logistic, which is quick to
+fit, or else may take any shape.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,19 @@ from scipy.special import logit
 
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model.axis import Axis
+from fritl_bridge.model.basis import bounded_basis
 from fritl_bridge.model.design import Column, Design
-from fritl_bridge.model.equation import Equation
+from fritl_bridge.model.equation import Equation, Model
+from fritl_bridge.model.likelihood.fit import fit_group
+from fritl_bridge.model.mechanisms.base import Regression
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values, maximize
 from fritl_bridge.model.noise import Noise
+from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.stats.proportional_odds import fill_derivatives
+
+#: Three terms gain more log-likelihood than this by chance in one fit of six.
+BENT_LINK = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,24 @@ class Ordered(Discrete):
         return cumulative_logit(regressors, column.levels.codes)
 
     @classmethod
-    def of(cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats) -> Self:
+    def regress(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> Regression:
+        """A wrong link would make a coarse variable look like a cause, so a free one competes."""
+        found = super().regress(design, penalties, effect, causes)
+        is_saturated = len(causes) < 2 and all(map(design.levels, causes))
+        if is_saturated or _link_test(design, effect, causes, found) < BENT_LINK:
+            return found
+        model = Model({effect: found.equation()})
+        free = fit_group(design, model, tolerance=0.3).objective - penalties.of_extras(model)
+        return found._replace(
+            evidence=max(found.evidence, free - len(design.ordered(effect).cuts) - 1)
+        )
+
+    @classmethod
+    def of(
+        cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
+    ) -> Self:
         levels = design.ordered(effect)
         return cls(
             (Predictor.of(design, equation, covariance),),
@@ -56,10 +80,30 @@ class Ordered(Discrete):
         return np.diff(below, axis=0, prepend=0, append=1)
 
 
+def _link_test(design: Design, effect: int, causes: list[int], found: Regression) -> float:
+    """The log-likelihood that a bend in the link promises, by a score test (Pregibon 1980)."""
+    lines = design.data[causes]
+    index = (
+        np.linalg.solve(
+            lines @ lines.T + 1e-6 * np.eye(len(causes)), lines @ design.response(effect)
+        )
+        @ lines
+    )
+    shares = (
+        np.vstack([bounded_basis(index / (index.std() + 1e-12))[:3], index, np.ones(len(index))])
+        * found.slopes[1]
+    )
+    pulls = shares.sum(axis=1)
+    return float(pulls @ np.linalg.solve(shares @ shares.T + 1e-6 * np.eye(len(pulls)), pulls)) / 2
+
+
 def cumulative_logit(regressors: Floats, codes: Ints) -> Estimate:
     """Proportional odds. The first cut is 0, and the others follow the coefficients."""
     size, counts = len(regressors), np.bincount(codes)
-    regressors, limits = np.ascontiguousarray(regressors), np.array([np.inf, *[1.0] * (len(counts) - 1), 0])
+    regressors, limits = (
+        np.ascontiguousarray(regressors),
+        np.array([np.inf, *[1.0] * (len(counts) - 1), 0]),
+    )
 
     def evaluate(parameters: Floats) -> Estimate:
         rows, count = np.empty((5, len(codes))), len(parameters)
@@ -67,7 +111,9 @@ def cumulative_logit(regressors: Floats, codes: Ints) -> Estimate:
         odds, limits[2:-1] = np.exp(parameters[:size] @ regressors), np.exp(-parameters[size:])
         fill_derivatives(regressors, codes, odds, limits, rows, gradient, curvature)
         total = float(np.log(rows[1]).sum())
-        return Estimate(total, parameters, gradient, curvature, rows[2:3], lambda: (rows[0], rows[1]))
+        return Estimate(
+            total, parameters, gradient, curvature, rows[2:3], lambda: (rows[0], rows[1])
+        )
 
     cuts = logit(np.cumsum(counts)[:-1] / len(codes))
     return maximize(evaluate, np.concatenate([-cuts[:1], np.zeros(size - 1), cuts[1:] - cuts[0]]))

@@ -142,10 +142,7 @@ def _supported_children(factor: Factor, margins: dict[Pair, float]) -> list[int]
     """Drop the most doubtful child until every remaining pair is supported."""
     children = list(factor.children)
     while doubtful := [
-        v
-        for ends in combinations(children, 2)
-        if margins[ends] < LATENT_MARGIN
-        for v in ends
+        v for ends in combinations(children, 2) if margins[ends] < LATENT_MARGIN for v in ends
     ]:
         children.remove(max(children, key=doubtful.count))
     return children if len(children) > 1 else []

@@ -76,12 +76,18 @@ class OrderSearch:
     def _local(self, variable: int, prefix: int) -> tuple[float, tuple[int, ...]]:
         if (variable, prefix) not in self._by_prefix:
             space, required = self._space, np.flatnonzero(self._required[:, variable]).tolist()
-            free = [a for a in np.flatnonzero(self._allowed[:, variable]).tolist() if prefix >> a & 1 and a not in required]
+            free = [
+                a
+                for a in np.flatnonzero(self._allowed[:, variable]).tolist()
+                if prefix >> a & 1 and a not in required
+            ]
             columns, inside = (
                 np.array([*required, *free, variable]),
                 np.zeros(len(free), dtype=bool),
             )
-            least_gain = math.expm1(2 * information_penalty(*space.data.shape) / space.data.shape[1])
+            least_gain = math.expm1(
+                2 * information_penalty(*space.data.shape) / space.data.shape[1]
+            )
             _stepwise(space.covariance, columns, least_gain, self._swept, inside)
             places = [*range(len(required)), *(inside.nonzero()[0] + len(required)).tolist()]
             key = (variable, tuple(parents := columns[places].tolist()))

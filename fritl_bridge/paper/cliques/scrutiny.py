@@ -15,7 +15,7 @@ MAX_SWAPS = 3
 
 
 def scrutinize(optimum: Optimum) -> Optimum:
-    space = replace(optimum.state.space, fine=True)
+    space = replace(optimum.state.space, fine_from=0)
     fragile = [
         fit
         for fit in optimum.state.fits
