@@ -35,7 +35,7 @@ class Column:
     own: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
-    def continuous(cls, values: Floats, rng: np.random.Generator) -> "Column":
+    def continuous(cls, values: Floats) -> "Column":
         # A long column has a few ties by chance.
         if np.count_nonzero(np.diff(np.sort(values)) == 0) < len(values) / 1000:
             return cls(values, values)
@@ -48,7 +48,7 @@ class Column:
         steps[[0, -1]] = np.maximum(
             steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]])
         )
-        shifts = steps[codes] * rng.uniform(-0.5, 0.5, len(values))
+        shifts = steps[codes] * (Levels(codes).draws - 0.5)
         # Inwards at both ends, past which a scale may not be defined.
         shifts[codes == 0] = np.abs(shifts[codes == 0])
         shifts[codes == len(gaps)] = -np.abs(shifts[codes == len(gaps)])
@@ -70,6 +70,15 @@ class Column:
 
     def on(self, scale: Scale) -> "Column":
         return self if scale == self.scale else replace(self, scale=scale)
+
+    def on_ranks(self) -> "Column":
+        """Its normal scores. As a response each is drawn within its stretch of the normal curve,
+        lest ties, or two columns with the same ranks, give a density something to feed on."""
+        levels = Levels(np.unique(self.values, return_inverse=True)[1])
+        counts, places = levels.counts[levels.codes], levels.counts.cumsum()[levels.codes]
+        return Column(
+            levels.scores, ndtri((places - 0.05 - levels.draws * (counts - 0.1)) / len(places))
+        )
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -154,13 +163,7 @@ class Design:
 
     def on_ranks(self) -> "Design":
         """With normal scores in place of each variable that has a scale."""
-        rng, changed = np.random.default_rng(0), {}
-        for v in self.scalable:
-            ranks = np.argsort(np.argsort(self.column(v).untied))
-            # Drawn within each rank's stretch, lest two columns with the same ranks be exact copies.
-            scores = ndtri((ranks + rng.uniform(0.05, 0.95, len(ranks))) / len(ranks))
-            changed[v] = Column(scores, scores)
-        return self.with_columns(changed)
+        return self.with_columns({v: self.column(v).on_ranks() for v in self.scalable})
 
     @property
     def scalable(self) -> list[int]:

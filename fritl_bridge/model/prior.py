@@ -12,7 +12,7 @@ from fritl_bridge.model.penalties import Penalties
 #: A typical effect's variance, over the noise's: a partial correlation of about 0.45.
 EFFECT_SIZE = 0.25
 #: A variable expects to be linked with about this many others, however many there are.
-EXPECTED_LINKS = 4
+EXPECTED_LINKS = 10
 #: A latent is summed over a few values. An edge between its children can gain about this much
 #: log-likelihood in each row by mending that.
 QUADRATURE_ERROR = 0.002

@@ -18,9 +18,9 @@ from fritl_bridge.model.score import Parents, Score, Weights
 # log-likelihood per row, then decides nothing. As a partial correlation that is 0.03 for ranks,
 # 0.12 for the shapes of ranks, which carry every ceiling and rounding, and 0.006 for the literal
 # reading, whose splines and latents are approximate too.
-RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 2000, 150, 50_000
+RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 1500, 200, 50_000
 #: What the literal reading gains on an edge by luck, since it chose the edges and the scales.
-LUCK = 1.6
+LUCK = 1.9
 #: Mechanisms that show nothing either way may still hold.
 LEAST_TRUST = 0.1
 
@@ -62,12 +62,16 @@ def earned_trust(measured: Score, ranked: Score, graph: Sequence[Parents]) -> fl
             misfits += ((statistics - degrees)[0] / 2).tolist()
     if not gains:
         return 0.0
-    # A mean that no single edge can carry, and a median less its standard error.
-    gain = 2 * LUCK * math.sinh(np.arcsinh(np.array(gains) / (2 * LUCK)).mean())
-    misfit = float(np.median(misfits)) - DEGREE * math.sqrt(math.pi / 4 / len(misfits))
-    steepness = 2 * math.sqrt(min(len(gains), 100))
+    # The misfit counts less its standard error, where the model is right.
+    gain, misfit = _typical(gains), _typical(misfits) - DEGREE / math.sqrt(2 * len(misfits))
+    steepness = 2 * math.sqrt(min(len(gains), 25))
     odds = (max(gain, 0) / (LUCK + max(misfit, 0))) ** steepness
     return odds / (1 + odds)
+
+
+def _typical(values: list[float]) -> float:
+    """A mean that no single edge can carry."""
+    return 2 * LUCK * math.sinh(np.arcsinh(np.array(values) / (2 * LUCK)).mean())
 
 
 def _tempering(most: int, rows: int) -> float:

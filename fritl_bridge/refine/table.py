@@ -21,6 +21,8 @@ from fritl_bridge.stats.strays import stray_cells
 SCALE_POINTS = 65
 #: With a smaller share of rows at its limits, a column is as good as continuous.
 SLIGHT_PILE = 0.1
+#: A correlation of this many standard errors is no chance.
+RELATED = 3.5
 _LIMITED = ("floored", "capped", "bounded")
 
 
@@ -60,8 +62,7 @@ class Table:
         values, scores = map(
             np.column_stack, zip(*_columns(dataset, canonical, history, given), strict=True)
         )
-        # The order of the rows is to play no part, not even in the draws that fill gaps and break ties.
-        ranked = np.lexsort(scores.T)
+        ranked = _own_order(scores)
         values, scores = values[ranked], scores[ranked]
         rng, gaps = np.random.default_rng(0), np.isnan(scores)
         eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
@@ -86,12 +87,12 @@ class Table:
 
     def design(self, like: Design | None = None) -> Design:
         """With the scales of ``like``."""
-        rng, columns = np.random.default_rng(0), []
+        columns = []
         for v, (kind, scores) in enumerate(zip(self.kinds, self.scores.T.copy(), strict=True)):
             if self.is_linear or (v >= self.size and kind != "categorical"):
                 column = Column(scores, scores)
             elif kind == "continuous" or (kind in _LIMITED and _pile(scores) < SLIGHT_PILE):
-                column = Column.continuous(scores, rng)
+                column = Column.continuous(scores)
             else:
                 column = Column.discrete(scores, self.values[:, v], kind)
             columns.append(column.on(like.column(v).scale if like else IDENTITY))
@@ -160,6 +161,18 @@ def _columns(
             assert dataset.conditions is not None
             inside = dataset.conditions[history[0]] == dataset.condition_names.index(one.condition)
             yield inside.astype(float), inside.astype(float)
+
+
+def _own_order(scores: Floats) -> Ints:
+    """An order of the rows that follows from their values, for the draws that break ties.
+
+    Neither the order in the file nor a column that is unrelated to the others may change it.
+    """
+    filled = np.nan_to_num(scores) - np.nanmean(scores, axis=0) * ~np.isnan(scores)
+    filled /= np.linalg.norm(filled, axis=0) + 1e-300
+    closest = np.abs(filled.T @ filled - np.eye(filled.shape[1])).max(axis=0)
+    is_related = closest * len(scores) ** 0.5 > RELATED
+    return np.lexsort(scores.T[np.lexsort(((filled**4).sum(axis=0).round(12), is_related))])
 
 
 def _pile(column: Floats) -> float:

@@ -1,5 +1,6 @@
 """Drawing graphs from the scored parts, and scoring what lies around the likely ones."""
 
+import math
 from collections.abc import Sequence
 from itertools import compress
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.graph.constraints import lawful, reachable
 from fritl_bridge.model.district import District
 from fritl_bridge.model.score import WINDOW, Parents
-from fritl_bridge.search.families import Families, toggled
+from fritl_bridge.search.families import Families
 from fritl_bridge.search.orders import climb
 from fritl_bridge.search.sampler import Parts, sample
 
@@ -18,10 +19,10 @@ from fritl_bridge.search.sampler import Parts, sample
 #: one gets fewer draws, so that the time and the size of a result stay bounded.
 DRAWN_FAMILIES, LEAST_DRAWS = 24_000, 200
 #: The sweeps that show which families are likely.
-PILOT_DRAWS = 100
-#: A family is surrounded if it has this share of a result's draws, or a third of its reading's.
-LIKELY = 0.05
-MAX_ROUNDS = 6
+PILOT_DRAWS = 60
+#: Bounds on the work, which are looser for fewer variables. With ten, a family is surrounded if it
+#: has this share of a result's draws, in at most so many rounds.
+LIKELY, ROUNDS = 0.04, 4
 
 
 class Part(NamedTuple):
@@ -79,10 +80,7 @@ def draw(
     """
     size, parts, lists = families.size, [], []
     for v, scored in enumerate(families.scored):
-        kept = sorted(
-            (own for own in scored if not _is_outweighed(families, v, own)),
-            key=lambda own: -scored[own],
-        )
+        kept = _contenders(scored)
         parts += [Part(v, own) for own in kept]
         lists.append([(v, [a for a in own if a < size], scored[own]) for own in kept])
     districts = {**families.districts, **{one.structure: one for one in active}}
@@ -99,20 +97,19 @@ def draw(
         families.constraints.tiers[:size],
         int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS)),
     )
-    found = sample(Parts.of(lists, tiers), order, starts, max(count // 3, PILOT_DRAWS), seed)
-    if count > PILOT_DRAWS:
+    found = sample(Parts.of(lists, tiers), order, starts, max(count // 6, PILOT_DRAWS), seed)
+    if count:
         # What not even the hot chains have visited only slows the steps down.
         is_kept, firsts = np.isin(range(len(parts)), found), np.cumsum([0, *map(len, lists)])
         is_kept |= [
-            part.district is not None or part.parents == families.required[part.variable]
-            for part in parts
+            bool(one.district) or one.parents == families.required[one.variable] for one in parts
         ]
         lists = [
             [*compress(rows, is_kept[first:])] for rows, first in zip(lists, firsts, strict=False)
         ]
         parts = [*compress(parts, is_kept)]
         found = sample(Parts.of(lists, tiers), order, starts, count, seed + 1)
-    return Draws(parts, found[0, -(count or PILOT_DRAWS) :])
+    return Draws(parts, found[0])
 
 
 def explore(
@@ -124,12 +121,12 @@ def explore(
 ) -> None:
     """Until the likely families are those of the round before."""
     done: set[tuple[int, Parents]] = set()
-    size = len(families.score.design.data)
-    for _ in range(MAX_ROUNDS):
+    size, effort = len(families.score.design.data), share * max(10 / families.size, 0.7) ** 2
+    for _ in range(math.ceil(effort * ROUNDS)):
         found = draw(families, order, active, 0, int(rng.integers(2**31)))
         likely = [
             at
-            for at in np.flatnonzero(found.shares >= min(LIKELY / share, 1 / 3))
+            for at in np.flatnonzero(found.shares >= min(LIKELY / effort, 1 / 3))
             if found.parts[at][:2] not in done and not found.parts[at].district
         ]
         if not likely:
@@ -151,8 +148,14 @@ def explore(
             climb(families, lawful(rng.permutation(families.size).tolist(), inner), start)
 
 
-def _is_outweighed(families: Families, v: int, parents: Parents) -> bool:
-    """By a smaller set, which is open to the variable whenever this one is."""
-    scored = families.scored[v]
-    bar = scored[parents] + 2 * WINDOW
-    return any(scored.get(toggled(parents, a), -np.inf) > bar for a in parents)
+def _contenders(scored: dict[Parents, float]) -> list[Parents]:
+    """Best first. Left out is each set that a subset outweighs, which is open whenever it is."""
+    tops: dict[Parents, float] = {}
+    for parents in sorted(scored, key=len):
+        subsets = (
+            tops.get(parents[:at] + parents[at + 1 :], -np.inf) for at in range(len(parents))
+        )
+        tops[parents] = max([scored[parents], *subsets])
+    return sorted(
+        (own for own in scored if scored[own] > tops[own] - WINDOW), key=lambda own: -scored[own]
+    )
