@@ -75,6 +75,9 @@ class Column:
         """Its normal scores. As a response each is drawn within its stretch of the normal curve,
         lest ties, or two columns with the same ranks, give a density something to feed on."""
         levels = Levels(np.unique(self.values, return_inverse=True)[1])
+        if self.levels:
+            is_scaled = len(levels.counts) > 2 and not self.is_categorical
+            return replace(self, values=levels.scores, untied=levels.scores) if is_scaled else self
         counts, places = levels.counts[levels.codes], levels.counts.cumsum()[levels.codes]
         return Column(
             levels.scores, ndtri((places - 0.05 - levels.draws * (counts - 0.1)) / len(places))
@@ -163,7 +166,9 @@ class Design:
 
     def on_ranks(self) -> "Design":
         """With normal scores in place of each variable that has a scale."""
-        return self.with_columns({v: self.column(v).on_ranks() for v in self.scalable})
+        return self.with_columns(
+            {v: self.column(v).on_ranks() for v in range(len(self.data) - self.exogenous)}
+        )
 
     @property
     def scalable(self) -> list[int]:

@@ -5,6 +5,7 @@ of columns, so graphs with the same independences have the same sum (Andrews, Ra
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
@@ -38,6 +39,26 @@ class NormalScores:
         shares = np.minimum(whitened[len(given) :].sum(axis=0) / left, 1 - 1e-12)
         gains = np.add.reduceat(-self._rows / 2 * np.log1p(-shares), self._starts[:-1])
         return gains, left[self._starts[:-1]]
+
+    @cached_property
+    def cancellation(self) -> Floats:
+        """``[a, b]``: the log odds against an edge whose effect other paths would nearly cancel.
+
+        A pair may be far less correlated than it is given some third column. A collider explains
+        that by itself. With an edge between the two it is a coincidence, whose prior density is
+        taken to fall with the square of what is left (Johnson and Rossell 2010).
+        """
+        firsts, floor = self._starts[:-1], 1 / self._rows
+        plain = self._gram[np.ix_(firsts, firsts)]
+        largest = plain**2
+        for third, links in enumerate(plain):
+            near = np.flatnonzero((links**2 > 4 * floor) & (np.arange(len(links)) != third))
+            grid, left = np.ix_(near, near), np.maximum(1 - links[near] ** 2, floor)
+            partial = (plain[grid] - np.outer(links[near], links[near])) ** 2 / np.outer(left, left)
+            largest[grid] = np.maximum(largest[grid], np.minimum(partial, 1))
+        # One score does not hold all of a categorical column.
+        is_single = np.diff(self._starts) == 1
+        return np.log((largest + floor) / (plain**2 + floor)) * np.outer(is_single, is_single)
 
     def _among(self, columns: tuple[int, ...]) -> list[int]:
         return [at for v in columns for at in self._places[v]]

@@ -13,18 +13,25 @@ from fritl_bridge.model.penalties import Penalties
 EFFECT_SIZE = 0.25
 #: A variable expects to be linked with about this many others, however many there are.
 EXPECTED_LINKS = 10
-#: A latent is summed over a few values. An edge between its children can gain about this much
-#: log-likelihood in each row by mending that.
-QUADRATURE_ERROR = 0.002
+#: Log-likelihood per row that can be gained by mending an approximation: by a latent, the splines of
+#: the densities; and by an edge between its children, the few values over which it is summed.
+SPLINE_ERROR, QUADRATURE_ERROR = 0.001, 0.002
 #: A small table's first latent is as unlikely as if this many edges had been seen and no latent.
-#: A latent's coarse values make it fit a little too badly, so its odds may rise somewhat past even.
-PRIOR_EDGES, MOST_ODDS = 4, 1.5
+PRIOR_EDGES = 4
 
 
 def penalties_for(
-    design: Design, rows: float, observed: Floats, is_flexible: bool, latent_odds: float
+    design: Design,
+    rows: float,
+    observed: Floats,
+    cancellation: Floats,
+    is_flexible: bool,
+    latent_odds: float,
 ) -> Penalties:
-    """For as much evidence as so many rows hold. ``observed`` is each column's share of real cells."""
+    """For as much evidence as so many rows hold.
+
+    ``observed`` is each column's share of real cells, and ``cancellation`` is that of `NormalScores`.
+    """
     size, real_rows = design.data.shape
     widths = np.array([design.column(v).width for v in range(size)])
     sparsity = math.log(1 + size / EXPECTED_LINKS)
@@ -33,9 +40,10 @@ def penalties_for(
     term = math.log(real_rows) / 2 if is_flexible else math.inf
     return Penalties(
         # Drawn cells overstate the evidence for a link, by the share of rows with both ends real.
-        edges=(_occam(np.outer(widths, widths), rows) + sparsity) / np.outer(observed, observed),
+        edges=(_occam(np.outer(widths, widths), rows) + sparsity + cancellation)
+        / np.outer(observed, observed),
         terms=np.array([edge, 1.5 * term, term]),
-        latent=-math.log(latent_odds) - edge,
+        latent=SPLINE_ERROR * rows - math.log(latent_odds) - edge,
         loading=edge,
         confounded_edge=QUADRATURE_ERROR * rows,
         categorical=frozenset(np.flatnonzero(widths > 1).tolist()),
@@ -49,7 +57,7 @@ def latent_odds(model: Model) -> float:
     each child that was found, about as many are too weak to find.
     """
     children = sum(len(factor.loadings) for factor in model.factors)
-    return min((2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES), MOST_ODDS)
+    return min((2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES), 1.0)
 
 
 def _occam(coefficients: Floats, rows: float) -> Floats:

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,7 @@ class Score:
     #: The prior odds of a latent over two variables, against an edge between them.
     latent_odds: float = 1.0
     _evidence: dict[Family, float] = field(default_factory=dict)
+    _forecasts: dict[Family, Singles] = field(default_factory=dict)
     _recent: threading.local = field(default_factory=threading.local, init=False)
 
     @classmethod
@@ -78,12 +79,9 @@ class Score:
 
     @cached_property
     def penalties(self) -> Penalties:
+        rows, cancellation = self.rows * sum(self.weights), self.ranks.cancellation
         return penalties_for(
-            self.design,
-            self.rows * sum(self.weights),
-            self.observed,
-            self.is_flexible,
-            self.latent_odds,
+            self.design, rows, self.observed, cancellation, self.is_flexible, self.latent_odds
         )
 
     def family(self, v: int, parents: Parents) -> float:
@@ -146,7 +144,9 @@ class Score:
         costs[[*parents]] *= -1
         gains = self.weights.ranks * by_ranks - costs
         if self.weights.mechanisms:
-            gains += self.weights.mechanisms * self._by_mechanism(v, parents, by_ranks, left)
+            if (v, parents) not in self._forecasts:
+                self._forecasts[v, parents] = self._by_mechanism(v, parents, by_ranks, left)
+            gains += self.weights.mechanisms * self._forecasts[v, parents]
         if len(parents) < 2:
             gains[[*parents] or slice(None)] += self.roots[v] * (1 if parents else -1)
         gains[v] = -np.inf
@@ -160,14 +160,19 @@ class Score:
         changed = {
             v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)
         }
-        kept = {
-            (v, parents): found
-            for (v, parents), found in self._evidence.items()
-            if v not in changed and changed.isdisjoint(parents)
-        }
-        return replace(self, design=design, _evidence=kept)
+        evidence: dict[Family, Any]
+        forecasts: dict[Family, Any]
+        evidence, forecasts = (
+            {
+                key: found
+                for key, found in known.items()
+                if key[0] not in changed and changed.isdisjoint(key[1])
+            }
+            for known in (self._evidence, self._forecasts)
+        )
+        return replace(self, design=design, _evidence=evidence, _forecasts=forecasts)
 
-    def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Floats:
+    def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
         """Score tests for a line, a curve or a spread in each column; Wald tests for the parents."""
         fit, (rows, extra) = (
             self.fit(v, parents),
@@ -183,8 +188,8 @@ class Score:
         )
         wide = [*self.penalties.categorical]
         gains[wide] = np.maximum(gains[wide], by_ranks[wide])
-        gains[[*parents]] = -fit.strengths()
-        return gains
+        gains[[*parents]] = -np.minimum(fit.strengths(), 1e30)
+        return np.asarray(gains, np.float32)
 
     @cached_property
     def _probes(self) -> Singles:

@@ -15,7 +15,7 @@ from fritl_bridge.search.weigh import Search, Start
 
 #: Bounds on the work. Scales, trust and latents are found on so many rows. The graphs are then
 #: weighed on as many more as fit in so many cells.
-SEARCH_ROWS, WEIGHED_CELLS = 5000, 1_000_000
+SEARCH_ROWS, WEIGHED_CELLS = 3000, 1_000_000
 
 
 def refine(graph: WorkingGraph, context: Context) -> None:

@@ -27,7 +27,7 @@ from fritl_bridge.search.orders import Dag
 from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, proposals
 
 #: A bound on the work, in the units of `Fit.work`.
-WORK_PER_VARIABLE = 60_000
+WORK_PER_VARIABLE = 40_000
 #: Moves are fitted side by side in batches of a fixed size, so threads cannot change the result.
 BATCH = 8
 #: A latent that merely stands in for an edge leaves its direction less clear than this.
