@@ -11,15 +11,9 @@ import fritl_bridge as fb
 from benchmarks.peers import run_peer
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph
-from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.paper.cliques.overcomplete import canonical_model, overcomplete_ica
-from fritl_bridge.paper.cliques.claims import supported_claims
-from fritl_bridge.paper.cliques.climb import climb
-from fritl_bridge.paper.cliques.linear_order import OrderSearch
-from fritl_bridge.paper.cliques.scrutiny import scrutinize
-from fritl_bridge.model.latents.space import SearchSpace
-from fritl_bridge.model.latents.state import settle
+from fritl_bridge.paper.cliques.penalties import information_penalty
 
 PEERS = ("DirectLiNGAM", "ParceLiNGAM", "RCD")
 
@@ -39,9 +33,7 @@ def paper(data: pd.DataFrame, **options: object) -> Graphs:
 
 
 def refined(data: pd.DataFrame, **options: object) -> Graphs:
-    result = quiet_fritl(data, **options)
-    stages = {f"refined, after {name}": graph for name, graph in [*result.stages.items()][:-1]}
-    return {**stages, "refined": result}
+    return {"refined": quiet_fritl(data, min_confidence=0.5, **options)}
 
 
 def pairwise(pag: NamedGraph, data: pd.DataFrame, alpha: float) -> NamedGraph:
@@ -70,34 +62,12 @@ def pairwise(pag: NamedGraph, data: pd.DataFrame, alpha: float) -> NamedGraph:
 
 def global_ica(data: pd.DataFrame) -> Graphs:
     """Overcomplete ICA on all variables, with up to two latents chosen by BIC."""
-    space, rng = _space(data), np.random.default_rng(0)
-    size = len(space.data)
-    fits = [overcomplete_ica(space.data, latents, 5, rng) for latents in range(3)]
-    best = max(
-        fits, key=lambda fit: fit.log_likelihood - space.prices.unit * size * fit.mixing.shape[1]
-    )
-    model = canonical_model(best.mixing, space.constraints.forbidden)
+    columns, rng = np.ascontiguousarray(data.to_numpy().T), np.random.default_rng(0)
+    per_source = information_penalty(*columns.shape) * len(columns)
+    fits = [overcomplete_ica(columns, latents, 5, rng) for latents in range(3)]
+    best = max(fits, key=lambda fit: fit.log_likelihood - per_source * fit.mixing.shape[1])
+    model = canonical_model(best.mixing, Constraints.none(len(columns)).forbidden)
     return {"overcomplete ICA": _of_model(data, model)}
-
-
-def ablation(data: pd.DataFrame) -> Graphs:
-    """The refine stage's steps, with no help from the earlier stages."""
-    space, rng = _space(data), np.random.default_rng(0)
-    starts = (rng.permutation(len(space.data)).tolist() for _ in range(12))
-    ordered = settle(space, OrderSearch(space).best(starts))
-    optimum = scrutinize(climb(ordered))
-    claims = supported_claims(optimum, optimum.state.gaussian_looking())
-    return {
-        "refine alone: order": _of_model(data, ordered.model),
-        "refine alone: + latents": _of_model(data, optimum.state.model),
-        "refine alone: + abstention": _graph(data, claims.arrows, (x for x, _ in claims.latents)),
-    }
-
-
-def _space(data: pd.DataFrame) -> SearchSpace:
-    return SearchSpace(
-        Design(np.ascontiguousarray(data.to_numpy().T)), Constraints.none(data.shape[1])
-    )
 
 
 def _of_model(data: pd.DataFrame, model: Model) -> NamedGraph:
@@ -122,5 +92,4 @@ METHODS: dict[str, Callable[[pd.DataFrame], Graphs]] = {
     "refined": refined,
     **{name: _peer(name) for name in PEERS},
     "global-ica": global_ica,
-    "ablation": ablation,
 }

@@ -35,7 +35,7 @@ NO_LATENTS = [Cell(latent_ratio=0.0), Cell(latent_ratio=0.0, noise="mixed")]
 GAUSSIAN = Cell(noise="gaussian")
 BY_ROWS = [Cell(rows=rows) for rows in (200, 500, 1000, 3000, 10_000)]
 SMALL = [Cell(1.0, 0.25, variables=4), Cell(1.0, 0.4, variables=5)]
-ABLATION = [Cell(indegree=0.5), Cell(), Cell(indegree=3.0)]
+QUICK = [Cell(indegree=0.5), Cell(), Cell(indegree=3.0)]
 
 _OTHERS = [*BY_NOISE, *NO_LATENTS, GAUSSIAN, *BY_ROWS[:3], *SMALL]
 _LONG = BY_ROWS[3:]
@@ -47,7 +47,6 @@ SCHEDULE = [
     ("RCD", [*BY_INDEGREE, *BY_RATIO, *BY_NOISE, *NO_LATENTS], 30),
     ("ParceLiNGAM", [*BY_INDEGREE, BY_RATIO[-1], *BY_NOISE[:2]], 8),
     ("global-ica", SMALL, 50),
-    ("ablation", ABLATION, 50),
 ]
 
 
@@ -55,7 +54,7 @@ def tasks(quick: bool) -> list[Task]:
     """In order of repeat, so that an unfinished run covers all cells evenly."""
     if quick:
         methods = ("paper", "refined", "DirectLiNGAM", "RCD")
-        return [Task(m, cell, repeat) for repeat in range(2) for cell in ABLATION for m in methods]
+        return [Task(m, cell, repeat) for repeat in range(2) for cell in QUICK for m in methods]
     every = [
         Task(m, cell, r) for m, cells, count in SCHEDULE for cell in cells for r in range(count)
     ]

@@ -21,11 +21,7 @@ SWEEPS = {
     "indegree": ("by indegree, at latent ratio 0.3", plan.BY_INDEGREE),
     "latent_ratio": ("by latent ratio, at indegree 1.5", plan.BY_RATIO),
 }
-ABLATION_ROWS = (
-    *(f"refined, after {stage}" for stage in ("fci", "regression", "triad", "ica")),
-    "refined",
-    *(f"refine alone: {step}" for step in ("order", "+ latents", "+ abstention")),
-)
+
 
 INTRODUCTION = """# Accuracy tables
 
@@ -111,7 +107,6 @@ def _sections(summary: Summary) -> list[tuple[str, str]]:
     both_f1(
         "on small graphs, by variables", plan.SMALL, "variables", (*METHODS, "overcomplete ICA")
     )
-    both_f1("after each step, by indegree", plan.ABLATION, "indegree", ABLATION_ROWS)
     by_noise = [Cell(), *plan.BY_NOISE, plan.GAUSSIAN]
     for title, measure, cells, field, methods in (
         ("No latents: directed F1", "directed_f1", plan.NO_LATENTS, "noise", METHODS),

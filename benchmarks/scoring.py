@@ -1,9 +1,8 @@
 """One graph against the truth. An arrow is (cause, effect, lag)."""
 
-from itertools import combinations
-
 from fritl_bridge.graph.metrics import accuracy
 from fritl_bridge.graph.named import NamedGraph
+from fritl_bridge.result import Result
 
 Arrow = tuple[str, str, int]
 
@@ -32,21 +31,22 @@ def scores(graph: NamedGraph, truth: NamedGraph) -> dict[str, float]:
 
 
 def claims(graph: NamedGraph, truth: NamedGraph) -> list[tuple[str, float, bool]]:
-    """(kind, confidence, whether right) of each arrow and latent that has a confidence.
-
-    A latent is right if every two of its children are confounded.
-    """
-    true, confounded = arrows_of(truth), truth.confounded_pairs()
-    arrows = [
-        ("arrow", edge.confidence, (edge.source, edge.target, edge.lag) in true)
-        for edge in graph.edges
-        if edge.type == "-->"
+    """(kind, probability, whether true) of each arrow and confounded pair with any probability."""
+    if not isinstance(graph, Result):
+        return []
+    arrows, confounded = (
+        graph.edge_probabilities().stack(),
+        graph.confounding_probabilities().stack(),
+    )
+    true, shared = truth.directed_edges(), truth.confounded_pairs()
+    return [
+        *(("arrows", p, ends in true) for ends, p in arrows.items() if p),
+        *(
+            ("confounded pairs", p, frozenset((a, b)) in shared)
+            for (a, b), p in confounded.items()
+            if p and a < b
+        ),
     ]
-    latents = [
-        ("latent", x.confidence, set(map(frozenset, combinations(x.children, 2))) <= confounded)
-        for x in graph.latents
-    ]
-    return [(kind, p, right) for kind, p, right in arrows + latents if p is not None]
 
 
 def _adjacencies(graph: NamedGraph) -> set[tuple[frozenset[str], int]]:

@@ -37,7 +37,7 @@ class Task(NamedTuple):
 def find_graph(method: str, case: Case) -> NamedGraph:
     """Peers get standardized columns, and the conditions pooled unless they can use them."""
     if method in SEEDS:
-        return quiet_fritl(case.data, **case.options, seed=SEEDS[method])
+        return quiet_fritl(case.data, **case.options, min_confidence=0.5, seed=SEEDS[method])
     options, data = dict(case.options), case.data[list(case.truth.variables)]
     context = options.pop("context", None)
     if method == "MultiGroupDirectLiNGAM":
@@ -103,7 +103,6 @@ def main() -> None:
     parser.add_argument("--families", nargs="+", choices=names, default=GROUPS, help="or groups")
     parser.add_argument("--sets", type=int, default=sys.maxsize, help="at most so many a family")
     parser.add_argument("--n-jobs", type=int, default=1)
-    parser.add_argument("--picture", type=Path, default=Path("docs/reliability.png"))
     args = parser.parse_args()
     if not known_graphs.DATA.is_dir():
         print(f"No real tables: {known_graphs.DATA} is absent. Set FRITL_DATA.", file=sys.stderr)
@@ -121,7 +120,7 @@ def main() -> None:
     shown = [found[task] for task in chosen if task in found]
     if not shown:
         parser.error(f"{args.folder} holds no such records. Use `run` first.")
-    print(report(shown) if args.command == "report" else reliability(shown, args.picture))
+    print(report(shown) if args.command == "report" else reliability(shown))
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ from benchmarks import (
     plan,
     records,
     scoring,
-    sensitivity,
     simulators,
     speed,
+    studies,
     suite,
 )
 from benchmarks.known_graphs import graph_of
@@ -23,8 +23,6 @@ from benchmarks.reliability import reliability
 from benchmarks.report import write_report
 from benchmarks.suite_report import report
 from fritl_bridge.graph.named import NamedGraph
-from fritl_bridge.model import tuning
-from fritl_bridge.model.penalties import Penalties
 from tests.method.structures import outline, sample
 
 CELL = plan.SMALL[0]
@@ -38,7 +36,7 @@ def test_each_command_loads(name):
 def test_an_interrupted_run_resumes_and_reports(tmp_path):
     path = tmp_path / "accuracy.jsonl"
     tasks = [
-        plan.Task(name, CELL, n) for n in range(2) for name in ("paper", "global-ica", "ablation")
+        plan.Task(name, CELL, n) for n in range(2) for name in ("paper", "global-ica", "refined")
     ]
     accuracy.run(tasks[:2], path, n_jobs=1)
     path.write_text(path.read_text()[:-20])
@@ -90,7 +88,7 @@ def test_a_failed_run_is_listed_and_tried_again(tmp_path):
     assert "scores" in suite.read_records(tmp_path)[task]
 
 
-def test_scores_and_confidences_are_judged_against_the_truth(tmp_path):
+def test_scores_and_probabilities_are_judged_against_the_truth():
     names = tuple("abcd")
     truth = NamedGraph(
         names, graph_of(names, ["ab", "bc"]).edges, (fb.Latent("L", ("c", "d"), ""),)
@@ -104,11 +102,23 @@ def test_scores_and_confidences_are_judged_against_the_truth(tmp_path):
     graph = NamedGraph(names, edges, (fb.Latent("L", ("b", "c", "d"), "", confidence=0.7),))
     found = scoring.scores(graph, truth)
     assert [found[key] for key in ("f1", "right", "reversed", "false_edges")] == [0.4, 1, 1, 1]
-    record = {"method": "default", "group": "faults", "claims": scoring.claims(graph, truth)}
-    text = reliability([record, {**record, "group": "order"}], tmp_path / "picture.png")
-    assert "| Simulations | arrows | 3 | 0.78 | 33% | 67% | 50% of 2 |" in text
-    assert "| Simulations | latents | 1 | 0.70 | 0% | 0% |  |" in text
+    claims = scoring.claims(fb.Result(names, edges, graph.latents), truth)
+    record = {"method": "default", "group": "faults", "claims": [*claims, ("arrows", 0.6, False)]}
+    text = reliability([record, {**record, "group": "order"}])
+    assert "| Simulations | arrows |  |  | 0.00 at 0.60 (1) |  | 0.50 at 1.00 (2) |" in text
+    assert "| Simulations | confounded pairs |  |  |  |  | 0.33 at 1.00 (3) |" in text
     assert "Real" not in text
+
+
+def test_a_studys_arrows_are_judged_by_its_design():
+    facts = {"tiers": [["arm"], ["age"], ["end", "cost"]], "randomized": ["arm"], "before": ["age"]}
+    arrows = [("arm", "age"), ("age", "end"), ("cost", "arm"), ("end", "cost")]
+    graph = graph_of(["arm", "age", "end", "cost"], arrows)
+    assert [wrong for wrong, _ in studies.against_order(graph, facts)] == [True, False, True]
+    data = sample(3, rows=200)[0].set_axis(["age", "end", "cost"], axis=1).assign(arm=[0, 1] * 100)
+    study = studies.Study("", "", data.assign(end=data["end"] + data["arm"]), facts)
+    assert [*studies.randomised_factors(graph, study)] == [(True, True, True)]
+    assert [*studies.randomised_factors(graph_of(data, []), study)] == [(True, False, False)]
 
 
 def test_another_seed_is_compared_on_the_same_set():
@@ -133,14 +143,6 @@ def test_the_autoregression_follows_its_truth():
         causes = np.column_stack([case.data[edge.source].shift(edge.lag) for edge in edges])
         slopes = np.linalg.lstsq(causes[1:], case.data[target][1:], rcond=None)[0]
         assert slopes == pytest.approx([edge.effect for edge in edges], abs=0.1)
-
-
-def test_a_scaled_constant_reaches_the_prices_and_is_put_back():
-    before = tuning.EDGE_PRICE
-    with sensitivity.scaled("EDGE_PRICE", 2):
-        doubled = Prices(rows=10_000, variables=5).edge
-    assert doubled == pytest.approx(2 * Prices(rows=10_000, variables=5).edge)
-    assert before == tuning.EDGE_PRICE
 
 
 def test_what_was_not_timed_gets_no_ratio():

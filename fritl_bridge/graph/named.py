@@ -39,7 +39,7 @@ class Edge:
     form : {"linear", "curved"}
         Whether the slope is the same in every row.
     confidence : float or None
-        The probability that a ``-->`` is right, if the refine stage decided it.
+        From the refine stage: the probability of the arrow, or of the link if it has circles.
     found_by : str or None
         The stage that first found it.
     """

@@ -61,8 +61,6 @@ class WorkingGraph:
     def __init__(self, pag: Pag, constraints: Constraints | None = None) -> None:
         self.size = len(pag.marks)
         self.marks = pag.marks.copy()
-        #: The marks as Stage I and the knowledge left them.
-        self.first_marks = self.marks.copy()
         self.sepsets = pag.sepsets
         self.ambiguous = pag.ambiguous
         self.constraints = constraints or Constraints.none(self.size)

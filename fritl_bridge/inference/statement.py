@@ -39,12 +39,6 @@ def fit_statement(diagnostics: Mapping[str, Any]) -> str:
             f"The shapes of the noises, on the scales of measurement, were trusted to {trust:.0%}; "
             "the rest of the weight comes from ranks."
         )
-    noise = diagnostics.get("noise", {})
-    if gaussian := [name for name, shape in noise.items() if not shape.get("non_gaussian")]:
-        parts.append(
-            f"The noise of {_some(gaussian, ', ')} may be Gaussian, which says little about "
-            "direction."
-        )
     if isinstance(strays := diagnostics.get("stray_cells"), Mapping) and strays:
         cells = counted(sum(n for n in strays.values() if isinstance(n, int)), "stray cell")
         parts.append(f"The fit sets aside {cells}, in {_some([*strays], ', ')}.")

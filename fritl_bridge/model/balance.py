@@ -9,6 +9,7 @@ matching controls to cases, so the odds that they give for its having no cause a
 import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, logsumexp
@@ -26,8 +27,14 @@ EVENNESS = (1, 4, 16)
 REPLICATES = 3
 
 
-def root_log_odds(columns: Sequence[Floats]) -> Floats:
-    """For each column, the log of the factor by which these signs favour its having no cause."""
+class Balance(NamedTuple):
+    #: Per column, the log odds that these signs give for its having no cause.
+    roots: Floats
+    #: Per pair, those against an edge between the two, which would not leave them exactly crossed.
+    crossing: Floats
+
+
+def balance(columns: Sequence[Floats]) -> Balance:
     found, factors = np.zeros(len(columns)), {}
     for v, column in enumerate(columns):
         values, codes = np.unique(column, return_inverse=True)
@@ -35,12 +42,15 @@ def root_log_odds(columns: Sequence[Floats]) -> Floats:
             factors[v] = codes
             bound = PER_HALVED_OUTCOME if len(values) == 2 else PER_OTHER_OUTCOME
             found[v] = _bounded(_equal_groups(np.bincount(codes)), bound)
-    crossing = np.zeros(len(columns))
+    crossing = np.zeros((len(columns), len(columns)))
     for a, b in combinations(factors, 2):
-        crossing[[a, b]] = np.maximum(crossing[[a, b]], _exact_crossing(factors[a], factors[b]))
+        crossing[a, b] = crossing[b, a] = _exact_crossing(factors[a], factors[b])
     # Among many pairs some cross by chance.
     chances = math.log(max(len(factors) - 1, 1))
-    return found + [_bounded(own - chances, PER_OTHER_OUTCOME) if own else 0.0 for own in crossing]
+    found += [
+        _bounded(own - chances, PER_OTHER_OUTCOME) if own else 0.0 for own in crossing.max(axis=1)
+    ]
+    return Balance(found, crossing)
 
 
 def _bounded(log_factor: float, bound: float) -> float:

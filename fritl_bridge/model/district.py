@@ -1,14 +1,23 @@
 """Variables that latents join, whose likelihood cannot be split among them."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from fritl_bridge.graph.constraints import lawful, reachable
+from fritl_bridge.model.dependence import DEGREE, rank_features
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.model.likelihood.layout import term_places
+from fritl_bridge.model.likelihood.shapes import LATENT_WEIGHTS, latent_basis
+from fritl_bridge.model.noise import Noise
+from fritl_bridge.model.residuals import standard_residual
+
+#: Simulated rows for each real one, so that their own error is slight.
+SIMULATED = 8
 
 
 class District(NamedTuple):
@@ -41,6 +50,29 @@ class District(NamedTuple):
             joined.update(dict.fromkeys(group, group))
             cover[v] = tuple(sorted(group.union(*(equations[a].parents for a in group)) - {v}))
         return cover
+
+    def misfits(self, design: Design) -> dict[tuple[int, int], float]:
+        """For each two members, the dependence between their residuals that the latents do not imply.
+
+        It is in log-likelihood, beyond chance, from a comparison with simulated residuals.
+        """
+        members, rows, rng = [*self.model.equations], design.data.shape[1], np.random.default_rng(0)
+        draws = rng.random((len(members) + len(self.model.factors), SIMULATED * rows))
+        noises = (Noise(one.scale, one.shape) for one in self.model.equations.values())
+        simulated = np.array(
+            [noise.quantile(own) for noise, own in zip(noises, draws, strict=False)]
+        )
+        weights = LATENT_WEIGHTS[max(LATENT_WEIGHTS)]
+        for factor, own in zip(self.model.factors, draws[len(members) :], strict=True):
+            values = np.r_[1, factor.shape] @ latent_basis(len(weights))
+            loadings = [factor.loadings.get(v, 0.0) for v in members]
+            simulated += np.outer(loadings, values[np.searchsorted(weights.cumsum()[:-1], own)])
+        seen = [standard_residual(design, self.model, v) for v in members]
+        stacks = (np.array([*map(rank_features, own)]) for own in (seen, simulated))
+        moments = [np.einsum("ait,bjt->abij", own, own) for own in stacks]
+        statistics = rows * ((moments[0] - moments[1]) ** 2).sum(axis=(2, 3)) / (1 + 1 / SIMULATED)
+        pairs = permutations(range(len(members)), 2)
+        return {(members[a], members[b]): (statistics[a, b] - DEGREE**2) / 2 for a, b in pairs}
 
     def without_an_edge(self, fit: Fit) -> Iterator[tuple[tuple[int, int], "District"]]:
         """Each edge, and the district without it by a Wald test on the fit that it came from."""

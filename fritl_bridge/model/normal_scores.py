@@ -41,6 +41,11 @@ class NormalScores:
         return gains, left[self._starts[:-1]]
 
     @cached_property
+    def correlations(self) -> Floats:
+        """Between the columns' first scores."""
+        return self._gram[np.ix_(self._starts[:-1], self._starts[:-1])]
+
+    @cached_property
     def cancellation(self) -> Floats:
         """``[a, b]``: the log odds against an edge whose effect other paths would nearly cancel.
 
@@ -48,8 +53,7 @@ class NormalScores:
         that by itself. With an edge between the two it is a coincidence, whose prior density is
         taken to fall with the square of what is left (Johnson and Rossell 2010).
         """
-        firsts, floor = self._starts[:-1], 1 / self._rows
-        plain = self._gram[np.ix_(firsts, firsts)]
+        plain, floor = self.correlations, 1 / self._rows
         largest = plain**2
         for third, links in enumerate(plain):
             near = np.flatnonzero((links**2 > 4 * floor) & (np.arange(len(links)) != third))

@@ -21,6 +21,8 @@ class Penalties:
     confounded_edge: float = 0.0
     #: The causes whose every function comes with the edge.
     categorical: frozenset[int] = frozenset()
+    #: ``[a, b]``: the part of `edges` that a latent pays too, for linking the two.
+    mending: Floats | None = None
     _of_models: Memo[Model, float] = field(default_factory=Memo, init=False)
 
     @property
@@ -40,7 +42,15 @@ class Penalties:
         return self.edges.item(cause, effect) + self.confounded_edge * is_confounded
 
     def of_latents(self, model: Model) -> float:
-        return sum(self.latent + self.loading * len(factor.loadings) for factor in model.factors)
+        total = 0.0
+        for children in (factor.children for factor in model.factors):
+            total += self.latent + self.loading * len(children)
+            if self.mending is not None:
+                # As for a tree over its children, but not twice for a pair that has an edge.
+                edges = {frozenset(ends) for ends in model.edges()}
+                for at, v in enumerate(children[1:], 1):
+                    total += max(self.mending[v, a] * ({v, a} not in edges) for a in children[:at])
+        return total
 
     def of_extras(self, model: Model) -> float:
         """Of its curves, products and spreads."""

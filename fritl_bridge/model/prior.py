@@ -1,63 +1,92 @@
 """The prior over graphs, and Occam's factor for each coefficient, as penalties."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model.balance import Balance
 from fritl_bridge.model.design import Design
-from fritl_bridge.model.equation import Model
+from fritl_bridge.model.equation import Equation, Model
+from fritl_bridge.model.normal_scores import NormalScores
 from fritl_bridge.model.penalties import Penalties
 
 #: A typical effect's variance, over the noise's: a partial correlation of about 0.45.
 EFFECT_SIZE = 0.25
-#: A variable expects to be linked with about this many others, however many there are.
+#: A variable expects to be linked with at most about this many others, however many there are.
 EXPECTED_LINKS = 10
-#: Log-likelihood per row that can be gained by mending an approximation: by a latent, the splines of
-#: the densities; and by an edge between its children, the few values over which it is summed.
-SPLINE_ERROR, QUADRATURE_ERROR = 0.001, 0.002
-#: A small table's first latent is as unlikely as if this many edges had been seen and no latent.
+#: A graph that links a smaller share of the pairs makes each further edge less likely in step.
+SPARSE = 0.2
+#: A table's first latent is as unlikely as if this many more edges had been seen, and no latent.
 PRIOR_EDGES = 4
+# The log-likelihood per row that a part can gain merely by mending an approximation. A latent mends
+# the splines of the densities, and an edge between its children the few values over which it is
+# summed. Any link mends a fitted curve, by this times the squared correlation of its ends.
+SPLINE_ERROR, QUADRATURE_ERROR, CURVE_ERROR = 0.001, 0.002, 0.04
 
 
-def penalties_for(
-    design: Design,
-    rows: float,
-    observed: Floats,
-    cancellation: Floats,
-    is_flexible: bool,
-    latent_odds: float,
-) -> Penalties:
-    """For as much evidence as so many rows hold.
+class Prior(NamedTuple):
+    """What is learned from a table's best graph so far, as in empirical Bayes."""
 
-    ``observed`` is each column's share of real cells, and ``cancellation`` is that of `NormalScores`.
-    """
-    size, real_rows = design.data.shape
-    widths = np.array([design.column(v).width for v in range(size)])
-    sparsity = math.log(1 + size / EXPECTED_LINKS)
-    edge = float(_occam(np.array(1), rows)) + sparsity
-    # A curve or a spread is chosen by BIC, and the first of its kind from among several.
-    term = math.log(real_rows) / 2 if is_flexible else math.inf
-    return Penalties(
-        # Drawn cells overstate the evidence for a link, by the share of rows with both ends real.
-        edges=(_occam(np.outer(widths, widths), rows) + sparsity + cancellation)
-        / np.outer(observed, observed),
-        terms=np.array([edge, 1.5 * term, term]),
-        latent=SPLINE_ERROR * rows - math.log(latent_odds) - edge,
-        loading=edge,
-        confounded_edge=QUADRATURE_ERROR * rows,
-        categorical=frozenset(np.flatnonzero(widths > 1).tolist()),
-    )
+    #: The share of pairs that are linked.
+    density: float = 1.0
+    #: Of the equations with parents, the share that need more than straight lines.
+    curved: float = 0.0
+    #: Of a latent over two variables, against an edge between them in a given direction.
+    latent_odds: float = 1.0
 
+    def with_density(self, graph: Sequence[Sequence[int]], columns: int) -> "Prior":
+        pairs = math.comb(columns, 2) - math.comb(columns - len(graph), 2)
+        return self._replace(density=(sum(map(len, graph)) + 1) / pairs)
 
-def latent_odds(model: Model) -> float:
-    """Of a latent against an edge in a given direction, learned from a table's best graph so far.
+    def with_curves(self, equations: Sequence[Equation], penalties: Penalties) -> "Prior":
+        bent = [any(map(penalties.is_extra, one.terms)) for one in equations if one.parents]
+        return self._replace(curved=sum(bent) / (len(bent) + 1))
 
-    Where none has been found, an edge is preferred, so Gaussian colliders keep their arrows. For
-    each child that was found, about as many are too weak to find.
-    """
-    children = sum(len(factor.loadings) for factor in model.factors)
-    return min((2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES), 1.0)
+    def with_latents(self, model: Model) -> "Prior":
+        """Where there is none, an edge is preferred, so Gaussian colliders keep their arrows.
+
+        For each child that was found, about one more is too weak to find.
+        """
+        children = sum(len(factor.loadings) for factor in model.factors)
+        odds = (2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES)
+        return self._replace(latent_odds=min(odds, 1.0))
+
+    def penalties(
+        self,
+        design: Design,
+        ranks: NormalScores,
+        balance: Balance,
+        rows: float,
+        observed: Floats,
+        is_flexible: bool,
+    ) -> Penalties:
+        """For the evidence of so many rows. ``observed`` is each column's share of real cells."""
+        size, real_rows = design.data.shape
+        widths = np.array([design.column(v).width for v in range(size)])
+        sparsity = math.log((1 + size / EXPECTED_LINKS) * max(SPARSE / self.density, 1))
+        edge = float(_occam(np.array(1), rows)) + sparsity
+        edges = (
+            _occam(np.outer(widths, widths), rows)
+            + sparsity
+            + ranks.cancellation
+            + balance.crossing
+        )
+        mending = CURVE_ERROR * rows * (self.curved * ranks.correlations) ** 2
+        # A curve or a spread is chosen by BIC, and the first of its kind from among several.
+        term = math.log(real_rows) / 2 if is_flexible else math.inf
+        return Penalties(
+            # Drawn cells overstate the evidence for a link, by the share of rows with both ends real.
+            edges=(edges + mending) / np.outer(observed, observed),
+            terms=np.array([edge, 1.5 * term, term]),
+            latent=SPLINE_ERROR * rows - math.log(self.latent_odds) - edge,
+            loading=edge,
+            confounded_edge=QUADRATURE_ERROR * rows,
+            categorical=frozenset(np.flatnonzero(widths > 1).tolist()),
+            mending=mending,
+        )
 
 
 def _occam(coefficients: Floats, rows: float) -> Floats:

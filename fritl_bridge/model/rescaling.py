@@ -15,6 +15,8 @@ from fritl_bridge.stats.evidence import log_evidence
 SHORTLIST = 2
 #: A scale costs as much as so many terms: its shift, its power, and the choice among its kind.
 SCALE_TERMS = 3
+#: And this in each row, which is what the estimate of a density loses at a sharp edge.
+EDGE_ERROR = 0.02
 #: A column also starts on another scale if its Gaussian log-likelihood gains this much in each row.
 #: That is about a skewness of one.
 MARKED_SKEW = 0.1
@@ -62,11 +64,15 @@ def _scalable(score: Score) -> list[int]:
     return score.design.scalable if score.is_flexible else []
 
 
+def _usual_penalty(score: Score) -> float:
+    return SCALE_TERMS * score.penalties.terms.item(2) + EDGE_ERROR * score.rows
+
+
 def _penalty(score: Score, v: int) -> float:
     """Up to twice the usual, if the scale gains merely by making the column's own shape easier."""
     if (column := score.design.column(v)).scale == IDENTITY:
         return 0.0
-    plain, usual = column.on(IDENTITY), SCALE_TERMS * score.penalties.terms.item(2)
+    plain, usual = column.on(IDENTITY), _usual_penalty(score)
     scaled, unscaled = log_evidence(np.array([column.response, plain.response])).tolist()
     return usual + min(
         max(scaled + column.log_jacobian - unscaled - plain.log_jacobian, 0.0), usual
@@ -78,7 +84,7 @@ def _shortlist(score: Score, graph: Sequence[Parents], v: int, family: list[int]
     column, rows = design.column(v), design.data.shape[1]
     scales = [*dict.fromkeys([column.scale, *candidate_scales(column.values)])]
     responses, gains = on_scales(column.untied, scales)
-    gains -= [SCALE_TERMS * penalties.terms[2] * (scale != IDENTITY) for scale in scales]
+    gains -= [_usual_penalty(score) * (scale != IDENTITY) for scale in scales]
     equations = {w: score.fit(w, graph[w]).equation() for w in family}
     terms = {*equations[v].mean_terms, *(Term(((a, k),)) for a in graph[v] for k in (1, 2))}
     regressors, inverse = _least_squares(design, sorted(terms))

@@ -18,13 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Singles
-from fritl_bridge.model.balance import root_log_odds
+from fritl_bridge.model.balance import Balance, balance
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.district import District
 from fritl_bridge.model.mechanisms import Regression, regress
 from fritl_bridge.model.normal_scores import NormalScores
 from fritl_bridge.model.penalties import Penalties
-from fritl_bridge.model.prior import penalties_for
+from fritl_bridge.model.prior import Prior
 
 Parents = tuple[int, ...]
 Family = tuple[int, Parents]
@@ -46,32 +46,23 @@ class Weights(NamedTuple):
 class Score:
     design: Design
     ranks: NormalScores
-    #: Per column, the log odds that signs of a design give for its having no cause.
-    roots: Floats
+    balance: Balance
     #: Per column, the share of its cells that were observed.
     observed: Floats
     #: Whether equations may have curves, products and spreads, and columns other scales.
     is_flexible: bool = True
     weights: Weights = field(default=Weights(0.0, 1.0))
-    #: The prior odds of a latent over two variables, against an edge between them.
-    latent_odds: float = 1.0
+    prior: Prior = field(default=Prior())
     _evidence: dict[Family, float] = field(default_factory=dict)
     _forecasts: dict[Family, Singles] = field(default_factory=dict)
     _recent: threading.local = field(default_factory=threading.local, init=False)
 
     @classmethod
     def of(cls, design: Design, observed: Floats, is_flexible: bool = True) -> "Score":
-        columns = design.columns or ()
-        roots = root_log_odds(
-            [column.values for column in columns[: len(columns) - design.exogenous]]
-        )
-        return cls(
-            design,
-            NormalScores(columns),
-            np.pad(roots, (0, design.exogenous)),
-            observed,
-            is_flexible,
-        )
+        columns, given = design.columns or (), design.exogenous
+        signs = balance([column.values for column in columns[: len(columns) - given]])
+        padded = Balance(*(np.pad(one, (0, given)) for one in signs))
+        return cls(design, NormalScores(columns), padded, observed, is_flexible)
 
     @property
     def rows(self) -> int:
@@ -79,9 +70,9 @@ class Score:
 
     @cached_property
     def penalties(self) -> Penalties:
-        rows, cancellation = self.rows * sum(self.weights), self.ranks.cancellation
-        return penalties_for(
-            self.design, rows, self.observed, cancellation, self.is_flexible, self.latent_odds
+        rows = self.rows * sum(self.weights)
+        return self.prior.penalties(
+            self.design, self.ranks, self.balance, rows, self.observed, self.is_flexible
         )
 
     def family(self, v: int, parents: Parents) -> float:
@@ -89,7 +80,7 @@ class Score:
         prior = (
             -sum([self.penalties.edges.item(a, v) for a in parents])
             if parents
-            else self.roots.item(v)
+            else self.balance.roots.item(v)
         )
         total = prior
         if self.weights.ranks:
@@ -148,12 +139,15 @@ class Score:
                 self._forecasts[v, parents] = self._by_mechanism(v, parents, by_ranks, left)
             gains += self.weights.mechanisms * self._forecasts[v, parents]
         if len(parents) < 2:
-            gains[[*parents] or slice(None)] += self.roots[v] * (1 if parents else -1)
+            gains[[*parents] or slice(None)] += self.balance.roots[v] * (1 if parents else -1)
         gains[v] = -np.inf
         return gains
 
     def with_weights(self, weights: Weights) -> "Score":
         return replace(self, weights=weights)
+
+    def with_prior(self, prior: Prior) -> "Score":
+        return self if prior == self.prior else replace(self, prior=prior)
 
     def with_design(self, design: Design) -> "Score":
         """With some columns on other scales. What does not involve those is kept."""

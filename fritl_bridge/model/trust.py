@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fritl_bridge.model.dependence import DEGREE, chi_squared, rank_features
+from fritl_bridge.model.district import District
 from fritl_bridge.model.score import Parents, Score, Weights
 
 # The most rows that each kind of evidence can count for. A misfit of one over that number, in
@@ -40,26 +41,39 @@ def ranks_alone(score: Score) -> Score:
     return score.with_weights(Weights(_tempering(RANK_ROWS, score.rows), 0.0))
 
 
-def earned_trust(measured: Score, ranked: Score, graph: Sequence[Parents]) -> float:
-    """The probability that the literal reading holds, from its best graph and with no prior help.
+def earned_trust(
+    measured: Score, ranked: Score, graph: Sequence[Parents], districts: Sequence[District] = ()
+) -> float:
+    """The probability that the literal reading holds, with no help from the prior.
+
+    ``graph`` is its best without latents, and ``districts`` are those that improve on that.
 
     A model that is right predicts each variable better on the scales of measurement than on ranks,
     and leaves the residuals independent of the parents. So the odds set the first, for a typical
     edge, against luck and the failure of the second. They grow steeper with the number of edges.
     """
     gains, misfits, design = [], [], measured.design
+    credits, left = {}, {}
+    for district in districts:
+        members = [v for v in district.model.equations if graph[v]]
+        gain = district.log_likelihood - measured.penalties.of_extras(district.model)
+        gain -= sum(measured.evidence(v, graph[v]) for v in district.model.equations)
+        credits.update(dict.fromkeys(members, gain / max(sum(len(graph[v]) for v in members), 1)))
+        left.update(district.misfits(design))
+    rival = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
     for v, parents in enumerate(graph):
         # An equation among discrete columns has no scale, and is the same in both readings.
         if parents and not all(design.levels(a) for a in (v, *parents)):
-            rival = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
-            gains += [(measured.information(v, parents) - rival(v, parents)) / len(parents)] * len(
-                parents
-            )
+            gain = (measured.information(v, parents) - rival(v, parents)) / len(parents)
+            gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
             residuals = rank_features(measured.fit(v, parents).residuals())
             statistics, degrees = chi_squared(
                 residuals[None], np.array([rank_features(design.data[a]) for a in parents])
             )
-            misfits += ((statistics - degrees)[0] / 2).tolist()
+            misfits += [
+                left.get((a, v), own)
+                for a, own in zip(parents, (statistics - degrees)[0] / 2, strict=True)
+            ]
     if not gains:
         return 0.0
     # The misfit counts less its standard error, where the model is right.

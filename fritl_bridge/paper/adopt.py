@@ -27,7 +27,6 @@ def adopt_pag(pag: Pag, constraints: Constraints, context: Context) -> WorkingGr
             graph.set_edge(a, b, CIRCLE, CIRCLE, Decision("fci", reason))
     if constraints.forbidden.any() or constraints.required.any():
         impose_knowledge(graph)
-    graph.first_marks = graph.marks.copy()
     return graph
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import combinations, permutations
 
@@ -19,12 +18,11 @@ from fritl_bridge.model.latents.moves import Move
 from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import Outcome, State, attempt
 from fritl_bridge.model.likelihood.fit import Fit
-from fritl_bridge.model.prior import latent_odds
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
 from fritl_bridge.search.orders import Dag
-from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, proposals
+from fritl_bridge.search.proposals import ALWAYS, MISSING, PER_LATENT, proposals
 
 #: A bound on the work, in the units of `Fit.work`.
 WORK_PER_VARIABLE = 40_000
@@ -55,19 +53,30 @@ class LatentSearch:
         ]
         self._features: Memo[Fit, Singles] = Memo()
         self._tried: dict[_Trial, Outcome | None] = {}
-        self._work = 0
+        self._effort, self._work = 0.0, 0
 
     @property
     def districts(self) -> list[District]:
         """Those of the best graph so far."""
         return [self._district(fit) for fit in self._state.fits if fit.model.factors]
 
+    def has_signs(self) -> bool:
+        """Whether the residuals of two continuous variables are clearly dependent."""
+        own = self._state.space.design.scalable
+        return bool((np.triu(self._dependence()[np.ix_(own, own)], 1) > 2 * MISSING).any())
+
     def climb(self, suggested: Sequence[Parents], effort: float) -> bool:
-        """``suggested`` are the children of latents to try. Returns whether it finished."""
+        """``suggested`` are the children of latents to try. Returns whether it finished.
+
+        ``effort`` is the share of the bound on the work that this and earlier climbs may use.
+        """
         families, size = self._families, self._families.size
-        self._work = int(effort * WORK_PER_VARIABLE * size)
+        self._work += int((effort - self._effort) * WORK_PER_VARIABLE * size)
+        self._effort = effort
         while True:
-            families.score = replace(families.score, latent_odds=latent_odds(self._state.model))
+            families.score = families.score.with_prior(
+                families.score.prior.with_latents(self._state.model)
+            )
             if (best := self._best_move(suggested)) is None:
                 return self._work > 0
             self._state = self._state.replacing(best.old, best.new)

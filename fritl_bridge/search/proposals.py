@@ -67,6 +67,10 @@ def proposals(
         ):
             yield Move(moves.one_latent_afresh, tuple(sorted(union))), ALWAYS
     for factor in model.factors:
+        if len(factor.children) == 3 and all(
+            len(model.factors_of(v)) == 1 for v in factor.children
+        ):
+            yield Move(moves.split_into_pairs, factor.children), ALWAYS
         for child in sorted(model.equations.keys() - factor.loadings.keys()):
             yield Move(moves.add_child, (child, *factor.children)), 0.75 * MISSING
             if links := linked[child, factor.children].sum():

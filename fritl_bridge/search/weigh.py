@@ -9,6 +9,7 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model import trust
+from fritl_bridge.model.balance import Balance
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.district import District
 from fritl_bridge.model.rescaling import gaussianized, rescaled, with_scales
@@ -22,6 +23,8 @@ from fritl_bridge.search.orders import Dag, climb
 RESTARTS = 4
 #: A reading with less weight would move no probability by more than its sampling error.
 NEGLIGIBLE_SHARE = 0.02
+#: The share of the work on latents that a table gets before it has earned any trust.
+TRIAL_EFFORT = 0.2
 
 
 class Start(NamedTuple):
@@ -64,19 +67,19 @@ class Search:
     ) -> Weighing:
         """``whole`` gives the score on all rows of a long table, on the scales of this sample's."""
         ranks = Families(trust.ranks_alone(score), self.constraints, self.tick, self.spread)
-        first = self._restarted(ranks, climb(ranks, *start.dag))
+        first = climb(ranks, *start.dag)
+        score = score.with_prior(score.prior.with_density(first.parents, len(score.observed)))
+        ranks = ranks.under(trust.ranks_alone(score))
+        first = self._restarted(ranks, climb(ranks, *first))
         measured, best = self._on_best_scales(ranks.under(trust.literal(score)), first, start.dag)
-        ranked = ranks.under(trust.cautious(score := measured.score))
-        earned = trust.earned_trust(score, ranked.score, best.parents)
+        ranked = ranks.under(trust.cautious(measured.score.with_prior(score.prior)))
+        earned, reading = self._literal(measured, ranked.score, best, start)
         share = 1.0 if earned > 1 - NEGLIGIBLE_SHARE else earned + (1 - earned) * trust.LEAST_TRUST
 
-        readings = [(share, trust.literal, self._with_latents(measured, best, start, earned))]
+        score, readings = measured.score, [(share, trust.literal, reading)]
         if share < 1:
-            # Ranks cannot tell a latent from an edge, so they get one only where no edge may be.
-            barred = np.triu(self.constraints.forbidden & self.constraints.forbidden.T, 1)
             best = _best(ranked, (climb(ranked, *one) for one in (first, best)))
-            reading = self._with_latents(ranked, best, start, barred[:, : ranks.size].any())
-            readings.append((1 - share, trust.cautious, reading))
+            readings.append((1 - share, trust.cautious, self._cautious(ranked, best, start)))
         score, draws = whole(score.design) if whole else score, []
         for part, read, reading in readings:
             draws.append(
@@ -97,7 +100,10 @@ class Search:
             climbed, key=lambda found: with_scales(found[0].score, found[1].parents)
         )
         for is_last in (False, True):
-            if (score := rescaled(families.score, dag.parents)) is not families.score:
+            score = rescaled(families.score, dag.parents)
+            equations = [score.fit(*one).equation() for one in enumerate(dag.parents)]
+            score = score.with_prior(score.prior.with_curves(equations, score.penalties))
+            if score is not families.score:
                 families = families.under(score)
                 dag = climb(families, *dag)
             if not is_last:
@@ -114,18 +120,37 @@ class Search:
             families, [*found, *(climb(families, one) for one in orders[: 10 * RESTARTS // size])]
         )
 
-    def _with_latents(self, families: Families, dag: Dag, start: Start, effort: float) -> Reading:
-        if effort < NEGLIGIBLE_SHARE:
+    def _literal(
+        self, families: Families, ranked: Score, dag: Dag, start: Start
+    ) -> tuple[float, Reading]:
+        """The trust that it earns, and the reading. The search for latents gets effort to match."""
+        earned, search = (
+            trust.earned_trust(families.score, ranked, dag.parents),
+            LatentSearch(families, dag),
+        )
+        # The model may fail only for want of a latent.
+        if earned < 1 - NEGLIGIBLE_SHARE and (start.latents or search.has_signs()):
+            search.climb(start.latents, max(earned, TRIAL_EFFORT))
+            earned = max(
+                earned, trust.earned_trust(families.score, ranked, dag.parents, search.districts)
+            )
+        is_finished = earned < NEGLIGIBLE_SHARE or search.climb(start.latents, earned)
+        return earned, Reading(families, dag, search.order, search.districts, is_finished)
+
+    def _cautious(self, families: Families, dag: Dag, start: Start) -> Reading:
+        """Ranks cannot tell a latent from an edge, so they get one only where no edge may be."""
+        barred = self.constraints.forbidden[: families.size, : families.size]
+        if not np.triu(barred & barred.T, 1).any():
             return Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
-        is_finished = search.climb(start.latents, effort)
+        is_finished = search.climb(start.latents, 1.0)
         return Reading(families, dag, search.order, search.districts, is_finished)
 
     def _on_all_rows(self, reading: Reading, score: Score) -> Reading:
         """The families are found anew. Of the districts, those with any weight are fitted again."""
         known = reading.families
         likely = draw(known, reading.order, reading.districts, 0, 0).likely_districts()
-        families = known.under(replace(score, latent_odds=known.score.latent_odds))
+        families = known.under(score.with_prior(known.score.prior))
         plain = climb(families, *reading.plain)
         if not (likely or reading.districts):
             return Reading(families, plain, plain.order)
@@ -146,11 +171,11 @@ class Search:
 
     def _without_shapes(self, ranks: Families, dag: Dag) -> tuple[Floats, Floats]:
         """Few draws will do, since these only say what an arrow rests on."""
-        score, size = ranks.score, len(ranks.score.roots)
+        score, size = ranks.score, len(ranks.score.observed)
         with_design = self._drawn(Reading(ranks, dag, dag.order), 0.1).arrows(size)
-        if not score.roots.any():
+        if not score.balance.roots.any():
             return with_design, with_design
-        blind = ranks.under(replace(score, roots=np.zeros(size)))
+        blind = ranks.under(replace(score, balance=Balance(np.zeros(size), np.zeros((size, size)))))
         for v, scored in enumerate(ranks.scored):
             for parents in scored:
                 blind.term(v, parents)

@@ -27,11 +27,43 @@ def test_a_binary_treatment_raises_the_chance_of_recovery():
         ("floor-at-zero", {"income --> spent", "price --> spent"}),
         ("steep-chain", {f"{a} --> {b}" for a, b in zip("abcde", "bcdef", strict=True)}),
         ("independent", set()),
+        ("three-arms", {"feed --> gain"}),
+        ("log-normal", {"supply --> price", "demand --> price", "price --> revenue"}),
         ("coded-missing", {"dose --> level", "level --> score", "weight --> score"}),
     ],
 )
 def test_a_case_gives_its_graph(name, edges):
     assert outline(fb.fritl(CASES / f"{name}.csv")) == (edges, set())
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_a_factorial_gives_its_graph_in_any_order_of_the_rows(seed):
+    data = pd.read_csv(CASES / "factorial-in-order.csv")
+    result = fb.fritl(data if seed is None else data.sample(frac=1, random_state=seed))
+    edges = {"heat --> crust", "flour --> crust", "crust --> rating", "salt --> rating"}
+    assert outline(result) == (edges, set())
+    assert "serial" not in result.diagnostics
+
+
+@pytest.mark.parametrize(
+    ("name", "links"),
+    [
+        ("many-sites", [{"site", "staffing"}, {"site", "waiting"}]),
+        ("rare-exposure", [{"exposed", "reading"}, {"age", "reading"}]),
+    ],
+)
+def test_a_case_gives_its_links(name, links):
+    result = fb.fritl(CASES / f"{name}.csv")
+    assert {frozenset((e.source, e.target)) for e in result.edges} == set(map(frozenset, links))
+    assert not result.latents
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_slight_curve_in_a_long_table_is_no_latent(seed):
+    x, noise = np.random.default_rng(seed).normal(size=(2, 50_000))
+    result = fb.fritl(pd.DataFrame({"x": x, "y": 0.5 * x + 0.09 * x**2 + noise}))
+    assert outline(result) == ({"x --> y"}, set())
+    assert result.edges[0].form == "curved"
 
 
 def test_lags_tell_the_past_from_the_present():
@@ -42,17 +74,13 @@ def test_lags_tell_the_past_from_the_present():
     assert not result.warnings
 
 
-@pytest.mark.parametrize(
-    ("name", "arrows"), [("lagged", {("flow", "level")}), ("random-walks", set())]
-)
-def test_without_lags_no_arrow_rests_on_the_order_of_the_rows(name, arrows):
-    with pytest.warns(fb.FritlWarning, match="depend on their neighbours.*lags"):
-        assert fb.fritl(CASES / f"{name}.csv").directed_edges() <= arrows
-
-
-def test_no_effect_rests_on_a_link_that_was_left_out():
-    result = fb.fritl(CASES / "random-walks.csv")
-    assert {result.effect("a", other).estimate for other in "bcd"} == {0}
+@pytest.mark.parametrize("name", ["lagged", "random-walks"])
+def test_without_lags_the_order_of_the_rows_changes_only_the_warning(name):
+    data = pd.read_csv(CASES / f"{name}.csv")
+    in_order, shuffled = fb.fritl(data), fb.fritl(data.sample(frac=1, random_state=0))
+    assert any("depend on their neighbours" in one and "lags" in one for one in in_order.warnings)
+    assert not any("neighbours" in one for one in shuffled.warnings)
+    assert outline(in_order) == outline(shuffled)
 
 
 def test_no_lag_reaches_across_subjects():

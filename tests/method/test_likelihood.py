@@ -5,9 +5,9 @@ import pytest
 
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Factor, Model
-from fritl_bridge.paper.cliques.overcomplete import canonical_model, overcomplete_ica
 from fritl_bridge.model.likelihood import shapes
 from fritl_bridge.model.likelihood.fit import fit_group, plan_of
+from fritl_bridge.paper.cliques.overcomplete import canonical_model, overcomplete_ica
 from tests.method.structures import OVER_THREE, sample
 from tests.model.support import gradient_and_slopes
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
 from fritl_bridge.graph.rules import apply_rules, review_rules
 from fritl_bridge.graph.working import Decision, WorkingGraph
-from tests.method.population import true_pag
+from tests.paper.population import true_pag
 
 
 def test_the_rules_give_pcalgs_pag_on_every_oracle_graph():

@@ -1,16 +1,18 @@
-"""Designs and search spaces from plain columns, with no Stage I in between."""
+"""Scores and search spaces from plain columns, with no Stage I in between."""
 
 import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.design import Column, Design
 from fritl_bridge.model.equation import Model
-from fritl_bridge.model.likelihood.fit import fit_group
-from fritl_bridge.model.likelihood.layout import pack, unpack
-from fritl_bridge.paper.cliques.linear_order import least_squares
 from fritl_bridge.model.latents.proposal import Proposal
 from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import settle
+from fritl_bridge.model.likelihood.fit import fit_group
+from fritl_bridge.model.likelihood.layout import pack, unpack
+from fritl_bridge.model.score import Score
+from fritl_bridge.paper.cliques.linear_order import least_squares
+from fritl_bridge.paper.cliques.penalties import clique_penalties
 
 
 def uniform(count, rows=1000, seed=0):
@@ -18,19 +20,23 @@ def uniform(count, rows=1000, seed=0):
     return np.random.default_rng(seed).uniform(-(3**0.5), 3**0.5, (count, rows))
 
 
-def space_of(*columns, ordered=(), categorical=(), flexible=True):
-    built = []
+def score_of(*columns, **kinds):
+    """Each keyword is a kind, and lists the columns that have it. The others are continuous."""
+    built, kind_of = [], {v: kind for kind, own in kinds.items() for v in own}
     for v, column in enumerate(columns):
         standard = (column - np.mean(column)) / np.std(column)
-        if v in (*ordered, *categorical):
-            built.append(Column.discrete(standard, is_ordered=v in ordered))
-        else:
-            built.append(Column(standard, standard))
-    return SearchSpace(Design.of(built), Constraints.none(len(built)), flexible=flexible)
+        built.append(
+            Column.discrete(standard, column, kind_of[v])
+            if v in kind_of
+            else Column(standard, standard)
+        )
+    return Score.of(Design.of(built), np.ones(len(built)))
 
 
 def state_of(columns, edges=(), latents=()):
-    space = space_of(*columns, flexible=False)
+    """As Stage IV holds a clique."""
+    data = score_of(*columns).design.data
+    space = SearchSpace(Design(data), Constraints.none(len(data)), clique_penalties(*data.shape))
     parents = {v: [a for a, b in edges if b == v] for v in range(len(columns))}
     model = Model({v: least_squares(space.covariance, v, own) for v, own in parents.items()})
     proposal = Proposal(space, model)

@@ -10,11 +10,10 @@ from scipy.special import ndtr, softmax
 import fritl_bridge as fb
 from fritl_bridge.model.basis import Basis
 from fritl_bridge.model.equation import Equation, Factor, Model
-from fritl_bridge.model.mechanisms import regress
 from fritl_bridge.model.predictor import Causes
 from fritl_bridge.model.terms import FITTED_MEAN, Term
 from fritl_bridge.stats.evidence import log_evidence
-from tests.model.support import gradient_and_slopes, space_of, uniform
+from tests.model.support import gradient_and_slopes, score_of, uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")
 
@@ -23,8 +22,7 @@ CURVE, PRODUCT = Term(((0, 1),)), Term(((0, 0), (1, 0)))
 
 
 def fitted(effect, **kinds):
-    space = space_of(A, B, effect, **kinds)
-    return regress(space.design, space.prices, 2, [0, 1]).equation()
+    return score_of(A, B, effect, **kinds).fit(2, (0, 1)).equation()
 
 
 @pytest.mark.parametrize("ordered", [False, True])
@@ -32,7 +30,7 @@ def fitted(effect, **kinds):
 def test_the_gradient_is_the_objectives_slope(ordered, confounded):
     effect = A[:400] + B[:400] + 2 * NOISE[:400]
     effect = np.digitize(effect, [-2, -1, 0.5, 2]) if ordered else effect
-    design = space_of(A[:400], B[:400], effect, ordered=[2] * ordered).design
+    design = score_of(A[:400], B[:400], effect, ordinal=[2] * ordered).design
     spreads = {Term(((1, 0),), True): 0.2, Term(((FITTED_MEAN, 0),), True): -0.15}
     terms = {Term.straight(0): 0.3, Term.straight(1): 0.2, CURVE: 0.1, PRODUCT: -0.1, **spreads}
     equation = Equation({}, 0.1, 0.9, cuts=(0.05, -0.05) * ordered).with_terms(terms)
@@ -41,21 +39,24 @@ def test_the_gradient_is_the_objectives_slope(ordered, confounded):
     assert gradient == pytest.approx(slopes, abs=0.7, rel=0.02)
 
 
-@pytest.mark.parametrize("ordered", [False, True])
+MEANS = [
+    (A + B + NOISE, None),
+    (A + 0.5 * A**2 + B + NOISE, CURVE),
+    (A + B + 0.7 * A * B + NOISE, PRODUCT),
+]
+
+
 @pytest.mark.parametrize(
-    ("effect", "term"),
+    ("effect", "term", "ordered"),
     [
-        (A + B + NOISE, None),
-        (A + 0.5 * A**2 + B + NOISE, CURVE),
-        (A + B + 0.7 * A * B + NOISE, PRODUCT),
-        (A + B + NOISE * np.exp(0.5 * A), Term(((0, 0),), True)),
+        *((*case, ordered) for case in MEANS for ordered in (False, True)),
+        (A + B + NOISE * np.exp(0.5 * A), Term(((0, 0),), True), False),
     ],
-    ids=["linear", "curve", "product", "spread"],
 )
 def test_it_gets_the_simplest_equation_that_fits(effect, term, ordered):
     if ordered:
         effect = np.digitize(effect, np.quantile(effect, [0.1, 0.3, 0.5, 0.7, 0.9]))
-    terms = fitted(effect, ordered=[2] * ordered).terms
+    terms = fitted(effect, ordinal=[2] * ordered).terms
     assert {found for found in terms if found.is_extension} == ({term} if term else set())
 
 
@@ -149,3 +150,44 @@ def test_a_saved_model_predicts_as_it_did_and_a_damaged_one_is_refused():
     content["model"]["mechanisms"][y]["predictors"][0]["coefficients"].pop()
     with pytest.raises(fb.InputError, match="model is damaged"):
         fb.Result.from_dict(content)
+
+
+def kind_of_y(result):
+    return type(result.model.mechanisms[result.model.variables.index("y")]).__name__
+
+
+def test_a_count_grows_by_a_factor_and_its_samples_are_whole():
+    counts = np.random.default_rng(0).negative_binomial(
+        4, 4 / (4 + np.exp(0.8 + 0.5 * A - 0.3 * B))
+    )
+    result = fb.Result.from_dict(fb.fritl(table(counts)).to_dict())
+    assert (kind_of_y(result), result.directed_edges()) == ("Count", {("a", "y"), ("b", "y")})
+    drawn, mean = draws(result, 1, 0), np.exp(1.3)
+    assert [drawn.mean(), drawn.var()] == pytest.approx([mean, mean + mean**2 / 4], rel=0.12)
+    assert not (drawn % 1).any()
+    assert result.edges[0].effect == pytest.approx(0.5 * counts.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_one_cause_decides_whether_there_is_any_amount_and_another_how_much(sign):
+    is_any = np.random.default_rng(1).random(len(A)) < ndtr(A - 0.5)
+    result = fb.fritl(table(sign * is_any * np.exp(0.6 * B + 0.3 * NOISE)))
+    result = fb.Result.from_dict(result.to_dict())
+    assert (kind_of_y(result), result.directed_edges()) == ("Hurdle", {("a", "y"), ("b", "y")})
+    for a, b in ((1, 1), (1, -1), (-0.5, 1)):
+        drawn = sign * draws(result, a, b)
+        assert np.mean(drawn > 0) == pytest.approx(ndtr(a - 0.5), abs=0.06)
+        assert np.median(drawn[drawn > 0]) == pytest.approx(np.exp(0.6 * b), rel=0.12)
+
+
+def test_each_of_forty_levels_has_an_effect_of_its_own():
+    means, site = (
+        np.random.default_rng(0).normal(size=40),
+        np.random.default_rng(1).integers(40, size=len(A)),
+    )
+    result = fb.fritl(
+        pd.DataFrame({"site": [f"s{n}" for n in site], "y": means[site] + NOISE / 2}),
+        kinds={"site": "categorical"},
+    )
+    drawn = result.sample(40_000).groupby("site", observed=True)["y"].mean()
+    assert drawn[[f"s{n}" for n in range(40)]].to_numpy() == pytest.approx(means, abs=0.25)

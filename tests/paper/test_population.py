@@ -8,11 +8,11 @@ import pytest
 
 from fritl_bridge.graph.pag import ARROW, CIRCLE, TAIL, Pag
 from fritl_bridge.graph.working import WorkingGraph
-from fritl_bridge.simulation.linear import LinearModel, random_model
 from fritl_bridge.paper.regression import orient_by_regression
 from fritl_bridge.paper.triad import find_shared_latents
+from fritl_bridge.simulation.linear import LinearModel, random_model
 from fritl_bridge.stats.residuals import Levels
-from tests.method.population import PopulationOracle, dag_of, true_pag
+from tests.paper.population import PopulationOracle, dag_of, true_pag
 
 LEVELS = Levels(0.5, 0.5)
 

@@ -1,0 +1,159 @@
+"""The score's mathematical properties, and its fast parts against plain ones."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.special import expit, ndtri
+from scipy.stats import nbinom, rankdata
+
+import fritl_bridge
+from fritl_bridge.model import trust
+from fritl_bridge.model.balance import balance
+from fritl_bridge.model.district import District
+from fritl_bridge.model.equation import Equation, Factor, Model
+from fritl_bridge.model.mechanisms import Mechanism
+from fritl_bridge.model.mechanisms.count import Count
+from fritl_bridge.model.mechanisms.ordered import cumulative_logit
+from fritl_bridge.model.records import concrete_kinds
+from fritl_bridge.model.rescaling import rescaled
+from fritl_bridge.model.scales import IDENTITY
+from tests.model.support import score_of, uniform
+
+ROWS = 1000
+A, B, C = np.random.default_rng(0).normal(size=(3, ROWS))
+CHAINS = [[(), (0,), (1,)], [(1,), (), (1,)], [(1,), (2,), ()]]
+
+
+def total(score, graph):
+    return sum(score.family(*one) for one in enumerate(graph))
+
+
+def test_the_evidence_of_ranks_is_that_of_a_regression_on_normal_scores_and_indicators():
+    site = np.arange(ROWS) % 12
+    effect = np.exp(A + np.sin(site) + B)
+    ranks = score_of(A, site, effect, categorical=[1]).ranks
+    cause, response = (ndtri((rankdata(own) - 0.5) / ROWS) for own in (A, effect))
+    regressors = np.column_stack([cause, np.equal.outer(site, range(12))])
+    left = np.linalg.lstsq(regressors, response, rcond=None)[1][0] / ROWS
+    assert ranks.evidence(2, (0, 1)) == pytest.approx(
+        -ROWS / 2 * np.log(left / response.var()), abs=1
+    )
+
+
+def test_a_forecast_by_ranks_is_the_change_that_follows():
+    score = trust.ranks_alone(score_of(A, A + B, A + 0.2 * B + C))
+    changes = [score.family(2, own) - score.family(2, (0,)) for own in ((), (0, 1))]
+    assert score.forecast(2, (0,))[:2] == pytest.approx(changes, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("reading", "tolerance"),
+    [(trust.ranks_alone, 1e-6), (trust.cautious, 1.0), (trust.literal, 2.5)],
+)
+def test_equivalent_graphs_score_alike_under_gaussian_noise(reading, tolerance):
+    score = reading(score_of(A, A + B, A + B + C))
+    scores = [total(score, graph) for graph in CHAINS]
+    assert np.ptp(scores) < tolerance
+    assert total(score, [(), (0, 2), ()]) < min(scores) - 20
+
+
+def test_equivalent_graphs_score_alike_with_labels_among_the_columns():
+    labels = np.digitize(A + B, [-1, 0, 0.5, 2]) * 3 % 5
+    score = trust.ranks_alone(score_of(A, labels, labels + C, categorical=[1]))
+    assert np.ptp([total(score, graph) for graph in CHAINS]) < 0.01
+
+
+def test_no_monotone_scale_changes_the_cautious_reading():
+    plain, bent = (trust.cautious(score_of(f(A), f(A + B), A + B + C)) for f in (np.array, np.exp))
+    assert total(bent, CHAINS[0]) == pytest.approx(total(plain, CHAINS[0]))
+
+
+def test_an_edge_that_other_paths_would_cancel_is_less_likely():
+    odds = score_of(A, B, A + B + C).ranks.cancellation
+    assert odds[0, 1] > 3 > 0.5 > max(odds[0, 2], odds[1, 2])
+
+
+def test_the_cumulative_logit_reaches_the_maximum_with_its_curvature():
+    codes = np.digitize(A + 0.5 * B + np.random.default_rng(1).logistic(size=ROWS), [-1, 0, 2])
+    regressors = np.array([np.ones(ROWS), A, B])
+
+    def loss(parameters):
+        cuts, index = np.r_[-np.inf, 0, parameters[3:], np.inf], parameters[:3] @ regressors
+        return -np.log(abs(expit(cuts[codes + 1] - index) - expit(cuts[codes] - index))).sum()
+
+    plain, fast = (
+        minimize(loss, [1, 1, 0.5, 1, 3], method="Nelder-Mead", tol=1e-4),
+        cumulative_logit(regressors, codes),
+    )
+    assert fast.log_likelihood == pytest.approx(-plain.fun, abs=0.2)
+    assert fast.parameters == pytest.approx(plain.x, abs=0.03)
+    at, steps = fast.parameters, 1e-3 * np.eye(5)
+    bends = [
+        [loss(at + i + j) - loss(at + i - j) - loss(at - i + j) + loss(at - i - j) for i in steps]
+        for j in steps
+    ]
+    assert fast.curvature == pytest.approx(np.array(bends) / 4e-6, abs=0.1)
+
+
+def test_a_count_has_the_negative_binomial_likelihood():
+    counts = nbinom.rvs(3, 3 / (3 + np.exp(0.3 * A - 1)), random_state=0).astype(float)
+    column = score_of(A, counts, count=[1]).design.column(1)
+    found = Count.estimate(column, np.array([np.ones(ROWS), A]))
+    location, slope, size = found.parameters
+    chances = 1 / (1 + np.exp(location + slope * A - size))
+    assert found.log_likelihood == pytest.approx(
+        nbinom.logpmf(counts, np.exp(size), chances).sum(), abs=0.1
+    )
+    assert [location, slope] == pytest.approx([-1, 0.3], abs=0.12)
+
+
+def test_a_scale_changes_only_where_the_equations_need_it():
+    first, second = uniform(2, rows=2500)
+    skewed = np.random.default_rng(0).exponential(size=2500)
+    score = rescaled(
+        score_of(skewed, skewed + first, np.exp(skewed / 2 + second)), [(), (0,), (0,)]
+    )
+    assert [column.scale != IDENTITY for column in score.design.columns] == [False, False, True]
+
+
+def test_shapes_are_trusted_only_where_the_model_fits():
+    cause, noise = uniform(2, rows=2000)
+    # In the second the noise is skewed one way for low causes, and the other way for high ones.
+    skewed = np.sign(cause) * (np.random.default_rng(0).exponential(size=2000) - 1)
+    scores = [trust.literal(score_of(cause, cause + own)) for own in (noise, skewed)]
+    fitting, failing = (trust.earned_trust(one, trust.cautious(one), [(), (0,)]) for one in scores)
+    assert fitting > 0.95
+    assert failing < 0.3
+
+
+def test_signs_of_a_design_favour_a_root_and_two_halves_least():
+    rows = np.arange(240)
+    natural = np.random.default_rng(0).choice(3, 240, p=[0.6, 0.3, 0.1])
+    (halves,), (thirds,), (chance,), (measured,) = (
+        balance([own]).roots for own in (rows % 2, rows % 3, natural, A)
+    )
+    assert measured == 0
+    assert chance < 0.05 < 1 < halves < np.log(5) < thirds
+    uneven = np.repeat([0, 0, 0, 1], 60)
+    assert balance([uneven, rows % 3]).roots[0] > 2 > 0.05 > balance([uneven, natural]).roots[0]
+    assert balance([uneven, rows % 3]).crossing[0, 1] > 2
+
+
+def test_a_cover_gives_each_member_the_earlier_ones_and_their_parents():
+    equations = {1: Equation({0: 1.0}), 2: Equation({}), 3: Equation({})}
+    district = District(Model(equations, (Factor({1: 1, 2: 1}), Factor({2: 1, 3: 1}))), 0.0)
+    assert district.cover([0, 1, 2, 3]) == {1: (0,), 2: (0, 1), 3: (0, 1, 2)}
+    assert district.cover([0, 1, 3, 2]) == {1: (0,), 3: (), 2: (0, 1, 3)}
+
+
+def test_each_kind_of_mechanism_is_named_only_among_the_mechanisms():
+    kinds = [kind.__name__ for kind in concrete_kinds(Mechanism).values()]
+    assert {"Count", "Hurdle"} <= {*kinds}
+    naming = re.compile(rf"mechanisms\.({'|'.join(kinds).lower()})\b")
+    sources = Path(fritl_bridge.__file__).parent.rglob("*.py")
+    assert {path.parent.name for path in sources if naming.search(path.read_text())} == {
+        "mechanisms"
+    }
