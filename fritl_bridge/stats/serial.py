@@ -10,7 +10,8 @@ from fritl_bridge.base.arrays import Floats, Ints
 LEVEL = 0.001
 #: Two columns with this autocorrelation inflate the variance of their correlation by under 5%.
 LEAST_AUTOCORRELATION = 0.15
-#: Enough to follow what a sort key does to another column, with rows to spare in each.
+#: Enough to follow what a sort key does to another column, with rows to spare in each. A column
+#: with more values than there are bins is no factor, and is a key only if it rises or falls.
 SORTING_BINS, LEAST_BIN = 50, 20
 
 
@@ -26,26 +27,75 @@ def dependent_columns(values: Floats, previous: Ints) -> list[int]:
 
 
 def beyond_sorting(values: Floats) -> Floats:
-    """The table with the trace of its sort key removed, if it is sorted by a column.
+    """The table without the trace of its sort keys, if it is sorted by one column or by several.
 
-    Sorting makes independent rows resemble their neighbours. Each column becomes its departure
-    from the mean of the rows with a like key, and the key itself becomes constant.
+    Sorting makes independent rows resemble their neighbours. The keys cut the table into blocks,
+    in which such rows are still in random order, so only the differences within a block are kept.
     """
-    steps = (np.diff(column[~np.isnan(column)]) for column in values.T)
-    is_sorted = (step.any() and ((step >= 0).all() or (step <= 0).all()) for step in steps)
-    key = next((index for index, answer in enumerate(is_sorted) if answer), None)
-    if key is None:
+    rows = len(values)
+    blocks, is_last = np.zeros(rows, dtype=int), False
+    while keys := _keys(values, blocks):
+        outer = min(keys, key=lambda key: keys[key][-1])
+        # A key that leaves rows no neighbours to compare acts as a trend within the blocks.
+        if is_last := rows / (keys[outer][-1] + 1) < (2 if _is_factor(values[:, outer]) else 3):
+            blocks = _runs(blocks, _places(blocks) // max(rows // SORTING_BINS, LEAST_BIN))
+            break
+        blocks = keys[outer]
+    if not (is_last or blocks.any()):
         return values
-    width = max(len(values) / SORTING_BINS, LEAST_BIN)
-    ranks = np.nan_to_num(_ranks(values[:, key]), nan=-width)
-    bins = np.floor(ranks / width).astype(int) + 1
-    rest = np.zeros(values.shape)
+    # Normal scores, with ties broken at random, so that a rare value is like any other.
+    ranks = pd.DataFrame(values).sample(frac=1, random_state=0).rank(method="first").sort_index()
+    scores = ndtri((ranks - 0.5) / ranks.count())
+    if is_last:
+        scores -= scores.groupby(blocks).transform("mean")
+        scores -= scores.groupby(_places(blocks)).transform("mean")
+        scores[[*keys]] = np.nan
+    # Departures from a block's mean sum to zero, and so correlate. Those from the mean of its
+    # earlier rows (Helmert's contrasts) do not.
+    earlier = scores.notna().groupby(blocks).cumsum() - 1
+    means = (scores.groupby(blocks).cumsum() - scores) / earlier.where(earlier > 0)
+    return np.asarray(scores - means)
+
+
+def _keys(values: Floats, blocks: Ints) -> dict[int, Ints]:
+    """The columns by which every block is sorted, each with the finer blocks that it makes."""
+    found = {}
     for index, column in enumerate(values.T):
-        if index != key:
-            column = _ranks(column)
-            counts = np.bincount(bins, ~np.isnan(column)).clip(1)
-            rest[:, index] = column - (np.bincount(bins, np.nan_to_num(column)) / counts)[bins]
-    return rest
+        seen = ~np.isnan(column)
+        if seen.any() and _is_sorted(column[seen], blocks[seen]):
+            codes = pd.Series(column).rank(method="dense")
+            # A gap amid equal values is one of them. Other gaps, as at the end, are a block.
+            codes = codes.ffill().where(codes.ffill() == codes.bfill(), 0)
+            found[index] = _runs(blocks, codes.to_numpy(dtype=int))
+    return found
+
+
+def _is_sorted(column: Floats, blocks: Ints) -> bool:
+    inside = np.diff(blocks) == 0
+    steps = np.diff(column)[inside]
+    if (steps >= 0).all() or (steps <= 0).all():
+        return bool(steps.any())
+    if not _is_factor(column):
+        return False
+    # A factor's levels may come in any order: each in one run, or in the same order every time.
+    levels = pd.factorize(column)[0]
+    runs = _runs(blocks, levels)[-1] + 1
+    is_grouped = runs == len(np.unique(blocks * SORTING_BINS + levels)) <= len(column) / 2
+    return bool(is_grouped or (np.diff(levels)[inside] >= 0).all())
+
+
+def _is_factor(column: Floats) -> bool:
+    return len(pd.unique(column)) <= min(SORTING_BINS, len(column) / 2)
+
+
+def _runs(blocks: Ints, codes: Ints) -> Ints:
+    """Each row's number among the stretches of one block and one code."""
+    return np.cumsum(np.r_[False, (np.diff(blocks) != 0) | (np.diff(codes) != 0)])
+
+
+def _places(blocks: Ints) -> Ints:
+    """How many rows of its block come before each row."""
+    return np.arange(len(blocks)) - np.searchsorted(blocks, blocks)
 
 
 def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:

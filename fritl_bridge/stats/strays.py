@@ -11,6 +11,8 @@ from fritl_bridge.base.arrays import Bools, Floats
 FAR = 4.0
 #: A column with more far cells than this has heavy tails, and none of them is stray.
 MOST_STRAY = 0.02
+#: The share of a stray cell's distance from the middle that the rest of its row leaves unexplained.
+UNEXPLAINED = 0.6
 MAX_PREDICTORS = 12
 
 
@@ -39,8 +41,15 @@ def stray_cells(values: Floats, eligible: Bools) -> Bools:
         spread = (clean[:, v] - clean[:, others] @ slopes).std()
         surprise = np.abs(scaled[:, v] - predicted)
         stray[:, v] = (
-            far[:, v] & (surprise > FAR * spread) & (surprise > 0.6 * np.abs(scaled[:, v]))
+            far[:, v] & (surprise > FAR * spread) & (surprise > UNEXPLAINED * np.abs(scaled[:, v]))
         )
+    # The slopes come from the ordinary rows, which cannot show the effect of a value that occurs
+    # only in the others, such as a rare exposure. The rows that share it speak for one another.
+    for w in np.flatnonzero(~eligible):
+        sides = np.sign(centred[:, w]) * _beyond_its_tail(values[:, w])
+        for group in (sides == side for side in np.unique(sides[sides != 0])):
+            own = scaled[group]
+            stray[group] &= (own - np.median(own, axis=0)) * own > UNEXPLAINED * own**2
     return stray
 
 
