@@ -20,6 +20,13 @@ def effect(saved: str, **question: Any) -> dict[str, Any]:
     return {**asdict(answer), "text": str(answer)}
 
 
+def probabilities(saved: str, lag: int | None = None) -> list[float]:
+    """Of the arrows at a lag; without one, of the shared latents."""
+    result = _result(saved)
+    table = result.confounding_probabilities() if lag is None else result.edge_probabilities(lag)
+    return [*map(float, table.to_numpy().flat)]
+
+
 def sample(saved: str, **options: Any) -> dict[str, Any]:
     frame = _result(saved).sample(**options)
     return {name: _column(frame[name]) for name in frame}

@@ -60,6 +60,7 @@ CALLS: dict[str, Callable[..., Any]] = {
     "save": save,
     "load": load,
     "effect": answers.effect,
+    "probabilities": answers.probabilities,
     "sample": answers.sample,
     "intervals": answers.intervals,
     "fitted": answers.fitted,

@@ -22,9 +22,11 @@
 #'   `missing_values`, `group_by`, `standardize`, and for files `header`, `skip_rows`, `delimiter`,
 #'   `decimal`, `encoding` and `sheet`.
 #' @param preset `"paper"` runs the four published stages. `"refined"` runs them with calibrated
-#'   tests and then checks the whole graph against the data.
+#'   tests and then weighs all graphs against the data.
 #' @param model `"flexible"` gives each variable the simplest mechanism that fits it. `"linear"`
 #'   keeps the refine stage to the paper's model.
+#' @param min_confidence The probability that an arrow, a link or a latent needs to be shown, from
+#'   0.5 (the best guess) to 1. It changes none of the [edge_probabilities()].
 #' @param kinds A named vector or list that overrules the detected kind of some columns:
 #'   `"continuous"`, `"binary"`, `"ordinal"`, `"count"`, `"categorical"`, `"floored"`, `"capped"`,
 #'   `"bounded"`, or an ordinal column's labels from lowest to highest.
@@ -77,7 +79,7 @@ fritl <- function(data, ..., preset = "refined", engine = "tetrad", algorithm = 
                   possible_dsep = NULL, column_order = "canonical", max_clique = 5,
                   stop_after = NULL, knowledge = NULL, pag = NULL, seed = 0, n_jobs = 1,
                   time_limit = NULL, progress = interactive(), model = "flexible", kinds = NULL,
-                  context = NULL, targets = NULL, lags = 0, time = NULL) {
+                  context = NULL, targets = NULL, lags = 0, time = NULL, min_confidence = 0.7) {
   force(data)
   fit <- new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
   remember_rows(fit, data)

@@ -12,6 +12,7 @@
 #' * `diagnostics`: data frames of the assumption checks: `noise`, `dependence` and `nonlinearity`.
 #'   Its `conditions` lists the variables that each condition changed.
 #'   Its `fci` has the set `given` and the `p_value` of Stage I's test for each pair.
+#'   Its `trust` is the weight, from 0 to 1, given to the shapes on the scales of measurement.
 #' * `settings`, `versions`, `data`, `warnings`: the record of the run.
 #' * `partial`: whether the time limit ended the run before its last stage.
 #'
@@ -26,8 +27,8 @@
 #' * `stage`, `reason`: what decided the edge. `found_by` is the stage that first found it.
 #' * `lag`: how many rows earlier `from` acts. A lagged edge may join a variable to itself.
 #' * `form`: `"linear"`, or `"curved"`, in which case `effect` is the average slope.
-#' * `confidence`: the probability that the edge, or the latent, is right.
-#' * `sign`: for an `o->` edge, 1 if its ends rise together and -1 if not.
+#' * `confidence`: the probability of the arrow or the latent; for `o-o`, of a link of any kind.
+#' * `sign`: for an edge with a circle, 1 if its ends rise together and -1 if not.
 #' * `from_mark`, `to_mark`: `"tail"`, `"arrow"` or `"circle"`.
 #'
 #' `igraph::as.igraph()` keeps all of these as edge attributes, and gives each vertex a `latent`
@@ -39,8 +40,8 @@
 #' @param ... Not used.
 #' @return `as.data.frame()` returns the edge table, and `as.igraph()` an igraph. `summary()`
 #'   returns an object that prints the evidence, the stages and the assumption checks.
-#' @seealso [plot.fritl_graph()], [effect()], [fritl_model], [as_arcs()], [as_amat()],
-#'   [save_result()]
+#' @seealso [plot.fritl_graph()], [edge_probabilities()], [effect()], [fritl_model], [as_arcs()],
+#'   [as_amat()], [save_result()]
 #' @examplesIf fritl_ready()
 #' fit <- fritl(quakes[c("depth", "mag", "stations")], stop_after = "regression")
 #' summary(fit)
@@ -95,7 +96,8 @@ findings <- function(record) {
         from = "", to = "", p_value = 0
       ),
       conditions = lapply(checks$conditions, as.character),
-      fci = fci_tests(checks$fci$pairs)
+      fci = fci_tests(checks$fci$pairs),
+      trust = as.double(checks$trust %or% NA)
     )
   )
 }

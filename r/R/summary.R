@@ -18,7 +18,7 @@ print.summary.fritl_graph <- function(x, ...) {
   print_items("Evidence", evidence_lines(graph))
   print_table("Edges after each stage", x$stages)
   checks <- graph[["diagnostics"]]
-  print_table("Noise (directions need it to be non-Gaussian)", checks$noise, row.names = FALSE)
+  print_table("Noise (non-Gaussian shapes show directions)", checks$noise, row.names = FALSE)
   print_table("Dependence that the graph leaves unexplained", checks$dependence, row.names = FALSE)
   print_table("Effects that look nonlinear", checks$nonlinearity, row.names = FALSE)
   print_items("Warnings", graph[["warnings"]])

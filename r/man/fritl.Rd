@@ -29,7 +29,8 @@ fritl(
   context = NULL,
   targets = NULL,
   lags = 0,
-  time = NULL
+  time = NULL,
+  min_confidence = 0.7
 )
 }
 \arguments{
@@ -42,7 +43,7 @@ missing cell. Several tables, in a list, are stacked.}
 \code{decimal}, \code{encoding} and \code{sheet}.}
 
 \item{preset}{\code{"paper"} runs the four published stages. \code{"refined"} runs them with calibrated
-tests and then checks the whole graph against the data.}
+tests and then weighs all graphs against the data.}
 
 \item{engine}{Who runs the FCI search: \code{"tetrad"}, \code{"pcalg"}, \code{"causal-learn"}, or the path of
 another Tetrad jar.}
@@ -99,6 +100,9 @@ one. The list's names, or else the files', then name the conditions.}
 \item{lags}{Also look for causes up to this many rows back in time.}
 
 \item{time}{The column of numbers or dates that orders the rows and shows gaps.}
+
+\item{min_confidence}{The probability that an arrow, a link or a latent needs to be shown, from
+0.5 (the best guess) to 1. It changes none of the \code{\link[=edge_probabilities]{edge_probabilities()}}.}
 }
 \value{
 A \link{fritl_result}.

@@ -41,6 +41,7 @@ A result is a list with:
 \item \code{diagnostics}: data frames of the assumption checks: \code{noise}, \code{dependence} and \code{nonlinearity}.
 Its \code{conditions} lists the variables that each condition changed.
 Its \code{fci} has the set \code{given} and the \code{p_value} of Stage I's test for each pair.
+Its \code{trust} is the weight, from 0 to 1, given to the shapes on the scales of measurement.
 \item \code{settings}, \code{versions}, \code{data}, \code{warnings}: the record of the run.
 \item \code{partial}: whether the time limit ended the run before its last stage.
 }
@@ -57,8 +58,8 @@ hidden common cause, or both. \code{o-o} is undetermined, and its order means no
 \item \code{stage}, \code{reason}: what decided the edge. \code{found_by} is the stage that first found it.
 \item \code{lag}: how many rows earlier \code{from} acts. A lagged edge may join a variable to itself.
 \item \code{form}: \code{"linear"}, or \code{"curved"}, in which case \code{effect} is the average slope.
-\item \code{confidence}: the probability that the edge, or the latent, is right.
-\item \code{sign}: for an \verb{o->} edge, 1 if its ends rise together and -1 if not.
+\item \code{confidence}: the probability of the arrow or the latent; for \code{o-o}, of a link of any kind.
+\item \code{sign}: for an edge with a circle, 1 if its ends rise together and -1 if not.
 \item \code{from_mark}, \code{to_mark}: \code{"tail"}, \code{"arrow"} or \code{"circle"}.
 }
 
@@ -77,6 +78,6 @@ fit$stages$fci
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=plot.fritl_graph]{plot.fritl_graph()}}, \code{\link[=effect]{effect()}}, \link{fritl_model}, \code{\link[=as_arcs]{as_arcs()}}, \code{\link[=as_amat]{as_amat()}},
-\code{\link[=save_result]{save_result()}}
+\code{\link[=plot.fritl_graph]{plot.fritl_graph()}}, \code{\link[=edge_probabilities]{edge_probabilities()}}, \code{\link[=effect]{effect()}}, \link{fritl_model}, \code{\link[=as_arcs]{as_arcs()}},
+\code{\link[=as_amat]{as_amat()}}, \code{\link[=save_result]{save_result()}}
 }

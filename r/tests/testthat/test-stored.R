@@ -1,5 +1,7 @@
-# Version 0.1.0 wrote these files with saveRDS. Never edit them or write them again.
-stored <- function(name) readRDS(test_path("stored-0.1.0", paste0(name, ".rds")))
+# Earlier versions wrote these files with saveRDS. Never edit them or write them again.
+stored <- function(name, version = "0.1.0") {
+  readRDS(test_path(paste0("stored-", version), paste0(name, ".rds")))
+}
 
 test_that("a fit of version 0.1.0 prints, plots and exports", {
   withr::local_pdf(NULL)
@@ -44,4 +46,37 @@ test_that("what version 0.1.0 stored answers the newer questions", {
   edges <- summary(runs)$edges
   expect_identical(edges$confounded[edges$stable], c(0.25, 0))
   expect_output(print(summary(runs)), "Stable edges.*a --> b")
+})
+
+test_that("a fit of version 0.1.0 is a set of one graph", {
+  needs_python()
+  shares <- edge_probabilities(stored("fit"))
+  expect_identical(c(shares["a", "b"], shares["b", "c"], sum(shares)), c(1, 1, 2))
+  expect_identical(sum(confounding_probabilities(stored("fit"))), 0)
+})
+
+test_that("a fit of version 0.2.0 is a set of one graph, in which a circle is no arrow", {
+  needs_python()
+  fit <- stored("fit", "0.2.0")
+  expect_output(print(summary(fit)), "shade o-o weeds")
+  arrows <- edge_probabilities(fit)
+  shared <- confounding_probabilities(fit)
+  expect_identical(c(arrows["rain", "crop"], sum(arrows)), c(1, 1))
+  expect_identical(c(shared["weeds", "crop"], sum(shared)), c(1, 2))
+})
+
+test_that("what version 0.2.0 stored gives the answers that it gave, and is saved whole", {
+  needs_python()
+  withr::local_pdf(NULL)
+  fit <- stored("fit", "0.2.0")
+  answers <- stored("answers", "0.2.0")
+  expect_equal(as.data.frame(effect(fit, "rain", "crop")), as.data.frame(answers$effect))
+  expect_equal(simulate(fit, 5, seed = 1), answers$rows)
+  expect_equal(confint(fit), answers$intervals)
+  expect_silent(plot(fit, effects = TRUE))
+  again <- load_result(save_result(fit, withr::local_tempfile(fileext = ".json")))
+  expect_identical(again$edges, fit$edges)
+  runs <- stored("bootstrap", "0.2.0")
+  again <- load_result(save_result(runs, withr::local_tempfile(fileext = ".json")))
+  expect_identical(again$edges, runs$edges)
 })

@@ -1,0 +1,35 @@
+needs_python()
+
+test_that("the probabilities are named matrices with the causes in rows", {
+  names <- c("NA", "body mass", "c")
+  fit <- fritl(chain(names = names))
+  arrows <- edge_probabilities(fit)
+  expect_identical(dimnames(arrows), list(cause = names, effect = names))
+  expect_identical(unname(arrows > 0.5), rbind(1:3 == 2, 1:3 == 3, FALSE))
+  expect_equal(arrows[cbind(fit$edges$from, fit$edges$to)], fit$edges$confidence)
+  shared <- confounding_probabilities(fit)
+  expect_identical(dimnames(shared), list(names, names))
+  expect_lt(max(shared), 0.5)
+  expect_gt(fit$diagnostics$trust, 0.5)
+  expect_error(edge_probabilities(fit, lag = 1), "no lag 1", class = "fritl_input_error")
+  expect_error(edge_probabilities(fit$stages$fci), "fritl_result", class = "fritl_input_error")
+})
+
+test_that("a lag has its own matrix", {
+  noise <- withr::with_seed(1, matrix(stats::runif(1200), 600))
+  series <- data.frame(rain = noise[, 1], flow = c(0, noise[-600, 1]) + noise[, 2])
+  fit <- fritl(series, lags = 1)
+  expect_gt(edge_probabilities(fit, lag = 1)["rain", "flow"], 0.9)
+  expect_lt(edge_probabilities(fit)["rain", "flow"], 0.5)
+})
+
+test_that("min_confidence changes what is shown, and no probability", {
+  noise <- withr::with_seed(1, matrix(stats::rnorm(1000), 500))
+  pair <- data.frame(x = noise[, 1], y = noise[, 1] + noise[, 2])
+  sure <- fritl(pair, min_confidence = 0.99)
+  guess <- fritl(pair, min_confidence = 0.5)
+  expect_identical(sure$edges$type, "o-o")
+  expect_identical(c(sure$settings$min_confidence, guess$settings$min_confidence), c(0.99, 0.5))
+  expect_identical(edge_probabilities(sure), edge_probabilities(guess))
+  expect_error(fritl(pair, min_confidence = 0.2), "0.5 to 1", class = "fritl_input_error")
+})
