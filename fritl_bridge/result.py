@@ -278,7 +278,9 @@ class Result(Graph):
         """
         assert self.graphs is not None
         if whole_number("lag", lag, 0) > (lags := self.data.get("lags", 0)):
-            raise InputError(f"This result was fitted with {option('lags')} {lags}, so it has no lag {lag}.")
+            raise InputError(
+                f"The result has no lag {lag}: it was run with {option('lags')} {lags}."
+            )
         return self._square(self.graphs.arrows(lag))
 
     def confounding_probabilities(self) -> "pd.DataFrame":

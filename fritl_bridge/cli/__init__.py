@@ -32,6 +32,7 @@ examples:
   fritl simulate -o data.csv
   fritl run data.csv
   fritl run data.csv -o result.json -o graph.svg -o report.html
+  fritl export result.json --format edge-probabilities
   fritl effect result.json X1 X2
 
 `fritl COMMAND --help` lists a command's options."""

@@ -33,7 +33,7 @@ _RESAMPLING: Options = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "The formats text, json and csv hold the frequencies. html is the report of a run on all "
-        "the rows, with the frequencies. The others hold the consensus graph."
+        "the rows, with the frequencies. The graph formats hold the consensus graph."
     )
     add_files(parser)
     add_options(parser, "resampling", {**_RESAMPLING, **THRESHOLD})
@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     inputs = [*args.files, args.knowledge]
     outputs = plan_outputs(args, inputs)
+    registry.refuse_probabilities(output.format for output in outputs)
     if args.checkpoint:
         check_paths([*(args.output or ()), args.checkpoint], inputs)
     from fritl_bridge.data.dataset import load_dataset

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import all_edges, node_names, sign
-from fritl_bridge.export.names import csv_text, guarded, warn_of_guards
+from fritl_bridge.export.names import csv_text, for_excel, guarded, warn_of_guards
 from fritl_bridge.graph.named import NamedGraph
 
 COLUMNS = {
@@ -42,9 +42,7 @@ def render(graph: NamedGraph) -> str:
     for row in rows:
         texts = ("from", "to", "stage", "reason", "found_by")
         row.update({key: guarded(row[key]) for key in texts})
-    text = csv_text([list(COLUMNS), *([row[key] for key in COLUMNS] for row in rows)])
-    # Without the byte-order mark, Excel reads accents in a legacy code page.
-    return text if text.isascii() else f"\ufeff{text}"
+    return for_excel(csv_text([list(COLUMNS), *([row[key] for key in COLUMNS] for row in rows)]))
 
 
 def _rows(graph: NamedGraph) -> list[dict[str, Any]]:

@@ -16,9 +16,11 @@ from fritl_bridge.graph.named import Latent, NamedGraph
 SEPARATOR, TETRAD_SEPARATOR = "_lag", ":"
 
 
-def past_names(graph: NamedGraph, separator: str = SEPARATOR) -> dict[tuple[str, int], str]:
-    """By (node, lag), a name for each value up to the longest lag. No two are alike."""
-    nodes, longest = node_names(graph), max((edge.lag for edge in graph.edges), default=0)
+def past_names(
+    graph: NamedGraph, separator: str = SEPARATOR, lags: int = 0
+) -> dict[tuple[str, int], str]:
+    """By (node, lag), a distinct name for each value up to ``lags`` or the longest edge's lag."""
+    nodes, longest = node_names(graph), max([lags, *(edge.lag for edge in graph.edges)])
     while True:
         names = {
             (node, lag): f"{node}{separator}{lag}" if lag else node

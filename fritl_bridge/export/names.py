@@ -40,3 +40,8 @@ def csv_text(rows: Iterable[Sequence[Any]], quoting: Any = csv.QUOTE_MINIMAL) ->
     buffer = io.StringIO()
     csv.writer(buffer, quoting=quoting).writerows(rows)
     return buffer.getvalue()
+
+
+def for_excel(text: str) -> str:
+    """Without the byte-order mark, Excel reads accents in a legacy code page."""
+    return text if text.isascii() else f"\ufeff{text}"

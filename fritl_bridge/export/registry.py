@@ -20,7 +20,7 @@ class Saveable(Protocol):
 @dataclass(frozen=True)
 class _Format:
     suffixes: tuple[str, ...]
-    #: ``module:function`` in this package, for the formats that hold only a NamedGraph.
+    #: ``module:function`` in this package, for the formats that hold only a part of a result.
     writer: str | None = None
     binary: bool = False
 
@@ -33,6 +33,10 @@ _FORMATS = {
     "png": _Format((".png",), "plotting.files:png", binary=True),
     "pdf": _Format((".pdf",), "plotting.files:pdf", binary=True),
     "csv": _Format((".csv",), "edge_table:render"),
+    "edge-probabilities": _Format((".edge-probabilities.csv",), "probabilities:render_edges"),
+    "confounding-probabilities": _Format(
+        (".confounding-probabilities.csv",), "probabilities:render_confounding"
+    ),
     "tetrad": _Format((".tetrad", ".tetrad.txt"), "tetrad_text:render"),
     "tetrad-json": _Format((".tetrad.json",), "tetrad_graph:render_json"),
     "amat": _Format((".amat", ".amat.csv"), "amat:render"),
@@ -45,6 +49,7 @@ _FORMATS = {
 
 FORMATS = tuple(_FORMATS)
 PICTURES = ("svg", "png", "pdf")
+PROBABILITIES = ("edge-probabilities", "confounding-probabilities")
 
 
 def format_for(path: str | PathLike[str]) -> str:
@@ -69,6 +74,12 @@ def check_look(look: Look, formats: Iterable[str]) -> None:
         raise InputError(f"effects, size and dpi are for pictures: {', '.join(PICTURES)}.")
 
 
+def refuse_probabilities(formats: Iterable[str]) -> None:
+    """For a bare graph or a bootstrap."""
+    if asked := [format for format in formats if format in PROBABILITIES]:
+        raise InputError(f"Only a run's result has {asked[0]}; a graph or a bootstrap has none.")
+
+
 def render(
     graph: Saveable,
     format: str,
@@ -78,6 +89,8 @@ def render(
 ) -> bytes:
     """The content of a file. A bootstrap's ``to_dict()`` and ``report`` are for the report."""
     content: str | bytes
+    if not hasattr(graph, "graphs"):
+        refuse_probabilities([format])
     if writer := _entry(format).writer:
         _load("losses:warn_if_partial")(graph)
         content = _load(writer)(graph, look) if format in PICTURES else _load(writer)(graph)

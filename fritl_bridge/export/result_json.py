@@ -187,7 +187,7 @@ def _options(*groups: Any) -> dict[str, Reader]:
 _COUNT, _SIZE = whole(), or_null(number)
 _SUPPORT = {
     "stage": name,
-    "evidence": facts(reason=text),
+    "evidence": facts(reason=text, rests_on=name),
     "confidence": or_null(probability),
     "found_by": or_null(name),
 }

@@ -16,6 +16,13 @@ MEANINGS = {
     "o-o": "A and B are linked; the data do not say how",
     "<->": "A and B share a hidden cause; neither causes the other",
 }
+#: What the direction of an arrow can rest on.
+GROUNDS = {
+    "knowledge": "what you stated, or the order of time",
+    "design": "equal groups or exact crossing, as in an experiment",
+    "independences": "which variables are independent, on any scale",
+    "shape": "the shape of the noise, or of a curve",
+}
 
 
 def sizes(graph: NamedGraph) -> str:
@@ -59,6 +66,10 @@ def stage_text(finding: Edge | Latent) -> str:
     return f"{finding.found_by}/{finding.stage}" if differ else finding.stage
 
 
+def ground_text(edge: Edge) -> str:
+    return str(edge.evidence.get("rests_on", ""))
+
+
 def terms(
     graph: NamedGraph, kinds: Mapping[str, str], standardized: bool = False
 ) -> dict[str, str]:
@@ -71,7 +82,9 @@ def terms(
         )
     if any(kinds.get(edge.target) == "binary" for edge in sized):
         effect += "; for a binary B, the change in its probability"
-    edges = all_edges(graph)
+    edges, confidence = all_edges(graph), "the probability that the finding is right"
+    if any(edge.type == "o-o" and edge.confidence is not None for edge in edges):
+        confidence += "; for o-o, that there is a link"
     entries = [
         ("lag", "how many rows earlier A acts", graph.lagged_edges()),
         ("effect", effect, sized),
@@ -83,7 +96,7 @@ def terms(
         ),
         (
             "conf.",
-            "confidence: the probability that the finding is right",
+            f"confidence: {confidence}",
             any(edge.confidence is not None for edge in edges),
         ),
         (
@@ -158,11 +171,20 @@ def describe(
     present = {edge.type for edge in graph.edges}
     blocks.append([f"A {kind} B  {text}" for kind, text in MEANINGS.items() if kind in present])
     used = terms(graph, kinds or {}, standardized)
+    if grounds := [f"{key}: {GROUNDS[key]}" for key in GROUNDS if key in _grounds(graph)]:
+        used.pop("stage", None)
+        used["rests on"] = f"\n{'':<9}".join(grounds)
     blocks[-1] += [f"{term:<8} {meaning}" for term, meaning in used.items()]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
+def _grounds(graph: NamedGraph) -> set[str]:
+    """Where there are any, they are printed in place of the stages."""
+    return {ground_text(edge) for edge in graph.edges} & GROUNDS.keys()
+
+
 def _edge_lines(graph: NamedGraph) -> list[str]:
+    basis, basis_text = ("rests on", ground_text) if _grounds(graph) else ("stage", stage_text)
     widest = max((_width(printable(edge.source)) for edge in graph.edges), default=0)
     rows = [
         [
@@ -171,18 +193,24 @@ def _edge_lines(graph: NamedGraph) -> list[str]:
             effect_text(edge),
             number_text(edge.std_error, 2),
             confidence_text(edge.confidence),
-            stage_text(edge),
+            basis_text(edge),
             note,
         ]
         for edge, note in zip(graph.edges, notes(graph), strict=True)
     ]
-    header = ["edge", "lag", "effect", "std. error", "conf.", "stage", "note"]
+    header = ["edge", "lag", "effect", "std. error", "conf.", basis, "note"]
     return _table(header, rows, right=(1, 2, 3, 4))
 
 
 def _latent_lines(graph: NamedGraph) -> list[str]:
+    staged = not _grounds(graph)
     rows = [
-        [x.name, ", ".join(x.children), confidence_text(x.confidence), stage_text(x)]
+        [
+            x.name,
+            ", ".join(x.children),
+            confidence_text(x.confidence),
+            stage_text(x) if staged else "",
+        ]
         for x in graph.latents
     ]
     return _table(["latent", "children", "conf.", "stage"], rows, right=(2,))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import fritl_bridge as fb
 from fritl_bridge.graph.named import EDGE_TYPES, Change, Edge, Latent, latent_names
+from fritl_bridge.graph.weighted import Family, WeightedGraphs
 
 AWKWARD = (
     "blood pressure",
@@ -95,6 +96,28 @@ def result_of(graph, **fields):
         "data": {"rows": 1500},
     }
     return fb.Result(graph.variables, graph.edges, graph.latents, **(record | fields))
+
+
+def weighed(names="ABC"):
+    """Two graphs. Both have A --> C and C's past; A --> B has 0.75, and the rest is a latent."""
+    a, b, c = names
+    families = (
+        Family(a),
+        Family(a, latents=((a, b),)),
+        Family(b, (a,)),
+        Family(b, lagged=((c, 2),), latents=((a, b),)),
+        Family(c, (a,), ((c, 1),)),
+    )
+    graphs = WeightedGraphs((a, b, c), families, ((0, 2, 4), (1, 3, 4)), (0.75, 0.25))
+    edges = (
+        Edge(a, b, "-->", "refine", {"rests_on": "shape"}, True, confidence=0.75),
+        Edge(a, c, "-->", "refine", {"rests_on": "design"}, True, confidence=1.0, found_by="fci"),
+        Edge(b, c, "o-o", "refine", confidence=0.8),
+    )
+    graph = fb.Graph((a, b, c), edges)
+    stages = {"fci": fb.Graph((a, b, c)), "ica": fb.Graph((a, b, c), edges[2:]), "refine": graph}
+    record = {"stages": stages, "settings": {"min_confidence": 0.7}, "data": {"lags": 2}}
+    return result_of(graph, **record, diagnostics={"trust": 0.5}, graphs=graphs)
 
 
 def arcs(graph):

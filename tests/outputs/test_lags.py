@@ -34,7 +34,10 @@ def exported(graph, format):
     return content, " ".join(str(warning.message) for warning in caught)
 
 
-@pytest.mark.parametrize("format", [f for f in registry.FORMATS if f not in ("rds", "png", "pdf")])
+@pytest.mark.parametrize(
+    "format",
+    [f for f in registry.FORMATS if f not in ("rds", "png", "pdf", *registry.PROBABILITIES)],
+)
 @pytest.mark.parametrize("change", [{"lag": 1}, {"form": "curved"}, {"confidence": 0.7}])
 def test_each_format_carries_lags_and_drops_a_mere_label_in_silence(format, change):
     plain = series(("a", "b", 0))

@@ -1,6 +1,7 @@
 import json
 import os
 from base64 import b64decode
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import pytest
 
 import fritl_bridge as fb
 from fritl_bridge.export import registry
-from tests.outputs.samples import AWKWARD, every_kind, quietly, result_of, sketch
+from fritl_bridge.graph.weighted import Family, WeightedGraphs
+from tests.outputs.samples import AWKWARD, every_kind, quietly, result_of, sketch, weighed
 
 FLAGS = (
     "--headless",
@@ -20,6 +22,7 @@ FLAGS = (
     "--disable-sync",
     "--window-size=1280,900",
 )
+SHADED = ("css selector", "td[title]")
 NAMES = ("<img src=x onerror=document.title='ran'>", "</td><script>", *AWKWARD[2:])
 A, B, C, *_, G, H = NAMES[:8]
 
@@ -167,14 +170,59 @@ def test_a_fitted_result_leads_with_findings_by_confidence_and_the_fit(browser, 
     edges = [replace(edge, confidence=0.6 + n / 10) for n, edge in enumerate(result.edges)]
     find = show(replace(result, edges=tuple(edges)))
     assert find("h1")[0].text == "Causal graph of plain.csv"
-    assert [h.text for h in find("h2")] == ["Graph", "Edges", "Fit", "Stages", "Rerun"]
+    assert [h.text for h in find("h2")] == [
+        "Graph",
+        "Edges",
+        "Probabilities",
+        "Fit",
+        "Stages",
+        "Rerun",
+    ]
     assert [row[1] for row in rows(browser, "edges")] == ["80%", "70%", "60%"]
-    for _, _, effect, interval, *_ in rows(browser, "edges"):
+    for _, _, _, effect, interval, *_ in rows(browser, "edges"):
         low, high = map(float, interval.split(" to "))
         assert low < float(effect) < high
     assert len(find("#fit img")) == 3 + 4
     assert "per unit" not in find("#edges")[0].text
-    assert find("#edges")[0].text.count("every close rival") == 1
+    [(reason, count)] = Counter(edge.evidence["reason"] for edge in edges).most_common(1)
+    assert count > find("#edges")[0].text.count(reason) == 1
+
+
+def test_the_probabilities_are_drawn_for_each_lag_and_for_the_latents(browser, show):
+    find = show(weighed(NAMES[:3]))
+    assert browser.get_log("browser") == []
+    maps = [
+        [(cell.get_attribute("title"), cell.text) for cell in figure.find_elements(*SHADED)]
+        for figure in find("#probabilities figure")
+    ]
+    assert maps == [
+        [(f"{A} --> {B}: 75%", "75"), (f"{A} --> {C}: >99%", "99")],
+        [(f"{C} --> {C}: >99%", "99")],
+        [(f"{C} --> {B}: 25%", "25")],
+        [(f"{A} and {B}: 25%", "25"), (f"{B} and {A}: 25%", "25")],
+    ]
+    assert [cell.text for cell in find(".heat tbody tr:first-child > *")[:4]] == [A, "", "75", "99"]
+    assert find(SHADED[1])[0].value_of_css_property("background-color").endswith(", 0.75)")
+    assert [row[2] for row in rows(browser, "edges")] == ["design", "", "shape"]
+
+
+def test_a_hundred_variables_fit_the_page_and_more_are_cut_to_the_heaviest(show):
+    names = tuple(f"gene {n}" for n in range(130))
+    families = (Family(v, names[:110][max(n - 1, 0) : n]) for n, v in enumerate(names))
+    graphs = WeightedGraphs(names, tuple(families), (tuple(range(130)),), (1.0,))
+    find = show(result_of(fb.Graph(names), diagnostics={"trust": 0.5}, graphs=graphs))
+    assert (len(find(".heat tbody tr")), len(find(SHADED[1]))) == (100, 100)
+    assert "The 100 rows and 100 columns with the most weight" in find("#probabilities")[0].text
+    [grid] = find(".heat")
+    assert grid.get_property("scrollWidth") == grid.get_property("clientWidth")
+
+
+def test_the_published_stages_answer_stands_beside_the_final_one(show):
+    result = weighed()
+    images = show(result)("#graph img")
+    drawn = [b64decode(image.get_attribute("src").partition(",")[2]) for image in images]
+    assert drawn == [registry.render(graph, "svg") for graph in (result, result.stages["ica"])]
+    assert images[0].rect["x"] + images[0].rect["width"] < images[1].rect["x"]
 
 
 def test_the_code_and_the_download_give_the_result_again(show, tmp_path):

@@ -22,6 +22,7 @@ from tests.outputs.samples import (
     over_time,
     quietly,
     result_of,
+    weighed,
 )
 
 SAVED = json.dumps(result_of(every_kind()).to_dict())
@@ -68,6 +69,23 @@ def test_a_real_run_loads_whole_and_its_settings_repeat_it(tmp_path):
     assert quietly(fb.fritl, data, **loaded.settings) == result
 
 
+def test_weighted_graphs_survive_json_and_the_report(tmp_path):
+    result = weighed()
+    for name in ("result.json", "report.html"):
+        result.save(tmp_path / name)
+        assert fb.load(tmp_path / name).graphs == result.graphs
+
+
+def test_a_refined_run_with_lags_and_conditions_loads_whole(tmp_path):
+    x, noise = np.random.default_rng(0).uniform(size=(2, 400))
+    heated = np.arange(400) >= 200
+    data = {"x": x, "y": np.roll(x, 1) + heated + noise, "batch": heated}
+    result = quietly(fb.fritl, data, lags=1, context="batch")
+    assert any(own.lagged and own.conditions for own in result.graphs.families)
+    result.save(tmp_path / "run.json")
+    assert fb.load(tmp_path / "run.json") == result == pickle.loads(pickle.dumps(result))
+
+
 def test_a_file_of_format_1_stays_readable():
     # Every later release must load this file. Never edit it or write it again.
     path = Path(__file__).with_name("format-1.json")
@@ -87,7 +105,7 @@ def test_lags_forms_and_confidences_survive_json():
     result = result_of(over_time())
     content = json.loads(registry.render(result, "json"))
     assert fb.Result.from_dict(content) == result
-    assert (content["format"], content["model"]) == (2, None)
+    assert (content["format"], content["model"]) == (3, None)
     assert [content["edges"][1][key] for key in ("from", "to", "lag")] == ["rain", "flow", 1]
     content["edges"][2]["lag"] = 1
     with pytest.raises(fb.InputError, match=r"edges\[2\] is a second edge"):
@@ -145,7 +163,7 @@ def test_the_dictionary_shares_nothing_with_the_result():
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["format"], 3, "saved in format 3 by a newer fritl_bridge; this one reads format 2"),
+        (["format"], 4, "saved in format 4 by a newer fritl_bridge; this one reads format 3"),
         (["format"], True, "format must be a whole number"),
         (["format"], ..., "no 'format' field"),
         (["resamples"], 100, "a saved bootstrap"),
@@ -167,6 +185,26 @@ def test_the_dictionary_shares_nothing_with_the_result():
         (["edges", 3, "lag"], 1, "edges[3].type must be --> on a lagged edge"),
         (["edges", 0, "form"], "bent", "edges[0].form must be one of linear, curved"),
         (["edges", 0, "confidence"], 95, "edges[0].confidence must be a probability"),
+        (["edges", 0, "evidence", "rests_on"], 1, "edges[0].evidence.rests_on must be text"),
+        (["diagnostics", "trust"], 2, "diagnostics.trust must be a probability"),
+        (["graphs"], [], "graphs must be an object"),
+        (["graphs", "weights"], ..., "graphs lacks the field 'weights'"),
+        (["graphs", "weights"], [0.5], "graphs.weights must hold one weight for each member"),
+        (["graphs", "weights"], [0.5, 0.5], "graphs.weights must hold one weight for each member"),
+        (["graphs", "weights"], [-1], "graphs.weights[0] must be a probability"),
+        (["graphs", "members", 0], "0 1", "graphs.members[0] must be the number of a family"),
+        (["graphs", "members", 0], "0 " * 12, "graphs.members[0] must be the number of a family"),
+        (["graphs", "families", 11], ..., "graphs.members[0] must be the number of a family"),
+        (["graphs", "families", 1, "parents"], ["Z"], "graphs.families[1] names 'Z', which is not"),
+        (["graphs", "families", 1, "parents"], ["B"], "graphs.families[1] names a variable twice"),
+        (["graphs", "families", 1, "parents"], ["A", "A"], "families[1] names a variable twice"),
+        (["graphs", "families", 1, "latents"], [["B"]], "families[1].latents must each join 'B'"),
+        (["graphs", "families", 1, "latents"], [["A", "C"]], "latents must each join 'B'"),
+        (
+            ["graphs", "families", 1, "lagged"],
+            [{"variable": "A", "lag": 0}],
+            "graphs.families[1].lagged[0].lag must be 1 or more",
+        ),
         (["model"], [], "model must be an object"),
         (["data", "kinds"], ["binary"], "data.kinds must be an object"),
         (["diagnostics", "conditions"], {"b": "A"}, "diagnostics.conditions.b must be a list"),
@@ -222,7 +260,7 @@ def use_or_refuse(read):
     """Whatever loads must print, export, and load again as itself."""
     with suppress(fb.InputError):
         result = fb.Result.from_dict(read())
-        for format in ("text", "csv", "tetrad", "dot", "graphml"):
+        for format in ("text", "csv", "tetrad", "dot", "graphml", *registry.PROBABILITIES):
             quietly(registry.render, result, format)
         saved = registry.render(result, "json")
         assert registry.render(fb.Result.from_dict(json.loads(saved)), "json") == saved

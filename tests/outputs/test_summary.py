@@ -1,7 +1,7 @@
 import fritl_bridge as fb
 from fritl_bridge.export.summary import number_text
 from fritl_bridge.graph.named import Edge
-from tests.outputs.samples import every_kind, over_time, result_of, sketch
+from tests.outputs.samples import every_kind, over_time, result_of, sketch, weighed
 
 PRINTED = """\
 FRITL: 12 variables, 6 edges, 2 latents (1,500 rows, paper preset, 1 warning)
@@ -103,3 +103,22 @@ def test_lags_curves_confidences_kinds_and_conditions_are_printed():
     data = {"kinds": {"rain": "continuous", "level": "binary", "gate": "binary"}}
     diagnostics = {"conditions": {"dry": ["rain", "flow"], "calm": []}}
     assert str(result_of(over_time(), data=data, diagnostics=diagnostics)) == PRINTED_OVER_TIME
+
+
+PRINTED_WEIGHED = """\
+FRITL: 3 variables, 3 edges, 0 latents
+
+edge     conf.  rests on
+A --> B    75%  shape
+A --> C   >99%  design
+B o-o C    80%
+
+A --> B  A causes B
+A o-o B  A and B are linked; the data do not say how
+conf.    confidence: the probability that the finding is right; for o-o, that there is a link
+rests on design: equal groups or exact crossing, as in an experiment
+         shape: the shape of the noise, or of a curve"""
+
+
+def test_what_each_arrow_rests_on_is_printed_in_place_of_its_stage():
+    assert str(weighed()) == PRINTED_WEIGHED

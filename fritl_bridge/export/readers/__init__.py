@@ -10,7 +10,7 @@ from typing import Any
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.text import read_text
-from fritl_bridge.export import result_json, tetrad_text
+from fritl_bridge.export import probabilities, result_json, tetrad_text
 from fritl_bridge.export.readers import statements, tetrad
 from fritl_bridge.graph.named import NamedGraph
 
@@ -33,6 +33,8 @@ def read_file(path: str | PathLike[str], names: Sequence[str] | None = None) -> 
 def parse(text: str, names: Sequence[str] | None = None) -> Content:
     # The other readers are imported late, since they need pandas or networkx.
     start = text.lstrip("\ufeff \t\r\n")
+    if start.startswith(probabilities.CORNER):
+        raise InputError("It is a table of probabilities, not a graph. Use the result's JSON.")
     if start.startswith(("{", "[")):
         content = result_json.loads(text)
         if not (isinstance(content, dict) and "edgesSet" in content):

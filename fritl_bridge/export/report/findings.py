@@ -46,6 +46,7 @@ def edges(
             [
                 _edge(edge.source, edge.type, edge.target, edge.lag),
                 _confidence(edge.confidence),
+                summary.ground_text(edge),
                 summary.effect_text(edge),
                 _interval(*intervals.get(edge, (None, None))),
                 "" if edge in intervals else number_text(edge.std_error, 2),
@@ -54,7 +55,7 @@ def edges(
                 _evidence(edge.evidence, note, reasons),
             ]
         )
-    header = ["Edge", "Confidence", "Effect", "95% interval", "Std. error", "Bootstrap"]
+    header = ["Edge", "Confidence", "Rests on", "Effect", "95% interval", "Std. error", "Bootstrap"]
     present = {edge.type for edge in graph.edges}
     key = [
         tag("li", _edge("A", kind, "B"), f": {meaning}.")
@@ -62,15 +63,15 @@ def edges(
         if kind in present
     ]
     terms = summary.terms(graph, facts.get("kinds", {}), bool(facts.get("standardized")))
-    if terms.pop("conf.", None):
-        terms["confidence"] = "the probability that the finding is right"
+    if meaning := terms.pop("conf.", None):
+        terms["confidence"] = meaning.removeprefix("confidence: ")
     if intervals:
         terms["interval"] = "for the edge's own effect, allowing for graphs that fit nearly as well"
     key += [tag("li", tag("b", term), f": {meaning}.") for term, meaning in terms.items()]
     key += [tag("li", tag("b", mark), f" {reason}") for reason, mark in reasons.items()]
     if any("margin" in edge.evidence for edge in graph.edges):
         key.append(tag("li", MARGIN))
-    listed = table([*header, "Stage", "Evidence"], rows, header[2:])
+    listed = table([*header, "Stage", "Evidence"], rows, header[3:])
     return join(listed, tag("ul", *key, class_="key"))
 
 
@@ -127,7 +128,7 @@ def checks(diagnostics: Mapping[str, Any]) -> Html:
         header = ["Variable", "Skewness", "Excess kurtosis", "p-value", "Noise"]
         parts += [
             tag("h3", "Non-Gaussian noise"),
-            tag("p", "Directions beyond FCI's can be found only where the noise is not Gaussian."),
+            tag("p", "The shape of the noise can show a direction only if it is not Gaussian."),
             table(header, rows, header[1:4]),
         ]
     for key, title, meaning in (

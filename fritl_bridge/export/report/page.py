@@ -9,7 +9,7 @@ from fritl_bridge.base.wording import counted
 from fritl_bridge.export import result_json, summary
 from fritl_bridge.export.plotting.drawing import Picture
 from fritl_bridge.export.plotting.files import panel_png
-from fritl_bridge.export.report import code, findings
+from fritl_bridge.export.report import code, findings, heat_maps
 from fritl_bridge.export.report.findings import Bootstrap
 from fritl_bridge.export.report.markup import (
     Html,
@@ -27,7 +27,7 @@ STAGES = {
     "regression": "Stage II orients unconfounded edges by regression and independence tests.",
     "triad": "Stage III finds latents that three or more variables share, by Triad conditions.",
     "ica": "Stage IV fits what is still undetermined by overcomplete ICA.",
-    "refine": "Refinement checks the whole graph against the data, and may overrule any stage.",
+    "refine": "Refinement weighs all graphs against the data, and may overrule any stage.",
 }
 
 ENLARGEMENT = 1.3
@@ -44,11 +44,14 @@ def render(
     if bootstrap is not None:
         _check_bootstrap(bootstrap, graph)
     facts, model = record.get("data", {}), getattr(saved, "model", None)
-    sections = {"Graph": _graph(graph)}
+    sections = {"Graph": _graphs(graph, record)}
     if not record.get("partial") or record["stages"]:
         sections["Edges"] = findings.edges(graph, bootstrap, facts, _intervals(graph, model, facts))
     if graph.latents:
         sections["Latents"] = findings.latents(graph)
+    # Any other result is a set of one graph, whose probabilities would only repeat it.
+    if "trust" in record.get("diagnostics", {}):
+        sections["Probabilities"] = heat_maps.probabilities(saved.graphs, facts.get("lags", 0))
     if record:
         pictures = "" if model is None else _fit(graph, model, saved._rows(data))
         checks = findings.checks(record["diagnostics"])
@@ -124,10 +127,29 @@ def _header(graph: NamedGraph, record: dict[str, Any], sections: list[str]) -> H
     )
 
 
-def _graph(graph: NamedGraph) -> Html:
+def _graphs(graph: NamedGraph, record: dict[str, Any]) -> Html:
+    """The final graph and, if it was refined, the published stages' answer beside it."""
+    *earlier, last = record.get("stages") or [None]
+    if last != "refine" or not earlier:
+        return _figure(graph)
+    least = record["settings"].get("min_confidence")
+    final = "The final graph" + (
+        f": what has a probability of {least:.0%} or more" if least else ""
+    )
+    published = "The published stages' answer, from which the search began"
+    if skipped := record["diagnostics"].get("skipped"):
+        published = join(published, tag("div", skipped, class_="quiet"))
+    start = _figure(record["stages"][earlier[-1]], published)
+    return tag("div", _figure(graph, final), start, class_="beside")
+
+
+def _figure(graph: NamedGraph, caption: str = "") -> Html:
     """Larger than in print, as far as the page allows."""
     width = ENLARGEMENT * Picture(graph).width
-    return tag("figure", picture(graph), class_="main", style=f"max-width: {width:.0f}pt")
+    image = tag("div", picture(graph), class_="main", style=f"max-width: {width:.0f}pt")
+    # It shares a row for as long as it need not shrink by more than a third.
+    basis = f"flex-basis: {max(width / 1.5, 200):.0f}pt"
+    return tag("figure", caption and tag("figcaption", caption), image, style=basis)
 
 
 def _intervals(

@@ -15,7 +15,7 @@ from fritl_bridge.base.wording import counted
 from fritl_bridge.export import registry
 from fritl_bridge.export.look import USUAL_LOOK, Look
 from fritl_bridge.export.losses import warn
-from fritl_bridge.export.names import guarded, warn_of_guards
+from fritl_bridge.export.names import for_excel, guarded, warn_of_guards
 from fritl_bridge.graph.knowledge import Knowledge
 from fritl_bridge.graph.named import edge_text
 from fritl_bridge.inference.resampling import checkpoint
@@ -209,9 +209,7 @@ def render(summary: Bootstrap, format: str, threshold: float, look: Look = USUAL
         frame = summary.to_frame()
         warn_of_guards(dict.fromkeys([*frame["from"], *frame["to"]]))
         frame[["from", "to"]] = frame[["from", "to"]].map(guarded)
-        text = frame.to_csv(index=False, lineterminator="\n")
-        # Without the byte-order mark, Excel reads accents in a legacy code page.
-        text = text if text.isascii() else f"\ufeff{text}"
+        text = for_excel(frame.to_csv(index=False, lineterminator="\n"))
     else:
         return registry.render(summary.consensus(threshold), format, summary.to_dict(), look)
     return text.encode(errors="backslashreplace")
