@@ -28,7 +28,7 @@
 #' * `lag`: how many rows earlier `from` acts. A lagged edge may join a variable to itself.
 #' * `form`: `"linear"`, or `"curved"`, in which case `effect` is the average slope.
 #' * `confidence`: the probability of the arrow or the latent; for `o-o`, of a link of any kind.
-#' * `sign`: for an edge with a circle, 1 if its ends rise together and -1 if not.
+#' * `sign`: for an `o->` edge, 1 if its ends rise together and -1 if not.
 #' * `from_mark`, `to_mark`: `"tail"`, `"arrow"` or `"circle"`.
 #'
 #' `igraph::as.igraph()` keeps all of these as edge attributes, and gives each vertex a `latent`

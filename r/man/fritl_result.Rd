@@ -59,7 +59,7 @@ hidden common cause, or both. \code{o-o} is undetermined, and its order means no
 \item \code{lag}: how many rows earlier \code{from} acts. A lagged edge may join a variable to itself.
 \item \code{form}: \code{"linear"}, or \code{"curved"}, in which case \code{effect} is the average slope.
 \item \code{confidence}: the probability of the arrow or the latent; for \code{o-o}, of a link of any kind.
-\item \code{sign}: for an edge with a circle, 1 if its ends rise together and -1 if not.
+\item \code{sign}: for an \verb{o->} edge, 1 if its ends rise together and -1 if not.
 \item \code{from_mark}, \code{to_mark}: \code{"tail"}, \code{"arrow"} or \code{"circle"}.
 }
 

@@ -203,7 +203,8 @@ def test_the_probabilities_are_drawn_for_each_lag_and_for_the_latents(browser, s
     ]
     assert [cell.text for cell in find(".heat tbody tr:first-child > *")[:4]] == [A, "", "75", "99"]
     assert find(SHADED[1])[0].value_of_css_property("background-color").endswith(", 0.75)")
-    assert [row[2] for row in rows(browser, "edges")] == ["design", "", "shape"]
+    listed = [row[1:3] for row in rows(browser, "edges")]
+    assert listed == [[">99%", "design"], ["80%", ""], ["75%", "shape"]]
 
 
 def test_a_hundred_variables_fit_the_page_and_more_are_cut_to_the_heaviest(show):

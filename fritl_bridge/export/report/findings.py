@@ -200,7 +200,7 @@ def _shared_reasons(edges: Sequence[Edge]) -> dict[str, str]:
 
 
 def _confidence(confidence: float | None) -> Html | str:
-    return "" if confidence is None else _bar(confidence)
+    return "" if confidence is None else _bar(confidence, summary.confidence_text(confidence))
 
 
 def _evidence(evidence: Evidence, note: str, marks: Mapping[str, str]) -> Html:
@@ -235,9 +235,9 @@ def _share(frequency: float) -> str:
     return f"{frequency:.0%}"
 
 
-def _bar(frequency: float) -> Html:
+def _bar(frequency: float, text: str = "") -> Html:
     filled = tag("span", style=f"width: {frequency:.0%}")
-    return tag("span", tag("span", filled, class_="bar"), _share(frequency), class_="share")
+    return tag("span", tag("span", filled, class_="bar"), text or _share(frequency), class_="share")
 
 
 def _interval(low: float | None, high: float | None) -> str:

@@ -1,6 +1,6 @@
 # Earlier versions wrote these files with saveRDS. Never edit them or write them again.
 stored <- function(name, version = "0.1.0") {
-  readRDS(test_path(paste0("stored-", version), paste0(name, ".rds")))
+  readRDS(testthat::test_path(paste0("stored-", version), paste0(name, ".rds")))
 }
 
 test_that("a fit of version 0.1.0 prints, plots and exports", {
