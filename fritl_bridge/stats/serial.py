@@ -47,14 +47,26 @@ def beyond_sorting(values: Floats) -> Floats:
     ranks = pd.DataFrame(values).sample(frac=1, random_state=0).rank(method="first").sort_index()
     scores = ndtri((ranks - 0.5) / ranks.count())
     if is_last:
-        scores -= scores.groupby(blocks).transform("mean")
-        scores -= scores.groupby(_places(blocks)).transform("mean")
+        scores = _without_trend(scores, blocks)
         scores[[*keys]] = np.nan
     # Departures from a block's mean sum to zero, and so correlate. Those from the mean of its
     # earlier rows (Helmert's contrasts) do not.
     earlier = scores.notna().groupby(blocks).cumsum() - 1
     means = (scores.groupby(blocks).cumsum() - scores) / earlier.where(earlier > 0)
     return np.asarray(scores - means)
+
+
+def _without_trend(scores: pd.DataFrame, blocks: Ints) -> pd.DataFrame:
+    """Less the course that the blocks have in common, which may be steeper in some than others."""
+    scores = scores - scores.groupby(blocks).transform("mean")
+    trend = scores.groupby(_places(blocks)).transform("mean")
+    rest = scores - trend
+    products, squares = ((own * trend).groupby(blocks).transform("sum") for own in (rest, trend))
+    steeper = trend * (products / squares).fillna(0)
+    # A slope takes one of a block's degrees of freedom, which itself makes a short block's rows
+    # correlate. So the slopes must explain twice what chance would.
+    degrees = len(blocks) / (blocks[-1] + 1) - 1
+    return rest - steeper * ((steeper**2).sum() * degrees > 2 * (rest**2).sum())
 
 
 def _keys(values: Floats, blocks: Ints) -> dict[int, Ints]:

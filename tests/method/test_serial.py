@@ -87,6 +87,13 @@ def test_keys_may_have_gaps_and_their_levels_another_order_in_each_block():
     assert flagged(values) == []
 
 
+@pytest.mark.parametrize(("units", "doses", "interaction"), [(12, 7, 1), (200, 4, 0)])
+def test_the_inner_key_may_act_more_in_some_blocks(units, doses, interaction):
+    unit, dose = np.array([*product(range(units), range(doses))]).T
+    response = (1 + interaction * unit) * dose + np.random.default_rng(0).normal(size=len(dose))
+    assert flagged(np.column_stack([unit, dose, response])) == []
+
+
 def test_a_measurement_may_be_the_inner_key():
     rng = np.random.default_rng(0)
     group, x = rng.integers(3, size=900), rng.standard_normal(900)

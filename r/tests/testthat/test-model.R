@@ -1,7 +1,8 @@
 needs_python()
 
 data <- chain(500)
-data$group <- factor(withr::with_seed(2, ifelse(runif(500) < 0.3, "rare", "usual")))
+# With this seed the group is not even weakly associated with the chain.
+data$group <- factor(withr::with_seed(3, ifelse(runif(500) < 0.3, "rare", "usual")))
 fit <- fritl(data)
 
 test_that("effects, coefficients and intervals hold the truth", {
