@@ -46,7 +46,7 @@ class District(NamedTuple):
         joined: dict[int, set[int]] = {}
         for at in lawful(range(len(members)), reachable(inner)):
             v = members[at]
-            group = {v}.union(*(joined[a] for a in self.model.siblings[v] if a in joined))
+            group = {v}.union(*(joined[a] for a in self.model.siblings.get(v, ()) if a in joined))
             joined.update(dict.fromkeys(group, group))
             cover[v] = tuple(sorted(group.union(*(equations[a].parents for a in group)) - {v}))
         return cover

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from fritl_bridge.model.prior import Prior
 
 Parents = tuple[int, ...]
 Family = tuple[int, Parents]
+T = TypeVar("T")
 
 #: A change that loses more than this has under a hundredth of the weight, and is not listed.
 WINDOW = 4.5
@@ -114,7 +115,7 @@ class Score:
         return found
 
     def fit(self, v: int, parents: Parents) -> Regression:
-        recent = vars(self._recent)
+        recent: dict[Family, Regression] = vars(self._recent).setdefault("fits", {})
         if (found := recent.get((v, parents))) is None:
             if len(recent) > RECENT_FITS:
                 del recent[next(iter(recent))]
@@ -154,17 +155,13 @@ class Score:
         changed = {
             v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)
         }
-        evidence: dict[Family, Any]
-        forecasts: dict[Family, Any]
-        evidence, forecasts = (
-            {
-                key: found
-                for key, found in known.items()
-                if key[0] not in changed and changed.isdisjoint(key[1])
-            }
-            for known in (self._evidence, self._forecasts)
+
+        def kept(known: dict[Family, T]) -> dict[Family, T]:
+            return {(v, own): x for (v, own), x in known.items() if changed.isdisjoint((v, *own))}
+
+        return replace(
+            self, design=design, _evidence=kept(self._evidence), _forecasts=kept(self._forecasts)
         )
-        return replace(self, design=design, _evidence=evidence, _forecasts=forecasts)
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
         """Score tests for a line, a curve or a spread in each column; Wald tests for the parents."""

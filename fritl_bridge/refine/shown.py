@@ -41,7 +41,7 @@ def show(
         *(ends for one in graph.latents for ends in combinations(one.children, 2)),
     ]:
         graph.remove(*ends, _ABSENT)
-    graph.latents, confounded = [], set()
+    graph.latents, confounded = [], set[tuple[int, int]]()
     for group, share in weighted.latents(least).items():
         children = sorted(map(names.index, group))
         factor = equations.shared_factor(*children[:2])

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from itertools import combinations, permutations
 
 import numpy as np
@@ -18,6 +19,7 @@ from fritl_bridge.model.latents.moves import Move
 from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import Outcome, State, attempt
 from fritl_bridge.model.likelihood.fit import Fit
+from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
@@ -30,6 +32,8 @@ WORK_PER_VARIABLE = 40_000
 BATCH = 8
 #: A latent that merely stands in for an edge leaves its direction less clear than this.
 CLEAR = 5 * WINDOW
+#: The most log-likelihood per row that curves and spreads can gain by standing in for a latent.
+MIMICRY = 0.2
 
 #: A move, and the edges and latents around it when it was tried.
 _Trial = tuple[Move, Hashable]
@@ -44,8 +48,10 @@ class LatentSearch:
             score.design, families.constraints, score.penalties, tick=families.tick, fine_from=3
         )
         parents = [*dag.parents, *[()] * score.design.exogenous]
-        models = [Model({v: score.fit(v, own).equation()}) for v, own in enumerate(parents)]
-        self._state = State(space, tuple(families.spread(space.fit, models)))
+        self._state = State(
+            space,
+            tuple(families.spread(space.fit, [self._alone(*one) for one in enumerate(parents)])),
+        )
         # A district's densities are fitted more closely than a family's. This sets the two level.
         self._offsets = [
             score.evidence(v, own) - fit.objective + score.penalties.of_extras(fit.model)
@@ -53,7 +59,7 @@ class LatentSearch:
         ]
         self._features: Memo[Fit, Singles] = Memo()
         self._tried: dict[_Trial, Outcome | None] = {}
-        self._effort, self._work = 0.0, 0
+        self._effort, self._work, self._is_straight = 0.0, 0.0, False
 
     @property
     def districts(self) -> list[District]:
@@ -63,29 +69,79 @@ class LatentSearch:
     def has_signs(self) -> bool:
         """Whether the residuals of two continuous variables are clearly dependent."""
         own = self._state.space.design.scalable
-        return bool((np.triu(self._dependence()[np.ix_(own, own)], 1) > 2 * MISSING).any())
+        dependence = self._dependence(self._straightened or self._state)[np.ix_(own, own)]
+        return bool((np.triu(dependence, 1) > 2 * MISSING).any())
 
     def climb(self, suggested: Sequence[Parents], effort: float) -> bool:
         """``suggested`` are the children of latents to try. Returns whether it finished.
 
         ``effort`` is the share of the bound on the work that this and earlier climbs may use.
         """
-        families, size = self._families, self._families.size
-        self._work += int((effort - self._effort) * WORK_PER_VARIABLE * size)
+        is_first, work = (
+            not self._effort,
+            (effort - self._effort) * WORK_PER_VARIABLE * self._families.size,
+        )
         self._effort = effort
-        while True:
-            families.score = families.score.with_prior(
-                families.score.prior.with_latents(self._state.model)
-            )
-            if (best := self._best_move(suggested)) is None:
-                return self._work > 0
-            self._state = self._state.replacing(best.old, best.new)
-            self.order = lawful(self.order, self._state.model.reach[:size, :size])
+        if is_first and self._straightened:
+            # Curves and spreads can copy a latent so well that they leave no sign of it.
+            before = self._state, self.order, self._families.score
+            self._state, self._is_straight, self._work = self._straightened, True, work / 2
+            self._ascend(suggested)
+            self._is_straight, self._work, self._tried = False, min(self._work, 0), {}
+            lone = [fit for fit in self._state.fits if not fit.model.factors]
+            bent = [
+                self._alone(v, _parents(fit.model, v)) for fit in lone for v in fit.model.equations
+            ]
+            if self.districts and self._total(self._state) > self._total(before[0]):
+                self._state = self._state.replacing(
+                    lone, self._families.spread(self._state.space.fit, bent)
+                )
+            else:
+                self._state, self.order, self._families.score = before
+        self._work += work
+        self._ascend(suggested)
+        return self._work > 0
 
     def adopt(self, districts: Sequence[District]) -> list[District]:
         """Fit and record districts that were found on a sample of these rows."""
         starts = [one.model.with_cuts(self._state.space.design.cut_counts) for one in districts]
         return [self._record(fit) for fit in self._families.spread(self._state.space.fit, starts)]
+
+    def _alone(self, v: int, parents: Parents) -> Model:
+        return Model({v: self._families.score.fit(v, parents).equation()})
+
+    @cached_property
+    def _straightened(self) -> State | None:
+        """The start without those curves and spreads that a latent could copy, if there are any."""
+        state, changed = self._state, {}
+        for fit in state.fits:
+            ((v, own),) = fit.model.equations.items()
+            terms = {
+                t: x for t, x in own.all_terms.items() if not state.space.penalties.is_extra(t)
+            }
+            if len(terms) < len(own.all_terms) and not state.space.design.levels(v):
+                plain = state.space.fit(
+                    Model({v: replace(own, shape=GAUSSIAN_SHAPE).with_terms(terms)})
+                )
+                if fit.objective - plain.objective < MIMICRY * self._families.score.rows:
+                    changed[fit] = plain
+        return state.replacing(changed, changed.values()) if changed else None
+
+    def _ascend(self, suggested: Sequence[Parents]) -> None:
+        families, size = self._families, self._families.size
+        while True:
+            families.score = families.score.with_prior(
+                families.score.prior.with_latents(self._state.model)
+            )
+            if (best := self._best_move(suggested)) is None:
+                return
+            self._state = self._state.replacing(best.old, best.new)
+            self.order = lawful(self.order, self._state.model.reach[:size, :size])
+
+    def _total(self, state: State) -> float:
+        return sum(
+            self._term(fit) for fit in state.fits if min(fit.model.equations) < self._families.size
+        )
 
     def _best_move(self, suggested: Sequence[Parents]) -> Outcome | None:
         """Each latent on a variable multiplies the cost of a fit, so the dearer moves wait."""
@@ -119,6 +175,7 @@ class LatentSearch:
             partial(attempt, self._state), [move for move, _ in trials]
         )
         for trial, outcome in zip(trials, outcomes, strict=True):
+            outcome = outcome and _levelled(outcome)
             self._tried[trial] = outcome if outcome and outcome.new else None
             self._work -= outcome.work if outcome else 0
             for fit in outcome.new if outcome else ():
@@ -129,7 +186,7 @@ class LatentSearch:
         return sum(map(self._term, outcome.new)) - sum(map(self._term, outcome.old))
 
     def _term(self, fit: Fit) -> float:
-        if fit.model.factors:
+        if fit.model.factors or self._is_straight:
             return self._families.score.district(self._district(fit), self.order)
         (v,) = fit.model.equations
         return self._families.term(v, _parents(fit.model, v))
@@ -149,7 +206,11 @@ class LatentSearch:
 
     def _moves(self, suggested: Sequence[Parents]) -> Iterator[tuple[int, float, Move]]:
         """Each with the latents that it stacks on, and minus the dependence that speaks for it."""
-        model, space, dependence = self._state.model, self._state.space, self._dependence()
+        model, space, dependence = (
+            self._state.model,
+            self._state.space,
+            self._dependence(self._state),
+        )
         wanted = dict(proposals(model, dependence, space.held, self._is_clear))
         for children in suggested:
             if not any(model.shared_factor(*ends) for ends in combinations(children, 2)):
@@ -174,10 +235,10 @@ class LatentSearch:
         forward = evidence(a, others) + evidence(b, toggled(others, a))
         return forward - evidence(b, others) - evidence(a, toggled(others, b)) > CLEAR
 
-    def _dependence(self) -> Floats:
+    def _dependence(self, state: State) -> Floats:
         """Variables by variables, between residuals, in standard deviations above chance."""
-        features = {}
-        for fit in self._state.fits:
+        features: dict[int, Singles] = {}
+        for fit in state.fits:
             own = self._features.get(fit, partial(self._residual_features, fit.model))
             features.update(zip(fit.model.equations, own, strict=True))
         stack = np.array([features[v] for v in sorted(features)])
@@ -192,6 +253,23 @@ class LatentSearch:
         return np.array(
             [rank_features(standard_residual(design, model, v)) for v in model.equations]
         )
+
+
+def _levelled(outcome: Outcome) -> Outcome:
+    """A latent and a noise that trade places fit equally well, but for their approximate shapes."""
+    if (
+        outcome.move.edit is not moves.swap_with_noise
+        or not len(outcome.old) == len(outcome.new) == 1
+    ):
+        return outcome
+    (old,), (new,) = outcome.old, outcome.new
+    is_sparser = {*new.model.edges()} < {*old.model.edges()}
+    is_near = 0 < old.objective - new.objective < MIMICRY / 10 * len(new.log_likelihoods)
+    return (
+        replace(outcome, new=(replace(new, objective=old.objective),))
+        if is_sparser and is_near
+        else outcome
+    )
 
 
 def _parents(model: Model, v: int) -> Parents:

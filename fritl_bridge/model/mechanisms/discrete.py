@@ -43,7 +43,7 @@ class Estimate(NamedTuple):
 
 def maximize(evaluate: Callable[[Floats], Estimate], start: Floats) -> Estimate:
     """Newton's method, under the `RIDGE`. A step that does not gain is shortened."""
-    best, step, ridge = None, np.zeros(len(start)), RIDGE * np.eye(len(start))
+    best, step, ridge = None, 0 * start, RIDGE * np.eye(len(start))
     for _ in range(MAX_STEPS):
         with np.errstate(all="ignore"):
             trial = evaluate(start + step)
