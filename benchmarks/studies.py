@@ -141,8 +141,10 @@ def studies() -> str:
         "Factors shown as caused",
     ]
     return (
-        f"{table(header, rows)}\n\nOn the {len(ratios)} tables with {TIMED_COLUMNS} columns or more, the default takes "
-        f"{np.median(ratios):.1f} times as long as DirectLiNGAM (median; {ratios.max():.0f} at worst)."
+        f"{table(header, rows)}\n\n"
+        f"On the {len(ratios)} tables with {TIMED_COLUMNS} columns or more, "
+        f"the default takes {np.median(ratios):.1f} times as long as DirectLiNGAM "
+        f"(median; {ratios.max():.0f} at worst)."
     )
 
 

@@ -1,4 +1,4 @@
-"""The graphs that the data leave open, each with its weight. Every probability is a sum over them."""
+"""The graphs that the data leave open, with their weights. Each probability sums over them."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass

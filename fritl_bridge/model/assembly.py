@@ -40,7 +40,7 @@ class Assembly:
         self._known: dict[Hashable, Fit] = {}
 
     def fit(self, parents: Sequence[Parents], latents: Iterable[Parents]) -> list[Fit]:
-        """One for each district or lone variable. A latent that cannot be summed out is left out."""
+        """One for each district or lone variable. Latents too entangled to sum out are dropped."""
         model = Model({v: Equation(dict.fromkeys(own, 0.0)) for v, own in enumerate(parents)})
         for children in latents:
             trial = Model(model.equations, (*model.factors, Factor(dict.fromkeys(children, 0.0))))

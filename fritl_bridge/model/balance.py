@@ -21,7 +21,7 @@ SET = 0.5
 #: Set columns for each outcome that shows the same sign. Two equal halves are the commonest
 #: work of an analyst; more groups and exact crossing are rare.
 PER_HALVED_OUTCOME, PER_OTHER_OUTCOME = 4.0, 30.0
-#: The concentrations of natural shares. A smooth distribution, finely rounded, has nearly even ones.
+#: The concentrations of natural shares. Those of a finely rounded measurement are nearly even.
 EVENNESS = (1, 4, 16)
 #: A column is a factor if it has this many rows for each value.
 REPLICATES = 3

@@ -205,7 +205,7 @@ class Design:
         return bank, set()
 
     def bank(self, needed: Iterable[int]) -> Floats:
-        """A row of ones, padded, each `Column.block`, then `indicator_rows`; filled in as needed."""
+        """A row of ones, padded, each `Column.block`, then `indicator_rows`, filled as needed."""
         bank, filled = self._bank
         for v in needed:
             if v not in filled:

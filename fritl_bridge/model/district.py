@@ -52,7 +52,7 @@ class District(NamedTuple):
         return cover
 
     def misfits(self, design: Design) -> dict[tuple[int, int], float]:
-        """For each two members, the dependence between their residuals that the latents do not imply.
+        """For each two members, the dependence between residuals that the latents do not imply.
 
         It is in log-likelihood, beyond chance, from a comparison with simulated residuals.
         """

@@ -125,7 +125,7 @@ class Model:
         return None
 
     def equivalent_slope(self, a: int, b: int) -> float | None:
-        """The effect once a's noise and the pair's latent trade places, if that needs no new edge."""
+        """The slope once a's noise and the pair's latent swap, if that needs no new edge."""
         factor = self.shared_factor(a, b)
         if factor is None or len(self.factors_of(a)) > 1 or not factor.loadings[a]:
             return None

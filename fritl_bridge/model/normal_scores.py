@@ -1,7 +1,7 @@
-"""The evidence of independences: a Gaussian likelihood of the columns' normal scores and indicators.
+"""The evidence of independences: a Gaussian likelihood of normal scores and indicators.
 
 No monotone change of a column's scale alters it. A family's term is a difference between two sets
-of columns, so graphs with the same independences have the same sum (Andrews, Ramsey and Cooper 2019).
+of columns, so graphs with the same independences have the same sum (Andrews et al. 2019).
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,10 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.design import Column
 from fritl_bridge.model.levels import Levels
+
+#: The chance that paths cancel to some share of their size is that share, if they may have any
+#: size, or its square, if effects keep away from zero. This power of the square lies between.
+CANCELLING = 2 / 3
 
 
 class NormalScores:
@@ -50,8 +54,7 @@ class NormalScores:
         """``[a, b]``: the log odds against an edge whose effect other paths would nearly cancel.
 
         A pair may be far less correlated than it is given some third column. A collider explains
-        that by itself. With an edge between the two it is a coincidence, whose prior density is
-        taken to fall with the square of what is left (Johnson and Rossell 2010).
+        that by itself. With an edge between the two, it is a coincidence.
         """
         plain, floor = self.correlations, 1 / self._rows
         largest = plain**2
@@ -62,7 +65,11 @@ class NormalScores:
             largest[grid] = np.maximum(largest[grid], np.minimum(partial, 1))
         # One score does not hold all of a categorical column.
         is_single = np.diff(self._starts) == 1
-        return np.log((largest + floor) / (plain**2 + floor)) * np.outer(is_single, is_single)
+        return (
+            np.log((largest + floor) / (plain**2 + floor))
+            * CANCELLING
+            * np.outer(is_single, is_single)
+        )
 
     def _among(self, columns: tuple[int, ...]) -> list[int]:
         return [at for v in columns for at in self._places[v]]
@@ -71,7 +78,7 @@ class NormalScores:
         if (found := self._known.get(columns)) is None:
             places, rows = self._among(columns), self._rows
             root = dpotrf(self._gram[places][:, places])[0].diagonal()
-            # On few rows each regressor gains more than the usual half by chance (Hurvich and Tsai 1989).
+            # On few rows each regressor gains more than the usual half by chance.
             chance = sum(k * (k + 2) / max(rows - k - 2, 0.5) for k in range(len(places)))
             found = self._known[columns] = -rows * float(np.log(root).sum()) - chance
         return found

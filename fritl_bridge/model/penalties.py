@@ -21,6 +21,8 @@ class Penalties:
     confounded_edge: float = 0.0
     #: The causes whose every function comes with the edge.
     categorical: frozenset[int] = frozenset()
+    #: The variables with levels, whose loading costs double: no shape tells it from an edge.
+    coarse: frozenset[int] = frozenset()
     #: ``[a, b]``: the part of `edges` that a latent pays too, for linking the two.
     mending: Floats | None = None
     _of_models: Memo[Model, float] = field(default_factory=Memo, init=False)
@@ -44,10 +46,12 @@ class Penalties:
     def of_latents(self, model: Model) -> float:
         total = 0.0
         for children in (factor.children for factor in model.factors):
-            total += self.latent + self.loading * len(children)
+            total += self.latent + self.loading * (len(children) + len(self.coarse & {*children}))
             if self.mending is not None:
-                # As for a tree over its children, but not twice for a pair that has an edge.
-                edges = {frozenset(ends) for ends in model.edges()}
+                # As for a tree over its children, but not twice for an edge that has no curve to mend.
+                edges = {
+                    frozenset((a, b)) for a, b in model.edges() if not model.equations[b].terms
+                }
                 for at, v in enumerate(children[1:], 1):
                     total += max(self.mending[v, a] * ({v, a} not in edges) for a in children[:at])
         return total

@@ -74,17 +74,24 @@ class Prior(NamedTuple):
             + ranks.cancellation
             + balance.crossing
         )
+        # With many columns to choose from and few rows, a fit flatters itself.
+        edges *= 1 + size / (4 * real_rows)
         mending = CURVE_ERROR * rows * (self.curved * ranks.correlations) ** 2
         # A curve or a spread is chosen by BIC, and the first of its kind from among several.
         term = math.log(real_rows) / 2 if is_flexible else math.inf
         return Penalties(
-            # Drawn cells overstate the evidence for a link, by the share of rows with both ends real.
+            # Drawn cells overstate the evidence for a link, which only complete pairs hold.
             edges=(edges + mending) / np.outer(observed, observed),
             terms=np.array([edge, 1.5 * term, term]),
-            latent=SPLINE_ERROR * rows - math.log(self.latent_odds) - edge,
+            # Few rows form chance clusters, which a latent's values would take for structure.
+            latent=math.log(design.stiffness)
+            + SPLINE_ERROR * rows
+            - math.log(self.latent_odds)
+            - edge,
             loading=edge,
             confounded_edge=QUADRATURE_ERROR * rows,
             categorical=frozenset(np.flatnonzero(widths > 1).tolist()),
+            coarse=frozenset(filter(design.levels, range(size))),
             mending=mending,
         )
 

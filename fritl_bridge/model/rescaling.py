@@ -15,8 +15,8 @@ from fritl_bridge.stats.evidence import log_evidence
 SHORTLIST = 2
 #: A scale costs as much as so many terms: its shift, its power, and the choice among its kind.
 SCALE_TERMS = 3
-#: And this in each row, which is what the estimate of a density loses at a sharp edge.
-EDGE_ERROR = 0.02
+#: The most that the estimate of a density loses per row, as at the sharp edge of an exponential.
+EDGE_ERROR = 0.05
 #: A column also starts on another scale if its Gaussian log-likelihood gains this much in each row.
 #: That is about a skewness of one.
 MARKED_SKEW = 0.1
@@ -65,17 +65,18 @@ def _scalable(score: Score) -> list[int]:
 
 
 def _usual_penalty(score: Score) -> float:
-    return SCALE_TERMS * score.penalties.terms.item(2) + EDGE_ERROR * score.rows
+    return SCALE_TERMS * score.penalties.terms.item(2)
 
 
 def _penalty(score: Score, v: int) -> float:
-    """Up to twice the usual, if the scale gains merely by making the column's own shape easier."""
+    """What a scale gains by making the column's own density easier to estimate does not count."""
     if (column := score.design.column(v)).scale == IDENTITY:
         return 0.0
-    plain, usual = column.on(IDENTITY), _usual_penalty(score)
+    plain = column.on(IDENTITY)
     scaled, unscaled = log_evidence(np.array([column.response, plain.response])).tolist()
-    return usual + min(
-        max(scaled + column.log_jacobian - unscaled - plain.log_jacobian, 0.0), usual
+    easier = scaled + column.log_jacobian - unscaled - plain.log_jacobian
+    return _usual_penalty(score) + min(
+        max(2 * easier, 0.0), EDGE_ERROR * score.rows + _usual_penalty(score)
     )
 
 

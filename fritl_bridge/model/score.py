@@ -4,7 +4,7 @@
                                             + b * mechanism(v, parents) ]
                + sum over districts d of  [ prior(d) + b * latents(d) ]
 
-``ranks`` is the evidence of independences (`NormalScores`), and ``mechanism`` that of the variable's
+``ranks`` is the evidence of independences (`NormalScores`), and ``mechanism`` that of the
 best `Mechanism`. ``a`` and ``b`` are the `Weights`. A district is a set of variables joined by
 latents, and `District` says how it enters both sums. docs/method.md derives each part.
 """
@@ -164,7 +164,7 @@ class Score:
         )
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
-        """Score tests for a line, a curve or a spread in each column; Wald tests for the parents."""
+        """Score tests for a line, a curve or a spread in each column; Wald tests for parents."""
         fit, (rows, extra) = (
             self.fit(v, parents),
             (self.design.data.shape[1], self.penalties.terms[1]),

@@ -21,7 +21,7 @@ from fritl_bridge.model.score import Parents, Score, Weights
 # reading, whose splines and latents are approximate too.
 RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 1500, 200, 50_000
 #: What the literal reading gains on an edge by luck, since it chose the edges and the scales.
-LUCK = 1.9
+LUCK = 1.7
 #: Mechanisms that show nothing either way may still hold.
 LEAST_TRUST = 0.1
 
@@ -79,7 +79,9 @@ def earned_trust(
     # The misfit counts less its standard error, where the model is right.
     gain, misfit = _typical(gains), _typical(misfits) - DEGREE / math.sqrt(2 * len(misfits))
     steepness = 2 * math.sqrt(min(len(gains), 25))
-    odds = (max(gain, 0) / (LUCK + max(misfit, 0))) ** steepness
+    # Latents soak up misfit, and choosing them and their shapes is more luck than the scales had.
+    luck = LUCK * (3 if districts else 1)
+    odds = (max(gain, 0) / (luck + max(misfit, 0))) ** steepness
     return odds / (1 + odds)
 
 

@@ -131,9 +131,9 @@ def _from_ica(plain: State, rng: np.random.Generator) -> list[State]:
     best, mixing = sum(fit.objective for fit in plain.fits), None
     for latents in range(1, min(size - 1, MAX_FREE_LATENTS) + 1):
         space.tick()
-        price = information_penalty(*space.data.shape) * size * latents
-        separation = overcomplete_ica(space.data, latents, RESTARTS, rng, best + price)
-        score = separation.log_likelihood - price
+        penalty = information_penalty(*space.data.shape) * size * latents
+        separation = overcomplete_ica(space.data, latents, RESTARTS, rng, best + penalty)
+        score = separation.log_likelihood - penalty
         if not score > best:
             break
         best, mixing = score, separation.mixing

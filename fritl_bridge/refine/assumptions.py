@@ -107,7 +107,8 @@ def _report_serial_dependence(context: Context) -> None:
     if dependent := dependent_columns(beyond_sorting(values)[:, : len(dataset.names)], previous):
         context.diagnostics["serial"] = context.naming.names(dependent)
         context.warn(
-            f"In {context.listed(dependent)}, rows depend on their neighbours, as in a time series, "
-            "a drifting instrument or repeated measures. They were taken as independent, so links "
-            f"may be false and confidences too high. If the rows are in time order, set {option('lags')}."
+            f"In {context.listed(dependent)}, rows depend on their neighbours, as in a time "
+            "series, a drifting instrument or repeated measures. They were taken as independent, "
+            "so links may be false and confidences too high. "
+            f"If the rows are in time order, set {option('lags')}."
         )

@@ -1,4 +1,4 @@
-"""The fifth stage: weigh all graphs by one score, fit the median one, and show what they agree on."""
+"""The fifth stage: weigh all graphs, fit the median one, and show what they agree on."""
 
 import numpy as np
 
@@ -22,12 +22,13 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     dataset, canonical = context.dataset, context.canonical
     rows = sample_rows(canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS))
     table = Table.of(dataset, canonical, rows, context.settings.model == "linear")
-    sample = table.take(sample_rows(table.scores, SEARCH_ROWS))
+    # A second pass pays only where the first spares a good share of the rows.
+    is_long = len(table.values) > 1.5 * SEARCH_ROWS
+    sample = table.take(sample_rows(table.scores, SEARCH_ROWS)) if is_long else table
     context.diagnostics["rows_searched"] = len(table.values)
     constraints = table.constraints(graph.constraints, dataset.targets)
     search = Search(constraints, context.rng("refine"), context.tick, context.spread)
-    whole = table.score if len(sample.values) < len(table.values) else None
-    weighing = search.weigh(sample.score(), _start(graph, search), whole)
+    weighing = search.weigh(sample.score(), _start(graph, search), table.score if is_long else None)
     draws, score = weighing.draws, weighing.score
     context.graphs = weighted = weighted_graphs(draws, table, dataset.names)
 

@@ -114,7 +114,7 @@ def rival_graphs(draws: Draws, arrows: Floats, median: Outline) -> Iterator[tupl
 
 
 def _features(part: Part) -> set[tuple[int, ...]]:
-    """(a, variable, 0) for an edge from a, and (a, variable, 1) for a latent shared with a lower a."""
+    """(a, variable, 0) for an edge from a, and (a, variable, 1) for a latent with a lower a."""
     shared = {(a, part.variable, 1) for own in part.latents for a in own if a < part.variable}
     return shared | {(a, part.variable, 0) for a in part.parents}
 

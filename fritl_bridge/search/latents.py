@@ -20,6 +20,7 @@ from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import Outcome, State, attempt
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE
+from fritl_bridge.model.mechanisms import Regression, kind_beside_latents
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
@@ -34,6 +35,8 @@ BATCH = 8
 CLEAR = 5 * WINDOW
 #: The most log-likelihood per row that curves and spreads can gain by standing in for a latent.
 MIMICRY = 0.2
+#: The most that a latent's few values lose per row, against a noise's density of the same shape.
+COARSENESS = 0.04
 
 #: A move, and the edges and latents around it when it was tried.
 _Trial = tuple[Move, Hashable]
@@ -48,14 +51,13 @@ class LatentSearch:
             score.design, families.constraints, score.penalties, tick=families.tick, fine_from=3
         )
         parents = [*dag.parents, *[()] * score.design.exogenous]
-        self._state = State(
-            space,
-            tuple(families.spread(space.fit, [self._alone(*one) for one in enumerate(parents)])),
-        )
+        starts = [self._regression(*one) for one in enumerate(parents)]
+        models = [Model({v: one.equation()}) for v, one in enumerate(starts)]
+        self._state = State(space, tuple(families.spread(space.fit, models)))
         # A district's densities are fitted more closely than a family's. This sets the two level.
         self._offsets = [
-            score.evidence(v, own) - fit.objective + score.penalties.of_extras(fit.model)
-            for v, (own, fit) in enumerate(zip(dag.parents, self._state.fits, strict=False))
+            one.evidence - fit.objective + score.penalties.of_extras(fit.model)
+            for one, fit in zip(starts, self._state.fits, strict=True)
         ]
         self._features: Memo[Fit, Singles] = Memo()
         self._tried: dict[_Trial, Outcome | None] = {}
@@ -90,7 +92,9 @@ class LatentSearch:
             self._is_straight, self._work, self._tried = False, min(self._work, 0), {}
             lone = [fit for fit in self._state.fits if not fit.model.factors]
             bent = [
-                self._alone(v, _parents(fit.model, v)) for fit in lone for v in fit.model.equations
+                Model({v: self._regression(v, _parents(fit.model, v)).equation()})
+                for fit in lone
+                for v in fit.model.equations
             ]
             if self.districts and self._total(self._state) > self._total(before[0]):
                 self._state = self._state.replacing(
@@ -107,8 +111,13 @@ class LatentSearch:
         starts = [one.model.with_cuts(self._state.space.design.cut_counts) for one in districts]
         return [self._record(fit) for fit in self._families.spread(self._state.space.fit, starts)]
 
-    def _alone(self, v: int, parents: Parents) -> Model:
-        return Model({v: self._families.score.fit(v, parents).equation()})
+    def _regression(self, v: int, parents: Parents) -> Regression:
+        """By the kind of mechanism that a latent can enter, even where another fits better."""
+        score = self._families.score
+        found, kind = score.fit(v, parents), kind_beside_latents(score.design.column(v))
+        if kind is None or kind is found.kind:
+            return found
+        return kind.regress(score.design, score.penalties, v, [*parents])
 
     @cached_property
     def _straightened(self) -> State | None:
@@ -175,7 +184,7 @@ class LatentSearch:
             partial(attempt, self._state), [move for move, _ in trials]
         )
         for trial, outcome in zip(trials, outcomes, strict=True):
-            outcome = outcome and _levelled(outcome)
+            outcome = outcome and _levelled(self._state.space, outcome)
             self._tried[trial] = outcome if outcome and outcome.new else None
             self._work -= outcome.work if outcome else 0
             for fit in outcome.new if outcome else ():
@@ -255,21 +264,15 @@ class LatentSearch:
         )
 
 
-def _levelled(outcome: Outcome) -> Outcome:
+def _levelled(space: SearchSpace, outcome: Outcome) -> Outcome:
     """A latent and a noise that trade places fit equally well, but for their approximate shapes."""
-    if (
-        outcome.move.edit is not moves.swap_with_noise
-        or not len(outcome.old) == len(outcome.new) == 1
-    ):
+    old, new = outcome.old[0], outcome.model
+    if outcome.move.edit is not moves.swap_with_noise or not {*new.edges()} < {*old.model.edges()}:
         return outcome
-    (old,), (new,) = outcome.old, outcome.new
-    is_sparser = {*new.model.edges()} < {*old.model.edges()}
-    is_near = 0 < old.objective - new.objective < MIMICRY / 10 * len(new.log_likelihoods)
-    return (
-        replace(outcome, new=(replace(new, objective=old.objective),))
-        if is_sparser and is_near
-        else outcome
-    )
+    fit = space.fit(new)
+    if old.objective - fit.objective > COARSENESS * len(fit.log_likelihoods):
+        return outcome
+    return replace(outcome, new=(replace(fit, objective=max(fit.objective, old.objective)),))
 
 
 def _parents(model: Model, v: int) -> Parents:

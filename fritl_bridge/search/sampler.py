@@ -4,7 +4,7 @@ The chain's state is a graph together with a causal order for it. A step moves o
 order and draws new parents for those concerned, which passes between distant graphs (Friedman and
 Koller 2003). By itself that favours graphs that suit many orders, so each step is accepted by the
 ratio of the chances that a random topological sort gives the two orders. Those chances sum to one
-for every graph, which makes the weights exact. Hotter chains run beside it and trade states with it.
+for every graph, which makes the weights exact. Hotter chains trade states with this one.
 """
 
 from collections.abc import Sequence
@@ -224,7 +224,7 @@ def _log_chance(parts: Parts, state: Ints, counts: Ints, logs: Floats) -> float:
 
 @inlined
 def _log_totals(parts: Parts, state: Ints, v: int, parent: int, heat: float) -> tuple[float, float]:
-    """Of the weights of v's families that suit the order, and of those among them without the parent."""
+    """Of the weights of v's families that suit the order, and of those without the parent."""
     begin, end = _families(parts, state, v)
     having = without = -np.inf
     for family in range(begin, end):

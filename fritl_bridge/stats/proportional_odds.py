@@ -16,9 +16,9 @@ def fill_derivatives(
 ) -> None:
     """In the coefficients, of which the first is an intercept, and then in each cut but the first.
 
-    The chance of a level below k is ``1 / (1 + odds * limits[k])``. The last two arrays come as zeros.
-    ``rows`` gets each row's chance of a lower level and of its own, the slope in its predictor, and
-    two rows of working space.
+    The chance of a level below k is ``1 / (1 + odds * limits[k])``. The last two arrays come as
+    zeros. ``rows`` gets each row's chance of a lower level and of its own, the slope in its
+    predictor, and two rows of working space.
     """
     size, count = regressors.shape
     for t in range(count):

@@ -1,6 +1,6 @@
 """Choosing regressors on a quadratic model of the likelihood, by the sweep operator.
 
-The aim is the highest ``pull @ b - b @ curvature @ b / 2``, less a price for each non-zero in b.
+The aim is the highest ``pull @ b - b @ curvature @ b / 2``, less a penalty for each non-zero in b.
 """
 
 from typing import NamedTuple
@@ -144,7 +144,7 @@ def _change(choice: Choice, count: int, members: int) -> None:
 
 @subroutine
 def _worth(choice: Choice, count: int, size: int) -> float:
-    """What the members add to the objective, less their penalties; all are inside or all outside."""
+    """What the members add to the objective, less their penalties. All are in, or all out."""
     matrix, members, block = choice.matrix, choice.members, choice.block
     outside = not choice.inside[members[0]]
     sign, worth = 1.0 if outside else -1.0, 0.0

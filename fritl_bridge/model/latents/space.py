@@ -28,7 +28,7 @@ class SearchSpace:
     lone_triads: tuple[tuple[int, ...], ...] = ()
     #: Called between units of work.
     tick: Callable[[], None] = lambda: None
-    #: Latents are summed over the fine grid if one has this many children, which pin its value down.
+    #: Latents are summed over the fine grid if one has this many children to pin it down.
     fine_from: float = math.inf
 
     @property
@@ -41,7 +41,7 @@ class SearchSpace:
 
     @cached_property
     def held(self) -> Bools:
-        """The columns that no latent can enter: conditions, the past, and some kinds of variable."""
+        """The columns that no latent can enter: conditions, the past, and some kinds."""
         held = np.arange(len(self.data)) >= len(self.data) - self.design.exogenous
         for v, column in enumerate(self.design.columns or ()):
             held[v] |= kind_beside_latents(column) is None

@@ -99,7 +99,7 @@ def attempt(state: State, move: Move) -> Outcome | None:
     summable = (plan_of(group, space.data.shape[1]) for group in groups)
     if not (space.admits(model) and _one_latent_per_pair(model) and all(summable)):
         return None
-    # Pruning can repay the price of a few edges; a fit further behind than that is given up.
+    # Pruning can repay the penalty of a few edges; a fit further behind than that is given up.
     needed = sum(fit.objective for fit in old) - 3 * space.penalties.edge
     floor = needed if len(groups) == 1 else -math.inf
     new = tuple(space.fit(group, rough=True, floor=floor) for group in groups)

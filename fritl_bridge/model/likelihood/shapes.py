@@ -86,7 +86,7 @@ def noise_distribution(shape: Floats) -> tuple[Floats, Floats]:
 def latent_points(rows: int, most_per_variable: int, fine: bool) -> int:
     """How many values each latent of a group takes.
 
-    The error of few points grows with the rows, while the price of an edge hardly does. A fine
+    The error of few points grows with the rows, while the penalty of an edge hardly does. A fine
     grid is as fine as can be afforded, so it only serves to compare models with the same latents.
     Three latents on one variable cube the cost, and always get the fewest points.
     """

@@ -82,7 +82,7 @@ class Mechanism(ABC):
 
     @property
     def additive_noise(self) -> Noise | None:
-        """If the variable is its predictor plus a noise. Its draws then follow its causes smoothly."""
+        """If the variable is its predictor plus a noise. Its draws then move smoothly."""
         return None
 
     def label_shares(self, causes: Causes) -> dict[float, Floats]:

@@ -1,4 +1,4 @@
-"""An amount that is often zero: a logit for whether there is any, and proportional odds for how much.
+"""An amount that is often zero: one logit for whether there is any, and another for how much.
 
 Unlike a mere floor, this lets a cause change the one without the other (Cragg 1971).
 """

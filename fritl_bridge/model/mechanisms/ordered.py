@@ -1,7 +1,7 @@
 """An effect whose levels have an order: the interval in which a hidden variable falls.
 
-The hidden variable has an equation like a continuous one's. Its noise is logistic, which is quick to
-fit, or else may take any shape.
+The hidden variable has an equation like a continuous one's. Its noise is logistic, which is quick
+to fit, or else may take any shape.
 """
 
 from dataclasses import dataclass
