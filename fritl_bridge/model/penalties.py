@@ -48,7 +48,7 @@ class Penalties:
         for children in (factor.children for factor in model.factors):
             total += self.latent + self.loading * (len(children) + len(self.coarse & {*children}))
             if self.mending is not None:
-                # As for a tree over its children, but not twice for an edge that has no curve to mend.
+                # As for a tree over its children, but not twice for an edge without curves.
                 edges = {
                     frozenset((a, b)) for a, b in model.edges() if not model.equations[b].terms
                 }

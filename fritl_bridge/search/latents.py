@@ -121,7 +121,7 @@ class LatentSearch:
 
     @cached_property
     def _straightened(self) -> State | None:
-        """The start without those curves and spreads that a latent could copy, if there are any."""
+        """The start without its curves and spreads, if it has some and all are slight."""
         state, changed = self._state, {}
         for fit in state.fits:
             ((v, own),) = fit.model.equations.items()
@@ -132,8 +132,9 @@ class LatentSearch:
                 plain = state.space.fit(
                     Model({v: replace(own, shape=GAUSSIAN_SHAPE).with_terms(terms)})
                 )
-                if fit.objective - plain.objective < MIMICRY * self._families.score.rows:
-                    changed[fit] = plain
+                if fit.objective - plain.objective > MIMICRY * self._families.score.rows:
+                    return None
+                changed[fit] = plain
         return state.replacing(changed, changed.values()) if changed else None
 
     def _ascend(self, suggested: Sequence[Parents]) -> None:
