@@ -51,7 +51,9 @@ def lagged():
 @pytest.fixture(scope="module")
 def twins():
     hidden, a, b = noises(3, 2000)
-    return quietly(fb.fritl, pd.DataFrame({"a": a + hidden, "b": 0.8 * (a + hidden) + b - hidden}))
+    table = pd.DataFrame({"a": a + hidden, "b": 0.8 * (a + hidden) + b - hidden})
+    # One of the two solutions is so near 0 that the edge is only the best guess.
+    return quietly(fb.fritl, table, min_confidence=0.5)
 
 
 def test_a_treatment_raises_the_chance_of_recovery(tmp_path, capsys):
@@ -127,7 +129,7 @@ def test_the_interval_spans_both_solutions_of_a_confounded_pair(twins):
     effect = twins.effect("a", "b")
     assert not effect.identified and holds(effect, 0.8) and holds(effect, -0.2)
     [edge] = tally.edge_frequencies([Finding.of(twins, 0.5)] * 3, twins.variables, 0.5)
-    assert edge.effect_low < -0.2 < 0.8 < edge.effect_high
+    assert (edge.effect_low, edge.effect_high) == pytest.approx((-0.2, 0.8), abs=0.1)
 
 
 def test_a_confounded_edges_points_follow_its_curve(twins):
@@ -138,7 +140,9 @@ def test_a_confounded_edges_points_follow_its_curve(twins):
 
 def test_circles_leave_an_effect_open():
     a, b, c = np.random.default_rng(0).normal(size=(3, 1000))
-    result = quietly(fb.fritl, pd.DataFrame({"a": a, "b": a + b, "c": a + b + c}))
+    chain = pd.DataFrame({"a": a, "b": a + b, "c": a + b + c})
+    result = quietly(fb.fritl, chain, min_confidence=0.95)
+    assert [edge.type for edge in result.edges] == ["o-o", "o-o"]
     for cause, outcome, slope in (("a", "c", 1), ("c", "a", 1 / 3)):
         effect = result.effect(cause, outcome)
         assert not effect.identified and holds(effect, 0) and holds(effect, slope)

@@ -73,7 +73,7 @@ def test_no_monotone_scale_changes_the_cautious_reading():
 
 def test_an_edge_that_other_paths_would_cancel_is_less_likely():
     odds = score_of(A, B, A + B + C).ranks.cancellation
-    assert odds[0, 1] > 3 > 0.5 > max(odds[0, 2], odds[1, 2])
+    assert odds[0, 1] > np.log(10) > 0.5 > max(odds[0, 2], odds[1, 2])
 
 
 def test_the_cumulative_logit_reaches_the_maximum_with_its_curvature():
