@@ -78,12 +78,11 @@ class Score:
 
     def family(self, v: int, parents: Parents) -> float:
         """The term of a variable with these parents, in increasing order, and no latent."""
-        prior = (
+        total = (
             -sum([self.penalties.edges.item(a, v) for a in parents])
             if parents
             else self.balance.roots.item(v)
         )
-        total = prior
         if self.weights.ranks:
             total += self.weights.ranks * self.ranks.evidence(v, parents)
         if self.weights.mechanisms:

@@ -154,12 +154,8 @@ class Search:
         plain = climb(families, *reading.plain)
         if not (likely or reading.districts):
             return Reading(families, plain, plain.order)
-        others = {one.structure: one for one in likely}
-        others = {
-            key: one
-            for key, one in others.items()
-            if key not in {own.structure for own in reading.districts}
-        }
+        active = {one.structure for one in reading.districts}
+        others = {one.structure: one for one in likely if one.structure not in active}
         adopted = LatentSearch(families, plain).adopt([*reading.districts, *others.values()])
         return Reading(families, plain, reading.order, adopted[: len(reading.districts)])
 
