@@ -1,7 +1,7 @@
 """Background knowledge as matrices over column numbers, which is how the stages read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,11 @@ class Constraints:
     required: Bools
     #: ``later[a, b]``: a is in a later tier than b, so it is no ancestor of b by any path.
     later: Bools
+    #: The columns that no latent enters, by number.
+    unconfounded: frozenset[int] = frozenset()
+    #: ``[k, a, b]``: the same about the edge from a, k + 1 rows earlier, to b.
+    lagged_forbidden: Bools = field(default_factory=lambda: np.zeros((0, 0, 0), dtype=bool))
+    lagged_required: Bools = field(default_factory=lambda: np.zeros((0, 0, 0), dtype=bool))
 
     @classmethod
     def none(cls, size: int) -> "Constraints":
@@ -28,6 +33,11 @@ class Constraints:
         """``[a, b]``: a comes before b in every lawful order."""
         return reachable(self.required | self.later.T)
 
+    @cached_property
+    def may_affect(self) -> Bools:
+        """``[a, b]``: some lawful graph has a path from a to b within one row."""
+        return reachable(~self.forbidden & ~self.precedes.T) & ~self.precedes.T
+
     @property
     def tiers(self) -> Ints:
         """Each column's tier, counted from 0, or -1 if it has none."""
@@ -36,8 +46,19 @@ class Constraints:
 
     def select(self, columns: Ints | list[int]) -> "Constraints":
         """The same knowledge about these columns, in this order."""
-        grid = np.ix_(np.asarray(columns), np.asarray(columns))
-        return Constraints(self.forbidden[grid], self.required[grid], self.later[grid])
+        rows, across = np.ix_(np.asarray(columns), np.asarray(columns))
+        forbidden, required = (
+            part[:, rows, across] if len(part) else part
+            for part in (self.lagged_forbidden, self.lagged_required)
+        )
+        return Constraints(
+            self.forbidden[rows, across],
+            self.required[rows, across],
+            self.later[rows, across],
+            frozenset(at for at, v in enumerate(columns) if v in self.unconfounded),
+            forbidden,
+            required,
+        )
 
 
 def lawful(order: Sequence[int], precedes: Bools) -> list[int]:

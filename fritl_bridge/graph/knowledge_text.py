@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.text import read_text
 from fritl_bridge.base.wording import counted, listing, quoted, suggestion
-from fritl_bridge.graph.knowledge import Knowledge, check_pair_count
+from fritl_bridge.graph.knowledge import Knowledge, check_pair_count, is_lag
 
 SECTIONS = ("addtemporal", "forbiddirect", "requiredirect", "forbiddengroup", "requiredgroup")
-KEYS = ("tiers", "forbidden", "required")
+#: Sections that Tetrad does not have.
+ROLES = ("randomized", "before")
+KEYS = ("tiers", "forbidden", "required", *ROLES)
 MAX_CHARACTERS = 2**24
 
 # * forbids edges within the tier; - lets it cause only the next tier.
@@ -52,7 +54,8 @@ def parse(text: str, label: str = "The knowledge") -> Knowledge:
     tiers, forbidden = _tiers(sections["addtemporal"])
     forbidden += [*_edges(sections["forbiddirect"]), *_groups(sections["forbiddengroup"])]
     required = [*_edges(sections["requiredirect"]), *_groups(sections["requiredgroup"])]
-    return Knowledge(tiers, forbidden, required)
+    roles = ([name for line in sections[role] for name in line.words] for role in ROLES)
+    return Knowledge(tiers, forbidden, required, *roles)
 
 
 def _from_dict(content: Mapping[Any, Any]) -> Knowledge:
@@ -87,18 +90,24 @@ def _lines(text: str, label: str) -> Iterator[_Line]:
 
 
 def _sections(text: str, label: str) -> dict[str, list[_Line]]:
-    sections: dict[str, list[_Line]] = {name: [] for name in SECTIONS}
+    sections: dict[str, list[_Line]] = {name: [] for name in (*SECTIONS, *ROLES)}
     current, marked = None, False
     for line in _lines(text, label):
         heading = line.words[0].lower() if len(line.words) == 1 else None
-        if heading in sections:
+        first = line.words[0].lower()
+        # In a group, a lone word such as "before" is a variable.
+        is_in_group = current in ("forbiddengroup", "requiredgroup")
+        if heading in SECTIONS or (heading in ROLES and not is_in_group):
             current = heading
+        elif first.endswith(":") and first[:-1] in ROLES:
+            current = first[:-1]
+            sections[current].append(_Line(line.place, line.words[1:]))
         elif heading == "/knowledge":
             marked = True
         elif current is None:
-            hint = suggestion(line.words[0], SECTIONS)
+            hint = suggestion(line.words[0], [*sections])
             raise InputError(
-                f"{line.place}: expected a section ({', '.join(SECTIONS)}), but found "
+                f"{line.place}: expected a section ({', '.join(sections)}), but found "
                 f"{quoted(' '.join(line.words))}.{hint or ' Start a comment with //.'}"
             )
         else:
@@ -138,8 +147,8 @@ def _tiers(lines: list[_Line]) -> tuple[list[list[str]], list[Any]]:
 def _edges(lines: list[_Line]) -> Iterator[list[str]]:
     for place, words in lines:
         # People write the arrow that Tetrad's graphs have.
-        ends = [words[0], words[2]] if len(words) == 3 and words[1] in ("-->", "->") else words
-        if len(ends) != 2:
+        ends = [words[0], *words[2:]] if len(words) > 2 and words[1] in ("-->", "->") else words
+        if len(ends) != 2 and not (len(ends) == 3 and is_lag(ends[2])):
             hint = suggestion(words[0], SECTIONS) if len(words) == 1 else ""
             raise InputError(
                 f"{place}: expected a cause and an effect, but found {counted(len(words), 'name')}."

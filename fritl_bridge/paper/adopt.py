@@ -46,6 +46,14 @@ def impose_knowledge(graph: WorkingGraph) -> None:
                 graph.reopen(a, b, decision)
             else:
                 graph.set_edge(a, b, ARROW, graph.marks[a, b], decision)
+    for a in sorted(constraints.unconfounded):
+        reason = "Nothing causes or confounds {cause}, which was randomized."
+        decision = Decision("knowledge", reason, variables={"cause": [a]})
+        for b in graph.neighbours(a):
+            if constraints.forbidden[a, b]:
+                graph.remove(a, b, decision)
+            else:
+                graph.orient(a, b, decision)
     for a, b in np.argwhere(constraints.required).tolist():
         graph.orient(a, b, Decision("knowledge", "The knowledge requires this edge."), direct=True)
     reopen_impossible_edges(graph, "knowledge")

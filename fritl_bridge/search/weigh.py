@@ -140,7 +140,8 @@ class Search:
     def _cautious(self, families: Families, dag: Dag, start: Start) -> Reading:
         """Ranks cannot tell a latent from an edge, so they get one only where no edge may be."""
         barred = self.constraints.forbidden[: families.size, : families.size]
-        if not np.triu(barred & barred.T, 1).any():
+        free = [v for v in range(families.size) if v not in self.constraints.unconfounded]
+        if not np.triu((barred & barred.T)[np.ix_(free, free)], 1).any():
             return Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
         is_finished = search.climb(start.latents, 1.0)

@@ -172,3 +172,67 @@ def test_a_wildcard_finds_names_with_spaces(pattern):
     known = as_knowledge(f"/knowledge\nforbiddirect\n{pattern} age\n")
     forbidden = known.constraints(["body mass", "body mass index", "bodywork", "age"]).forbidden
     assert forbidden[:, 3].tolist() == [True, True, False, False]
+
+
+def test_nothing_causes_what_was_randomized_and_only_the_baseline_causes_the_baseline():
+    known = {"randomized": "a", "before": ["x*"]}
+    into_baseline = {f"{cause}>{effect}" for cause in "abc" for effect in ("x1", "x2")}
+    assert statements(known, "forbidden") == into_baseline | {"b>a", "c>a", "x1>a", "x2>a"}
+    assert as_knowledge(known).constraints(NAMES).select([2, 0]).unconfounded == {1}
+
+
+def test_what_precedes_a_baseline_variable_may_still_cause_it():
+    known = {"before": ["b"], "tiers": [["a"], ["b", "c"]]}
+    assert {"a>b", "c>b", "x1>a"} & statements(known, "forbidden") == {"c>b", "x1>a"}
+
+
+def test_an_effect_is_ruled_out_only_if_every_path_is():
+    known = {"randomized": ["a"], "forbidden": [("a", "c")], "tiers": [["b"], ["c"]]}
+    assert {"a>c", "c>b", "b>a"} & statements(known, "may_affect") == {"a>c"}
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        {"forbidden": [("a", "b", 2), ("c", "c", 1)]},
+        {"forbidden": pd.DataFrame({"from": ["a", "c"], "to": ["b", "c"], "lag": [2.0, 1.0]})},
+        {"forbidden": [["a", "b", "2"], {"from": "c", "to": "c", "lag": 1}]},
+        "forbiddirect\na --> b 2\nc c 1\n",
+    ],
+)
+def test_a_third_item_is_a_lag(known):
+    known = as_knowledge(known)
+    constraints = known.constraints(NAMES)
+    assert np.argwhere(constraints.lagged_forbidden).tolist() == [[0, 2, 2], [1, 0, 1]]
+    assert not constraints.forbidden.any()
+    assert as_knowledge(json.loads(json.dumps(known.to_dict()))) == known
+
+
+@pytest.mark.parametrize(
+    "text", ["/knowledge\nrandomized\na\n\nBefore\nb\nc\n", "randomized: a\nbefore: b, c\n"]
+)
+def test_files_have_sections_for_the_roles(text):
+    assert parse(text) == Knowledge(randomized=["a"], before=["b", "c"])
+
+
+def test_in_a_group_before_is_still_a_variable():
+    known = parse("forbiddengroup\nafter\nbefore\nrandomized: dose\n")
+    assert known == Knowledge(forbidden=[("after", "before")], randomized=["dose"])
+
+
+@pytest.mark.parametrize(
+    ("known", "message"),
+    [
+        ({"randomized": "a", "before": "a"}, "both randomized and before"),
+        ({"randomized": "a", "required": [("b", "a")]}, "'a' is randomized"),
+        ({"randomized": "a", "required": [("b", "a", 1)]}, "'a' is randomized"),
+        ({"randomized": "a", "before": "b", "required": [("a", "b")]}, "'b' comes before"),
+        ({"randomized": "a", "before": "b", "tiers": [["a"], ["b"]]}, "in a later tier"),
+        ({"required": [("a", "b", 1)], "forbidden": [("a", "b", 1)]}, "at lag 1 is both"),
+        ({"forbidden": [("a", "b", -1)]}, "a lag from 0"),
+        ({"before": ["z"]}, "not found in the data"),
+    ],
+)
+def test_roles_and_lags_that_cannot_hold_are_refused(known, message):
+    with pytest.raises(InputError, match=message):
+        as_knowledge(known).constraints(NAMES)
