@@ -1,14 +1,14 @@
 """The graphs that the data leave open, with their weights. Each probability sums over them."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph, latent_names
 
 Feature = TypeVar("Feature", bound=Hashable)
@@ -53,6 +53,9 @@ class WeightedGraphs:
         )
         return cls(graph.variables, families, (tuple(range(len(families))),), (1.0,))
 
+    def __getstate__(self) -> dict[str, object]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
+
     def __repr__(self) -> str:
         return f"WeightedGraphs({len(self)} over {len(self.variables)} variables)"
 
@@ -79,6 +82,35 @@ class WeightedGraphs:
                 ),
             )
 
+    @cached_property
+    def edges(self) -> Bools:
+        """Graphs by causes by effects, within one row."""
+        return self.stacked(lambda own: own.parents, self.variables)
+
+    @cached_property
+    def siblings(self) -> Bools:
+        """Graphs by variables by variables: whether the two share a latent."""
+        return self.stacked(_siblings, self.variables)
+
+    @cached_property
+    def ancestry(self) -> Bools:
+        """Graphs by causes by effects: whether a directed path leads from the one to the other."""
+        reach = self.edges.copy()
+        for middle in range(len(self.variables)):
+            graphs, causes = np.nonzero(reach[:, :, middle])
+            reach[graphs, causes] |= reach[graphs, middle]
+        return reach
+
+    def stacked(
+        self, features: Callable[[Family], Iterable[Feature]], wanted: Sequence[Feature]
+    ) -> Bools:
+        """Graphs by the wanted features by variables: whether the variable's family has it."""
+        place = {feature: at for at, feature in enumerate(wanted)}
+        having = np.zeros((len(self.families), len(wanted)), dtype=bool)
+        for row, own in zip(having, self.families, strict=True):
+            row[[place[one] for one in features(own) if one in place]] = True
+        return np.ascontiguousarray(having[np.array(self.members)].swapaxes(1, 2))
+
     def arrows(self, lag: int = 0) -> Floats:
         """Causes by effects."""
         return self._matrix(
@@ -86,15 +118,11 @@ class WeightedGraphs:
         )
 
     def confounded(self) -> Floats:
-        return self._matrix(
-            lambda own: {a for group in own.latents for a in group} - {own.variable}
-        )
+        return self._matrix(_siblings)
 
     def links(self) -> Floats:
         """Of an edge in either direction, or a latent in common."""
-        both = self._matrix(
-            lambda own: {a for group in own.latents for a in group} & {*own.parents}
-        )
+        both = self._matrix(lambda own: _siblings(own) & {*own.parents})
         alone = self.arrows() - both
         return np.minimum(alone + alone.T + self.confounded(), 1)
 
@@ -138,10 +166,12 @@ class WeightedGraphs:
         return np.bincount(np.ravel(self.members), weights, len(self.families)).round(12).tolist()
 
     def _matrix(self, causes: Callable[[Family], Iterable[str]]) -> Floats:
-        found, place = (
-            np.zeros((len(self.variables),) * 2),
-            {v: at for at, v in enumerate(self.variables)},
-        )
+        found = np.zeros((len(self.variables),) * 2)
+        place = {v: at for at, v in enumerate(self.variables)}
         for (a, b), share in self.shares(causes).items():
             found[place[a], place[b]] = share
         return found.round(12)
+
+
+def _siblings(own: Family) -> set[str]:
+    return {a for group in own.latents for a in group} - {own.variable}
