@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
     # Read once, since a report needs them again and a pipe cannot be read twice.
     dataset = load_dataset(tables(args), **table_options(args))
     options = fritl_options(args)
-    if args.knowledge is not None:
-        options["knowledge"] = as_knowledge(args.knowledge)
+    if "knowledge" in options:
+        options["knowledge"] = as_knowledge(options["knowledge"])
     found = bootstrap(dataset, **given(args, _RESAMPLING), **options)
 
     def render(format: str) -> bytes:

@@ -44,6 +44,18 @@ _FORMS: Options = {
     "mapping": {"action": _Assignments},
 }
 
+#: The parts of the knowledge that need no file.
+_KNOWLEDGE: Options = {
+    name: {**_FORMS["list"], "metavar": "A,B,...", "help": help}
+    for name, help in (
+        (
+            "randomized",
+            "Columns that were assigned at random, so nothing causes or confounds them.",
+        ),
+        ("before", "Columns that were measured before any treatment."),
+    )
+}
+
 THRESHOLD: Options = {
     "threshold": {
         "type": float,
@@ -94,7 +106,7 @@ def add_fritl_options(parser: argparse.ArgumentParser, own_pag: bool = False) ->
     groups = {"the table": TableOptions, "the method": Settings, "the run": RunOptions}
     for title, group in groups.items():
         flags = {name: _flag(o) for name, o in declared(group).items() if own_pag or name != "pag"}
-        add_options(parser, title, flags)
+        add_options(parser, title, flags | (_KNOWLEDGE if group is RunOptions else {}))
 
 
 def table_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -102,4 +114,11 @@ def table_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def fritl_options(args: argparse.Namespace) -> dict[str, Any]:
-    return given(args, OPTIONS)
+    options = given(args, OPTIONS)
+    if stated := given(args, _KNOWLEDGE):
+        from fritl_bridge.graph.knowledge_text import as_knowledge
+
+        known = as_knowledge(options.get("knowledge", {})).to_dict()
+        added = {key: [*known.get(key, ()), *names] for key, names in stated.items()}
+        options["knowledge"] = known | added
+    return options

@@ -55,6 +55,8 @@ class Dataset:
     groups: Groups | None = None
     #: Those of `MODEL_OPTIONS` that were set. A result saves them among its settings.
     options: dict[str, Any] = field(default_factory=dict)
+    #: Each row's cluster, by number.
+    clusters: Ints | None = None
 
     def __post_init__(self) -> None:
         if not self.kinds:

@@ -150,6 +150,8 @@ class Design:
     stiffness: float = 1.0
     #: How many of the last columns are conditioned on and not explained: conditions and the past.
     exogenous: int = 0
+    #: The variables that were computed from others, whose equations are no evidence.
+    computed: frozenset[int] = frozenset()
     _residuals: Memo[Equation, Floats] = field(default_factory=Memo, init=False)
 
     @classmethod

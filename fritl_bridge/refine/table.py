@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import option, quoted
 from fritl_bridge.data.canonical import CanonicalData
 from fritl_bridge.data.dataset import Dataset
 from fritl_bridge.graph.constraints import Constraints
@@ -23,6 +25,8 @@ SCALE_POINTS = 65
 SLIGHT_PILE = 0.1
 #: A correlation of this many standard errors is no chance.
 RELATED = 3.5
+#: A sample takes up to this many rows of a cluster together.
+STRETCH = 50
 _LIMITED = ("floored", "capped", "bounded")
 
 
@@ -42,6 +46,8 @@ class Table:
     is_linear: bool
     #: Each variable's count of stray cells, which are among the imputed ones.
     strays: Ints
+    #: Each row's cluster.
+    clusters: Ints | None = None
 
     @classmethod
     def of(cls, dataset: Dataset, canonical: CanonicalData, rows: Ints, is_linear: bool) -> "Table":
@@ -111,7 +117,25 @@ class Table:
                 [*targets.values()] if len(conditions) == 1 else [targets.get(self.names[at], ())]
             )
             required[at, [self.names.index(name) for group in aimed for name in group]] = True
-        return Constraints(forbidden, required, later)
+        self._add_lagged(known, forbidden, required)
+        return Constraints(forbidden, required, later, known.unconfounded)
+
+    def _add_lagged(self, known: Constraints, forbidden: Bools, required: Bools) -> None:
+        lags, size = max((one.lag for one in self.given), default=0), self.size
+        if beyond := np.argwhere(known.lagged_required[lags:]).tolist():
+            lag, a, b = beyond[0]
+            raise InputError(
+                f"The knowledge requires an edge from {quoted(self.names[a])} to "
+                f"{quoted(self.names[b])} at lag {lags + lag + 1}, but {option('lags')} is {lags}."
+            )
+        for lag in range(lags):
+            earlier = slice((lag + 1) * size, (lag + 2) * size)
+            if lag < len(known.lagged_forbidden):
+                forbidden[earlier, :size] = known.lagged_forbidden[lag]
+            if lag < len(known.lagged_required):
+                required[earlier, :size] = known.lagged_required[lag]
+            forbidden[earlier, [*known.unconfounded]] = True
+        forbidden &= ~required
 
     def axes(self, design: Design) -> tuple[Axis, ...]:
         return tuple(self._axis(v, design.column(v)) for v in range(len(self.names)))
@@ -187,10 +211,18 @@ def _drawn(scores: Floats, values: Floats, rng: np.random.Generator) -> tuple[Fl
     return np.take_along_axis(scores, donors, axis=0), np.take_along_axis(values, donors, axis=0)
 
 
-def sample_rows(values: Floats, count: int) -> Ints:
+def sample_rows(values: Floats, count: int, clusters: Ints | None = None) -> Ints:
     """About this many rows at random, with each column's extremes, so that none is constant."""
     if len(values) <= count:
         return np.arange(len(values))
-    rows = np.random.default_rng(0).choice(len(values), count, replace=False)
+    rng = np.random.default_rng(0)
+    if clusters is None:
+        rows = rng.choice(len(values), count, replace=False)
+    else:
+        # Small clusters are taken whole, and large ones in stretches.
+        order = np.argsort(clusters, kind="stable")
+        places = np.arange(len(order)) - np.searchsorted(clusters[order], clusters[order])
+        stretches = np.cumsum(places % STRETCH == 0)
+        rows = order[np.argsort(rng.random(len(order) + 1)[stretches], kind="stable")[:count]]
     ends = [pick(column) for column in values.T for pick in (np.nanargmin, np.nanargmax)]
     return np.union1d(rows, ends)

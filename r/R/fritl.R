@@ -8,7 +8,9 @@
 #' * `tiers`: a list of character vectors, earliest first. Nothing causes an earlier tier.
 #' * `forbidden`, `required`: direct edges, as a list of `c(cause, effect)` pairs, or as a data
 #'   frame or matrix with the columns `from` and `to`. They are what bnlearn calls `blacklist` and
-#'   `whitelist`.
+#'   `whitelist`. A third item, or a column `lag`, names an edge from that many rows earlier.
+#' * `randomized`: the columns that were assigned at random. Nothing causes or confounds them.
+#' * `before`: the columns that were measured before any treatment.
 #'
 #' @section Conditions:
 #' Errors have the class `fritl_error`, and one of `fritl_input_error` (the data or an option),

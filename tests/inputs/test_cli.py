@@ -200,3 +200,12 @@ def test_ctrl_c_stops_the_workers_and_the_checkpoint_resumes(fritl):
     assert (process.returncode, err.count("\n")) == (130, 1), err
     assert err.startswith("fritl: interrupted. run.jsonl holds")
     assert fritl(f"{command} --resamples 8") == fritl(f"bootstrap data.csv --resamples 8 {QUICK}")
+
+
+def test_knowledge_flags_add_to_the_file(fritl):
+    Path("known.txt").write_text("/knowledge\nforbiddirect\nX2 X3\n")
+    flags = "--knowledge known.txt --randomized X1 --before X4"
+    assert fritl(f"run data.csv {QUICK} {flags} -o result.json")[0] == 0
+    known = fb.load("result.json").settings["knowledge"]
+    assert (known["randomized"], known["before"]) == (["X1"], ["X4"])
+    assert [*map(list, known["forbidden"])] == [["X2", "X3"]]

@@ -41,10 +41,11 @@ class SearchSpace:
 
     @cached_property
     def held(self) -> Bools:
-        """The columns that no latent can enter: conditions, the past, and some kinds."""
+        """The columns that no latent can enter: the given, the randomized, and some kinds."""
         held = np.arange(len(self.data)) >= len(self.data) - self.design.exogenous
         for v, column in enumerate(self.design.columns or ()):
             held[v] |= kind_beside_latents(column) is None
+        held[[*self.constraints.unconfounded]] = True
         return held
 
     @property
