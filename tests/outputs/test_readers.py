@@ -134,7 +134,7 @@ def test_properties_after_bootstrap_frequencies(mark):
     ("text", "message"),
     [
         ("digraph { A -> B", "ends before its closing brace"),
-        ("digraph { A -> {B C} }", "no subgraphs"),
+        ("digraph { subgraph one { A -> B } }", "no subgraphs"),
         ("digraph { A -> B [arrowhead=box] }", "no type of edge"),
         ("dag { A -> A }", "joins 'A' to itself"),
         ("from,to,effect\nA,B,much\n", "from 'A' to 'B' is damaged"),

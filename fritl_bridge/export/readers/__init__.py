@@ -17,6 +17,9 @@ from fritl_bridge.graph.named import NamedGraph
 #: A graph, or the unchecked content of our own JSON, which may hold a whole result.
 Content = NamedGraph | Any
 
+_EDGE_TABLE = re.compile(
+    r'(?i)(?=(.*[,;\t])?[ "]*from[ "]*([,;\t]|\n|$))(.*[,;\t])?[ "]*to[ "]*([,;\t]|\n|$)'
+)
 _REPORT = re.compile(r'href="data:application/json;base64,([^"]*)"')
 
 
@@ -51,7 +54,7 @@ def parse(text: str, names: Sequence[str] | None = None) -> Content:
         return objects.parse_graphml(start)
     elif statements.OPENING.match(start):
         return statements.parse(start)
-    elif re.match(r'"?from"?[,;\t]"?to"?[,;\t]', start):
+    elif _EDGE_TABLE.match(start):
         from fritl_bridge.export.readers import objects
 
         return objects.parse_edge_table(start)
@@ -59,6 +62,8 @@ def parse(text: str, names: Sequence[str] | None = None) -> Content:
         graph = tetrad_text.parse(text)
     elif names is not None and re.search(r"[-<o]-[->o]\s", text):
         return tetrad_text.parse(text)
+    elif names is None and re.match(r"[^{<]*(->|<-)", start):
+        return statements.parse(f"dag {{{start}\n}}")
     elif names is not None or _is_matrix(start):
         from fritl_bridge.export import amat
 

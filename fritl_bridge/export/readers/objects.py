@@ -3,6 +3,7 @@
 import csv
 import io
 import warnings
+from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,12 @@ from fritl_bridge.base.errors import InputError, MissingRuntimeError
 from fritl_bridge.base.text import read_bytes
 from fritl_bridge.export.losses import warn
 from fritl_bridge.export.names import unguarded
-from fritl_bridge.export.readers.records import build, is_true
+from fritl_bridge.export.readers.records import build, is_blank, is_true
 from fritl_bridge.graph.named import NamedGraph
+
+
+class EdgeList(NamedGraph):
+    """A graph from a table of edges, which may have left out the variables that have none."""
 
 
 def parse_graphml(text: str) -> NamedGraph:
@@ -23,19 +28,27 @@ def parse_graphml(text: str) -> NamedGraph:
         theirs = nx.parse_graphml(text)
     except (ParseError, nx.NetworkXError, KeyError, ValueError) as error:
         raise InputError(f"This GraphML is damaged: {error}.") from None
+    return from_networkx(theirs)
+
+
+def from_networkx(theirs: nx.Graph) -> NamedGraph:
     # igraph numbers the nodes, and keeps their names as an attribute.
     names = {node: str(found.get("name", node)) for node, found in theirs.nodes(data=True)}
-    nodes = {names[node]: is_true(latent) for node, latent in theirs.nodes(data="latent")}
+    nodes = {
+        names[node]: is_true(found.get("latent")) or found.get("observed") == "no"
+        for node, found in theirs.nodes(data=True)
+    }
     plain = {"type": "-->" if theirs.is_directed() else "o-o"}
     edges = theirs.edges(data=True)
     return build(nodes, [(names[a], names[b], {**plain, **found}) for a, b, found in edges])
 
 
 def parse_edge_table(text: str) -> NamedGraph:
-    """The variables come in the order in which the table names them."""
     separator = next(mark for mark in text if mark in ",;\t")
     try:
-        read = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+        read = csv.reader(
+            io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True
+        )
         header, *lines = (cells for cells in read if "".join(cells).strip())
     except csv.Error as error:
         raise InputError(f"The edge table is damaged or was cut off: {error}.") from None
@@ -50,10 +63,22 @@ def parse_edge_table(text: str) -> NamedGraph:
     if is_saved and is_open:
         warn("The edge table's last line has no line end, so the file may have been cut off.")
     cells_by_key = (zip_longest(header, map(unguarded, cells), fillvalue="") for cells in lines)
-    rows = [*map(dict, cells_by_key)]
-    nodes = {row[end]: False for row in rows for end in ("from", "to")}
-    nodes.update({row["from"]: True for row in rows if is_true(row.get("latent"))})
-    return build(nodes, [(row["from"], row["to"], row) for row in rows])
+    return from_rows(map(dict, cells_by_key))
+
+
+def from_rows(rows: Iterable[Mapping[Any, Any]]) -> EdgeList:
+    """The variables come in the order in which the rows name them. One name alone is no edge."""
+    nodes, records = dict[str, bool](), []
+    for written in rows:
+        row = {str(key).strip().lower(): cell for key, cell in written.items()}
+        ends = [str(row[end]) for end in ("from", "to") if not is_blank(row[end])]
+        nodes.update({name: nodes.get(name, False) for name in ends})
+        if ends and is_true(row.get("latent")):
+            nodes[ends[0]] = True
+        if len(ends) == 2:
+            records.append((ends[0], ends[1], row))
+    graph = build(nodes, records) if nodes else NamedGraph(())
+    return EdgeList(graph.variables, graph.edges, graph.latents)
 
 
 def read_rds(path: Path) -> NamedGraph:

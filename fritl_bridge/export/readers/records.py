@@ -1,6 +1,6 @@
 """A graph from nodes, and edges that carry attributes, which is how most formats hold one."""
 
-import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.export import result_json
 from fritl_bridge.export.marks import GIVEN, assemble
-from fritl_bridge.graph.named import Edge, Latent, NamedGraph
+from fritl_bridge.graph.given import refuse_cycle
+from fritl_bridge.graph.named import Edge, Latent, NamedGraph, latent_names
 
 #: An edge's source, its target, and its attributes under the names that the exports give them.
 Record = tuple[str, str, Mapping[str, Any]]
@@ -49,9 +50,9 @@ def build(latent_by_name: Mapping[str, bool], records: Iterable[Record]) -> Name
     if not variables:
         raise InputError("The graph has no variables.")
     if loops := [edge.source for edge in edges if edge.source == edge.target and not edge.lag]:
-        raise InputError(f"The graph joins {loops[0]!r} to itself.")
+        raise InputError(f"The graph joins {loops[0]!r} to itself, which is a cycle.")
     latents = [name for name, latent in latent_by_name.items() if latent]
-    graph = assemble(variables, [edge for edge in edges if not edge.lag], latents)
+    graph = assemble(variables, *_projected([edge for edge in edges if not edge.lag], latents))
     lagged = [replace(e, source=earlier.get(e.source, e.source)) for e in edges if e.lag]
     whole = NamedGraph(
         graph.variables,
@@ -62,8 +63,46 @@ def build(latent_by_name: Mapping[str, bool], records: Iterable[Record]) -> Name
     return result_json.read(result_json.graph_to_dict(whole))[0]
 
 
+def _projected(edges: list[Edge], latents: list[str]) -> tuple[list[Edge], list[str]]:
+    """The edges and latents that leave every latent a root with two or more measured children.
+
+    A path through latents becomes an edge, so the measured variables keep their independences.
+    """
+    edges = [
+        replace(e, source=e.target, target=e.source, type="-->") if e.type == "<--" else e
+        for e in edges
+    ]
+    arrows = {(e.source, e.target): e for e in edges if e.type == "-->"}
+    # A longer cycle among measured variables may be FCI's, and is kept for the reader to see.
+    refuse_cycle(ends for ends in arrows if ends[::-1] in arrows)
+    if any(target in latents for _, target in arrows):
+        refuse_cycle(arrows)
+    others, hidden = [], [*latents]
+    for edge in (e for e in edges if e.type != "-->"):
+        if edge.type == "<->" and {edge.source, edge.target} & {*latents}:
+            taken = {name for e in edges for name in (e.source, e.target)}
+            hidden += latent_names(1, (*taken, *hidden))
+            for end in (edge.source, edge.target):
+                arrows[hidden[-1], end] = Edge(hidden[-1], end, "-->", GIVEN)
+        else:
+            others.append(edge)
+    for latent in hidden:
+        children = [b for a, b in arrows if a == latent]
+        for parent in [a for a, b in arrows if b == latent]:
+            through = arrows.pop((parent, latent))
+            for child in children:
+                arrows.setdefault(
+                    (parent, child), Edge(parent, child, "-->", GIVEN, {}, through.direct)
+                )
+    counts = Counter(source for source, _ in arrows)
+    kept = [
+        edge for edge in arrows.values() if edge.source not in hidden or counts[edge.source] > 1
+    ]
+    return [*kept, *others], [name for name in hidden if counts[name] > 1]
+
+
 def _edge(source: str, target: str, attributes: Mapping[str, Any]) -> Edge:
-    given = {key: value for key, value in attributes.items() if not _is_blank(value)}
+    given = {key: value for key, value in attributes.items() if not is_blank(value)}
     kind = str(given.get("type", "-->"))
     try:
         if kind not in _SYMBOLS:
@@ -77,8 +116,9 @@ def _edge(source: str, target: str, attributes: Mapping[str, Any]) -> Edge:
     return Edge(source, target, kind, stage, {**evidence, **signed}, **fields)
 
 
-def _is_blank(value: Any) -> bool:
-    return value is None or value == "" or (isinstance(value, float) and math.isnan(value))
+def is_blank(value: Any) -> bool:
+    # pandas' missing value cannot be compared.
+    return value is None or str(value) in ("", "<NA>") or value != value
 
 
 def _present_name(edge: Edge, nodes: Mapping[str, bool]) -> str | None:

@@ -3,6 +3,7 @@
 import re
 from collections import deque
 from collections.abc import Callable
+from itertools import chain
 
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.export.readers.records import Record, build
@@ -10,13 +11,14 @@ from fritl_bridge.graph.named import NamedGraph
 
 OPENING = re.compile(r'(?:strict\s+)?(digraph|dag|mag|pag|pdag)\b\s*(?:\w+|"(?:\\"|[^"])*")?\s*\{')
 
-_ARROW = r"[<@]?-[>@]|[<@]-|--"
+_ARROW = r"[<@]?--?[>@]|[<@]--?|--"
 _WORD = r"-?[\w.]+"
 # In dagitty a backslash escapes a quote and nothing else, not even another backslash.
 _DOT_STRING, _DAGITTY_STRING = r'"(?:[^"\\]|\\.)*"', r'"(?:\\"|[^"])*+"'
 _ESCAPE = re.compile(r'\\(?:["\\nrt]|x[0-9a-f]{2}|u[0-9a-f]{4})')
 
 _DAGITTY_MARKS = {"<": "<", ">": ">", "@": "o", "-": "-"}
+_LATENT_MARKS = {"latent", "unobserved", "l", "u"}
 _TAILS = {"none": "-", "normal": "<", "odot": "o"}
 _HEADS = {**_TAILS, "normal": ">"}
 
@@ -39,23 +41,30 @@ def parse(text: str) -> NamedGraph:
             keyword = tokens.popleft()
             defaults[keyword].update(_attributes(tokens, unquote))
             continue
-        names, arrows = [_name(tokens, unquote)], []
+        groups, arrows = [_group(tokens, unquote)], []
+        if groups == [["subgraph"]] and dot:
+            raise InputError(
+                "Only nodes, arrows and their attributes can be read, and no subgraphs."
+            )
         if _takes(tokens, "="):
             _name(tokens, unquote)
             continue
         while tokens and re.fullmatch(_ARROW, tokens[0]):
             arrows.append(tokens.popleft())
-            names.append(_name(tokens, unquote))
+            groups.append(_group(tokens, unquote))
         attributes = _attributes(tokens, unquote)
-        latent = not arrows and ("latent" in attributes or attributes.get("style") == "dashed")
-        nodes.update({name: nodes.get(name, False) or latent for name in names})
-        for source, arrow, target in zip(names, arrows, names[1:], strict=False):
+        is_marked = _LATENT_MARKS & attributes.keys() or attributes.get("style") == "dashed"
+        latent = bool(is_marked and not arrows)
+        nodes.update({name: nodes.get(name, False) or latent for name in chain(*groups)})
+        for sources, arrow, targets in zip(groups, arrows, groups[1:], strict=False):
             if dot:
                 edge = _dot_edge({**defaults["edge"], **attributes})
             else:
                 kind = f"{_DAGITTY_MARKS[arrow[0]]}-{_DAGITTY_MARKS[arrow[-1]]}"
-                edge = {"type": kind, "direct": str(opening[1] == "dag")}
-            records.append((source, target, edge))
+                # Outside an ancestral graph, a plain line is an edge whose direction is open.
+                is_open = kind == "---" and opening[1] in ("dag", "pdag")
+                edge = {"type": "o-o" if is_open else kind, "direct": str(opening[1] == "dag")}
+            records += [(source, target, edge) for source in sources for target in targets]
     return build(nodes, records)
 
 
@@ -69,6 +78,16 @@ def _dot_edge(attributes: Attributes) -> Attributes:
 
 def _takes(tokens: deque[str], token: str) -> bool:
     return bool(tokens and tokens[0] == token and tokens.popleft())
+
+
+def _group(tokens: deque[str], unquote: Callable[[str], str]) -> list[str]:
+    """A name, or several between braces."""
+    if not _takes(tokens, "{"):
+        return [_name(tokens, unquote)]
+    names = []
+    while not _takes(tokens, "}"):
+        names.append(_name(tokens, unquote))
+    return names
 
 
 def _name(tokens: deque[str], unquote: Callable[[str], str]) -> str:
