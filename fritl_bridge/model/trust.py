@@ -22,6 +22,8 @@ from fritl_bridge.model.score import Parents, Score, Weights
 RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 1500, 200, 50_000
 #: What the literal reading gains on an edge by luck, since it chose the edges and the scales.
 LUCK = 1.7
+#: And what is clearly more than luck.
+CLEAR = 3 * LUCK
 #: Mechanisms that show nothing either way may still hold.
 LEAST_TRUST = 0.1
 
@@ -51,8 +53,10 @@ def earned_trust(
     A model that is right predicts each variable better on the scales of measurement than on ranks,
     and leaves the residuals independent of the parents. So the odds set the first, for a typical
     edge, against luck and the failure of the second. They grow steeper with the number of edges.
+    A clear failure halves the trust whatever the gain, since the better of two models can be wrong.
     """
-    gains, misfits, design = [], [], measured.design
+    design = measured.design
+    gains, misfits = [], []
     credits, left = {}, {}
     for district in districts:
         members = [v for v in district.model.equations if graph[v]]
@@ -63,7 +67,11 @@ def earned_trust(
     rival = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
     for v, parents in enumerate(graph):
         # An equation among discrete columns has no scale, and is the same in both readings.
-        if parents and not all(design.levels(a) for a in (v, *parents)):
+        if (
+            parents
+            and v not in design.computed
+            and not all(design.levels(a) for a in (v, *parents))
+        ):
             gain = (measured.information(v, parents) - rival(v, parents)) / len(parents)
             gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
             residuals = rank_features(measured.fit(v, parents).residuals())
@@ -77,12 +85,12 @@ def earned_trust(
     if not gains:
         return 0.0
     # The misfit counts less its standard error, where the model is right.
-    gain, misfit = _typical(gains), _typical(misfits) - DEGREE / math.sqrt(2 * len(misfits))
+    misfit = max(_typical(misfits) - DEGREE / math.sqrt(2 * len(misfits)), 0)
     steepness = 2 * math.sqrt(min(len(gains), 25))
     # Latents soak up misfit, and choosing them and their shapes is more luck than the scales had.
-    luck = LUCK * (3 if districts else 1)
-    odds = (max(gain, 0) / (luck + max(misfit, 0))) ** steepness
-    return odds / (1 + odds)
+    luck = CLEAR if districts else LUCK
+    odds = (max(_typical(gains), 0) / (luck + misfit)) ** steepness
+    return odds / (1 + odds) / (1 + (misfit / CLEAR) ** 2)
 
 
 def _typical(values: list[float]) -> float:
