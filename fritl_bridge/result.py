@@ -296,21 +296,26 @@ class Result(Graph):
 
     def effect(
         self,
-        cause: str,
+        cause: str | Mapping[str, tuple[Any, Any]],
         outcome: str,
         change: tuple[Any, Any] | None = None,
         *,
         lag: int | None = None,
         level: Any = None,
+        among: Mapping[str, Any] | None = None,
+        through: str | list[str] | None = None,
     ) -> "TotalEffect":
         """The change in the outcome's mean when the cause is set, with a 95% interval.
 
-        It follows every path, and needs no data. For a binary outcome it is the change in the
-        probability of the upper value. See docs/effects.md.
+        Each weighted graph says what to adjust for, and their estimates are combined. It needs no
+        data. For a binary outcome it is the change in the probability of the upper value. See
+        docs/effects.md.
 
         Parameters
         ----------
-        cause, outcome : str
+        cause : str, or dict
+            A dict sets several causes together, each from one value to another.
+        outcome : str
         change : (from, to), optional
             Two values or labels of the cause. By default the effect is per unit, averaged over the
             population, and for a binary cause it is from the lower value to the upper.
@@ -319,6 +324,10 @@ class Result(Graph):
             rows later. By default the cause stays set, and the effect is that of the long run.
         level : optional
             For a categorical outcome: the label whose probability is wanted.
+        among : dict, optional
+            A subgroup: for each variable a value, a list of labels, or a range ``(low, high)``.
+        through : str or list of str, optional
+            Mediators. The answer's ``indirect`` passes through them, and its ``direct`` does not.
 
         Examples
         --------
@@ -329,18 +338,36 @@ class Result(Graph):
         >>> effect.low < edge.effect < effect.high
         True
         """
-        from fritl_bridge.export.ancestral import possibly_confounded
-        from fritl_bridge.inference import effects
-
-        question = effects.Question.checked(self, cause, outcome, change, lag, level)
-        if self.model is None:
-            if self.partial:
-                self._fitted("effect")
-            return effects.from_edges(self, possibly_confounded(self), self.data, question)
-        answer, notes = effects.from_model(self, self.model, self.data, question)
+        question = {"change": change, "lag": lag, "level": level, "among": among}
+        answer, notes = self._effect(cause, outcome, through=through, **question)
         for note in notes:
             warn(note)
         return answer
+
+    def _effect(
+        self, cause: Any, outcome: Any, coverage: float = 0.95, **options: Any
+    ) -> "tuple[TotalEffect, list[str]]":
+        """With its warnings."""
+        from fritl_bridge.inference.effects.question import Question
+
+        question = Question.checked(self.variables, cause, outcome, **options)
+        if self.model is not None and self.model.moments is not None:
+            from fritl_bridge.inference.effects import weighted
+
+            assert self.graphs is not None
+            graphs = weighted.Graphs.of(self.graphs, self.model)
+            is_flexible = self.settings.get("model") != "linear"
+            return weighted.answer(graphs, self.model, question, self.data, is_flexible, coverage)
+        from fritl_bridge.export.ancestral import possibly_confounded
+        from fritl_bridge.inference.effects import unweighted
+
+        if coverage != 0.95:
+            raise InputError("This result gives only 95% intervals. Run again with the defaults.")
+        if self.model is not None:
+            return unweighted.from_model(self, self.model, self.data, question)
+        if self.partial:
+            self._fitted("effect")
+        return unweighted.from_edges(self, possibly_confounded(self), self.data, question), []
 
     def sample(
         self,

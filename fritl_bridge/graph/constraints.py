@@ -36,7 +36,14 @@ class Constraints:
     @cached_property
     def may_affect(self) -> Bools:
         """``[a, b]``: some lawful graph has a path from a to b within one row."""
-        return reachable(~self.forbidden & ~self.precedes.T) & ~self.precedes.T
+        lawful_edges = ~(self.forbidden | self.precedes.T | np.eye(len(self.later), dtype=bool))
+        return reachable(lawful_edges) & ~self.precedes.T
+
+    @cached_property
+    def excluded(self) -> Bools:
+        """``[a, b]``: a is randomized and may affect b, but only through others: an instrument."""
+        is_randomized = np.isin(range(len(self.forbidden)), [*self.unconfounded])
+        return self.forbidden & self.may_affect & is_randomized[:, None]
 
     @property
     def tiers(self) -> Ints:

@@ -4,8 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from fritl_bridge.graph.named import Edge, NamedGraph
+from fritl_bridge.inference.effects.intervals import (
+    REACH,
+    Candidate,
+    fitted_rows,
+    overlooked,
+    spanning,
+)
 from fritl_bridge.inference.forward import typical_rows
-from fritl_bridge.inference.intervals import REACH, Candidate, fitted_rows, overlooked, spanning
 from fritl_bridge.model.fitted import FittedModel, Given
 from fritl_bridge.model.slopes import average_slope
 

@@ -15,7 +15,9 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model import records
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.mechanisms import Mechanism
+from fritl_bridge.model.moments import Moments
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.model.ruled_out import RuledOut
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,12 @@ class FittedModel:
     latents: tuple[HiddenCause, ...] = ()
     given: tuple[Given, ...] = ()
     rivals: tuple[Rival, ...] = ()
+    #: What effects are estimated from. Both are absent before format 3.
+    moments: Moments | None = None
+    ruled_out: RuledOut | None = None
+
+    #: The fields that format 2 lacks.
+    NEWER = ("moments", "ruled_out")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FittedModel) and self.to_dict() == other.to_dict()
@@ -79,6 +87,11 @@ class FittedModel:
                 if len(one.axes) != len(one.mechanisms) + len(one.given):
                     raise ValueError("it needs one mechanism for each variable")
                 one.complete(np.zeros((2, len(one.axes))), np.full((one.sources, 2), 0.5))
+            if model.moments or model.ruled_out:
+                if not (model.moments and model.ruled_out):
+                    raise ValueError("it has only part of what its effects need")
+                model.moments.check(len(model.axes))
+                model.ruled_out.edges[len(model.axes) - 1, model.ruled_out.randomized]
         return model
 
     def check_variables(self, names: Iterable[str]) -> None:

@@ -31,7 +31,10 @@ def encode(value: Any) -> Any:
     kind: Any = type(value)
     if _is_record(kind):
         tag = {KIND: kind.__name__.lower()} if isabstract(kind.__mro__[1]) else {}
-        return tag | {name: encode(getattr(value, name)) for name in _fields(kind)}
+        parts = {name: encode(getattr(value, name)) for name in _fields(kind)}
+        # An older result is written again as it was.
+        unused = [name for name in _newer(kind) if not parts[name]]
+        return tag | {name: part for name, part in parts.items() if name not in unused}
     return [encode(item) for item in value] if isinstance(value, tuple) else value
 
 
@@ -45,7 +48,8 @@ def decode(kind: Any, content: Any) -> Any:
     if _is_record(kind):
         if isabstract(kind):
             kind = concrete_kinds(kind)[content[KIND]]
-        return kind(**{name: decode(part, content[name]) for name, part in _fields(kind).items()})
+        names = (name for name in _fields(kind) if name in content or name not in _newer(kind))
+        return kind(**{name: decode(_fields(kind)[name], content[name]) for name in names})
     if kind in (int, str, bool):
         if type(content) is not kind:
             raise TypeError(f"{content!r} is no {kind.__name__}")
@@ -63,6 +67,11 @@ def checking(where: str) -> Iterator[None]:
     except (LookupError, TypeError, ValueError, OverflowError) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         raise InputError(f"{where} is damaged: {cause}.") from None
+
+
+def _newer(kind: Any) -> tuple[str, ...]:
+    """The fields that an older format lacks. Their defaults are empty, and are not written."""
+    return getattr(kind, "NEWER", ())
 
 
 def _is_record(kind: Any) -> bool:

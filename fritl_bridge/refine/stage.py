@@ -1,10 +1,17 @@
 """The fifth stage: weigh all graphs, fit the median one, and show what they agree on."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.model.assembly import Assembly
 from fritl_bridge.model.equation import Model
+from fritl_bridge.model.fitted import FittedModel
+from fritl_bridge.model.moments import Moments
+from fritl_bridge.model.ruled_out import RuledOut
+from fritl_bridge.model.slopes import is_curved
 from fritl_bridge.paper.context import Context
 from fritl_bridge.refine import assumptions
 from fritl_bridge.refine.shown import show
@@ -20,11 +27,15 @@ SEARCH_ROWS, WEIGHED_CELLS = 3000, 1_000_000
 
 def refine(graph: WorkingGraph, context: Context) -> None:
     dataset, canonical = context.dataset, context.canonical
-    rows = sample_rows(canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS))
+    rows = sample_rows(
+        canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS), dataset.clusters
+    )
     table = Table.of(dataset, canonical, rows, context.settings.model == "linear")
     # A second pass pays only where the first spares a good share of the rows.
     is_long = len(table.values) > 1.5 * SEARCH_ROWS
-    sample = table.take(sample_rows(table.scores, SEARCH_ROWS)) if is_long else table
+    sample = (
+        table.take(sample_rows(table.scores, SEARCH_ROWS, table.clusters)) if is_long else table
+    )
     context.diagnostics["rows_searched"] = len(table.values)
     constraints = table.constraints(graph.constraints, dataset.targets)
     search = Search(constraints, context.rng("refine"), context.tick, context.spread)
@@ -48,8 +59,21 @@ def refine(graph: WorkingGraph, context: Context) -> None:
         rivals.append((deficit, assembly.fit(rival.parents(graph.size), rival.latents)))
     equations = Model.union(fit.model for fit in fits)
     assumptions.check(equations, weighing, table, context)
-    context.model = assembly.model(fits, rivals)
+    model = assembly.model(fits, rivals)
+    context.model = replace(
+        model, moments=_moments(model, table, constraints), ruled_out=RuledOut.of(constraints)
+    )
     show(graph, weighted, weighing, equations, table, context)
+
+
+def _moments(model: FittedModel, table: Table, known: Constraints) -> Moments:
+    """On a wide table, questions are likeliest about a treatment or a cause with a curve."""
+    bent = (
+        a for v, own in enumerate(model.mechanisms) for a in own.parents if is_curved(model, a, v)
+    )
+    return Moments.of(
+        model.axes, table.values, 1 - table.imputed.mean(axis=0), {*known.unconfounded, *bent}
+    )
 
 
 def _start(graph: WorkingGraph, search: Search) -> Start:

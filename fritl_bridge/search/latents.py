@@ -25,7 +25,7 @@ from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
 from fritl_bridge.search.orders import Dag
-from fritl_bridge.search.proposals import ALWAYS, MISSING, PER_LATENT, proposals
+from fritl_bridge.search.proposals import ALWAYS, MISSING, PER_LATENT, behind_instruments, proposals
 
 #: A bound on the work, in the units of `Fit.work`.
 WORK_PER_VARIABLE = 40_000
@@ -228,10 +228,11 @@ class LatentSearch:
         if self._families.score.weights.ranks:
             barred = space.constraints.forbidden
             wanted = {
-                m: bar
-                for m, bar in wanted.items()
-                if all(barred[ends] for ends in permutations(m.variables, 2))
+                move: needed
+                for move, needed in wanted.items()
+                if all(barred[ends] for ends in permutations(move.variables, 2))
             }
+        wanted.update(dict.fromkeys(behind_instruments(model, space.constraints), ALWAYS))
         for move, needed in wanted.items():
             sign = float(dependence[move.variables[0], move.variables[1:]].max())
             load = 0 if needed == ALWAYS else moves.load(model, move)

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.latents import moves
 from fritl_bridge.model.latents.moves import Move
@@ -78,3 +79,17 @@ def proposals(
                     Move(moves.add_child_for_edges, (child, *factor.children)),
                     HIDDEN if links == 1 else -MISSING,
                 )
+
+
+def behind_instruments(model: Model, known: Constraints) -> Iterator[Move]:
+    """A latent over a -> b, where a cause of a may affect b but not directly.
+
+    It leaves that cause and b dependent given a, which no lawful edge can do.
+    """
+    edges = model.adjacency
+    for cause, b in np.argwhere(known.excluded).tolist():
+        for a in np.flatnonzero(edges[cause] & (edges[b] | edges[:, b])).tolist():
+            if not (model.shared_factor(a, b) or known.forbidden[a, b]):
+                is_forward = edges[a, b]
+                edit = moves.latent_over_edge if is_forward else moves.latent_over_reversed_edge
+                yield Move(edit, (a, b) if is_forward else (b, a))

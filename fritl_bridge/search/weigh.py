@@ -141,7 +141,8 @@ class Search:
         """Ranks cannot tell a latent from an edge, so they get one only where no edge may be."""
         barred = self.constraints.forbidden[: families.size, : families.size]
         free = [v for v in range(families.size) if v not in self.constraints.unconfounded]
-        if not np.triu((barred & barred.T)[np.ix_(free, free)], 1).any():
+        has_barred_pair = np.triu((barred & barred.T)[np.ix_(free, free)], 1).any()
+        if not (has_barred_pair or self.constraints.excluded.any()):
             return Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
         is_finished = search.climb(start.latents, 1.0)

@@ -12,7 +12,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.named import Edge, NamedGraph
-from fritl_bridge.inference.contrast import Contrast
+from fritl_bridge.inference.effects.contrast import Contrast
 from fritl_bridge.inference.forward import condition_axes, longest_lag
 from fritl_bridge.inference.paths import path_sum, possible_arcs
 

@@ -4,6 +4,7 @@ Both settings are run with the same noise, so that all else cancels. A linear mo
 a single row, and gives the exact sum over paths.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.inference.effects.question import Query
 from fritl_bridge.inference.forward import Series, even_draws, typical_rows
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.predictor import Causes, Predictor
@@ -43,6 +45,19 @@ class Contrast:
     #: How many rows later the outcome is read, and whether the cause stays set meanwhile.
     steps: int
     held: bool
+    #: Other variables that are set, each to its two values; and the mediators that may not follow.
+    also: Mapping[int, tuple[float, float]]
+    fixed: tuple[int, ...]
+
+    @classmethod
+    def of(
+        cls, model: FittedModel, query: Query, also: Mapping[int, tuple[float, float]]
+    ) -> "Contrast":
+        cause, outcome = query.cause, query.outcome
+        timing = query.steps, query.is_held
+        return cls(
+            model, cause, outcome, query.changes[cause], query.level, *timing, also, query.fixed
+        )
 
     def on_paths(self, model: FittedModel) -> set[int]:
         """The variables whose mechanisms carry the effect."""
@@ -52,8 +67,8 @@ class Contrast:
             parents = (a if a < size else model.given[a - size].variable for a in mechanism.parents)
             graph.add_edges_from((a, v) for a in parents if a is not None)
         if self.held:
-            graph.remove_edges_from([*graph.in_edges(self.cause)])
-        reached = {b for _, b in nx.edge_bfs(graph, self.cause)}
+            graph.remove_edges_from([*graph.in_edges([self.cause, *self.also])])
+        reached = {b for _, b in nx.edge_bfs(graph, [self.cause, *self.also])}
         return reached & {self.outcome, *nx.ancestors(graph, self.outcome)}
 
     def measure(self, model: FittedModel) -> tuple[float, float]:
@@ -95,8 +110,10 @@ class Contrast:
         unmoved = {v: np.tile(own[:, v], copies) for v in others}
         for step in range(self.steps + 1):
             draws = np.tile(rng.permuted(uniforms, axis=1) if step else uniforms, copies)
-            for run, setting in zip(runs, settings, strict=True):
-                run.step(draws, {**unmoved, self.cause: setting} if self.held or not step else {})
+            for side, run in enumerate(runs):
+                do = {v: np.full(len(start), own[side]) for v, own in self.also.items()}
+                do = {**unmoved, **do, self.cause: settings[side]} if self.held or not step else {}
+                run.step(draws, do | {v: runs[0].values[:, v] for v in self.fixed if side})
         low, high = (self._expected(model, run.values, draws) for run in runs)
         rates = (high - low) / (1 if self.change else settings[1] - settings[0])
         return np.asarray(rates.reshape(copies, rows).mean(axis=1))

@@ -1,0 +1,1 @@
+"""What setting a cause does to an outcome. See docs/effects.md."""

@@ -1,0 +1,153 @@
+"""The estimate of each weighted graph, by the plan that it gives."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
+from fritl_bridge.inference.effects import missing_edges
+from fritl_bridge.inference.effects.contrast import Contrast
+from fritl_bridge.inference.effects.identification import Graphs, Method, Plan, plans
+from fritl_bridge.inference.effects.mixture import Estimate
+from fritl_bridge.inference.effects.question import Query
+from fritl_bridge.inference.effects.regression import Regressions
+from fritl_bridge.inference.forward import longest_lag
+from fritl_bridge.model.fitted import FittedModel
+
+#: Plans are weighed in steps of this share, so that a multitude of rare ones costs little.
+RESOLUTION = 1 / 200
+#: No draw may have had the cause before the outcome, and still that is not impossible.
+UNSEEN = 0.001
+
+
+class Case(NamedTuple):
+    """What decides a graph's estimates."""
+
+    total: Plan
+    #: With the mediators fixed, if the question names any.
+    direct: Plan | None
+    #: The fitted models that are most like the graph, where a plan needs one.
+    models: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    model: FittedModel
+    query: Query
+    is_flexible: bool
+    _by_model: dict[int, Estimate] = field(default_factory=dict, init=False)
+    _by_regression: dict[tuple[object, ...], Estimate] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def regressions(self) -> Regressions:
+        assert self.model.moments is not None
+        return Regressions(self.model.axes, self.model.moments, self.query, self.is_flexible)
+
+    def estimate(self, plan: Plan, model: int) -> Estimate:
+        if plan.method is Method.MODEL and longest_lag(self.model):
+            found = self._modelled(model)
+            return found if found.variance else self._regressed(plan)._replace(value=0.0)
+        regressed = self._regressed(plan)
+        if plan.method in (Method.ADJUSTMENT, Method.INSTRUMENT):
+            return regressed
+        # What a regression could not resolve, the search may have missed.
+        found = self._modelled(model) if plan.method is Method.MODEL else Estimate(0.0, 0.0)
+        variance = found.variance + regressed.variance
+        return regressed._replace(
+            value=found.value, variance=variance, classical=variance, residual_variance=0.0
+        )
+
+    def _regressed(self, plan: Plan) -> Estimate:
+        if (found := self._by_regression.get(plan[1:])) is None:
+            query, regressions = self.query, self.regressions
+            changes = {v: own for v, own in query.changes.items() if v not in plan.idle}
+            fixed = tuple(v for v in query.fixed if v not in plan.idle)
+            if changes and plan.idle:
+                regressions = replace(
+                    regressions, query=query._replace(changes=changes, fixed=fixed)
+                )
+            found = regressions.effect(plan.adjusted, plan.intermediate, plan.instrument)
+            self._by_regression[plan[1:]] = found
+        return found
+
+    def _modelled(self, number: int) -> Estimate:
+        if number not in self._by_model:
+            assert self.model.ruled_out is not None
+            model, rows = fitted_models(self.model)[number], self.regressions.moments.rows
+            value, error = self._contrast.measure(model)
+            shift, more = 0.0, 0.0
+            if longest_lag(model):
+                shift, more = missing_edges.correction(
+                    model, self.regressions, self.model.ruled_out
+                )
+            variance = error**2 + more
+            self._by_model[number] = Estimate(value + shift, variance, rows, variance, rows)
+        return self._by_model[number]
+
+    @cached_property
+    def _contrast(self) -> Contrast:
+        query, margins = self.query, self.regressions.moments.margins
+        also = {v: own for v, own in [*query.changes.items()][1:] if own}
+        for v, shares in query.among.items():
+            points = margins[v].points
+            typical = points[shares.argmax()] if self.model.axes[v].labels else points @ shares
+            also[v] = (float(typical), float(typical))
+        return Contrast.of(self.model, query, also)
+
+
+def fitted_models(model: FittedModel) -> list[FittedModel]:
+    return [model, *(other for _, other in model.alternatives())]
+
+
+def cases(
+    graphs: Graphs, model: FittedModel, query: Query, mediators: Sequence[int]
+) -> Iterator[tuple[float, Case]]:
+    """Each with its weight."""
+    totals = plans(graphs, model, query, mediators)
+    directs: Sequence[Plan | None] = [None] * len(totals)
+    if mediators:
+        directs = plans(graphs, model, query._replace(fixed=(*mediators,)), mediators)
+    needs_model = [
+        Method.MODEL in (total.method, direct and direct.method)
+        for total, direct in zip(totals, directs, strict=True)
+    ]
+    nearest = iter(_nearest_models(graphs.take(np.flatnonzero(needs_model)), model, query))
+    weights: dict[Case, float] = {}
+    for weight, total, direct, needs in zip(
+        graphs.weights, totals, directs, needs_model, strict=True
+    ):
+        case = Case(total, direct, next(nearest) if needs else (0,))
+        weights[case] = weights.get(case, 0.0) + weight
+    # Systematic sampling, in an order that keeps like plans together.
+    ordered = sorted(weights, key=lambda one: (one.total.method, weights[one]))
+    sizes = np.array([weights[one] for one in ordered])
+    is_rare = sizes < RESOLUTION
+    steps = np.diff(np.round(np.cumsum(sizes * is_rare) / RESOLUTION), prepend=0)
+    for case, weight in zip(ordered, np.where(is_rare, steps * RESOLUTION, sizes), strict=True):
+        if weight:
+            yield float(weight), case
+    heaviest = max(weights, key=weights.__getitem__)
+    if all(one.total.method > Method.MODEL for one in weights if weights[one] >= RESOLUTION):
+        total = Plan(Method.ADJUSTMENT, heaviest.total.adjusted)
+        yield UNSEEN, heaviest._replace(total=total, direct=heaviest.direct and total)
+
+
+def _nearest_models(graphs: Graphs, model: FittedModel, query: Query) -> Iterator[tuple[int, ...]]:
+    """By the edges and latents in which they differ; first of all, those at the causes."""
+    size, distances = len(model.axes), list[Floats]()
+    is_cause = np.isin(range(size), [*query.changes, *query.fixed])
+    importance = 1 + size**2 * (is_cause | is_cause[:, None])
+    for one in fitted_models(model) if len(graphs.weights) else ():
+        edges, siblings = np.zeros((2, size, size), dtype=bool)
+        for v, mechanism in enumerate(one.mechanisms):
+            edges[mechanism.parents, v] = True
+        for latent in one.latents:
+            siblings[np.ix_(latent.children, latent.children)] = True
+        np.fill_diagonal(siblings, False)
+        differences = (graphs.edges != edges).astype(np.int8) + (graphs.siblings != siblings)
+        distances.append(np.einsum("gab,ab->g", differences, importance))
+    for row in np.array(distances).T:
+        yield tuple(np.flatnonzero(row == row.min()).tolist())

@@ -1,0 +1,219 @@
+"""How each of the weighted graphs would estimate an effect.
+
+A graph is first given the edges that the question is about, so that a missing edge is never read
+as no effect. The adjustment set is then each cause's Markov pillow among the outcome's ancestors:
+the variables that latents join it to, and the parents of all those (Tian and Pearl 2002). It is
+valid whenever any set is. Other causes of the outcome are added for precision, but only if the
+cause cannot affect them, since a weak edge to one of them may have been missed.
+"""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.graph.weighted import WeightedGraphs
+from fritl_bridge.inference.effects.question import Query
+from fritl_bridge.inference.forward import longest_lag
+from fritl_bridge.model.fitted import FittedModel
+
+
+class Method(IntEnum):
+    ADJUSTMENT = 0
+    INSTRUMENT = 1
+    #: No regression gives the effect, and a fitted model does.
+    MODEL = 2
+    #: The outcome comes before the cause.
+    REVERSED = 3
+    #: They share a latent, and no path leads from the cause to the outcome.
+    LATENT_ALONE = 4
+
+
+class Plan(NamedTuple):
+    method: Method
+    adjusted: tuple[int, ...]
+    #: Those of the adjusted that one cause affects and that confound another, causes first.
+    intermediate: tuple[int, ...] = ()
+    #: The causes and mediators that come after the outcome, and so play no part.
+    idle: tuple[int, ...] = ()
+    instrument: int | None = None
+
+
+class Graphs(NamedTuple):
+    """Each part is graphs by causes by effects, over a model's axes."""
+
+    edges: Bools
+    siblings: Bools
+    #: Each column counts as its own ancestor.
+    ancestry: Bools
+    weights: Floats
+
+    @classmethod
+    def of(cls, weighted: WeightedGraphs, model: FittedModel) -> "Graphs":
+        size, columns = len(model.mechanisms), len(model.axes)
+        rows, across = np.ix_(*[[*map(weighted.variables.index, model.variables)]] * 2)
+        parts = np.zeros((3, len(weighted), columns, columns), dtype=bool)
+        inner = (weighted.edges, weighted.siblings, weighted.ancestry)
+        for part, own in zip(parts, inner, strict=True):
+            part[:, :size, :size] = own[:, rows, across]
+        edges, siblings, ancestry = parts
+        ancestry |= np.eye(columns, dtype=bool)
+        if model.given:
+            keys = [
+                (axis.name, one.lag) if one.lag else axis.name
+                for axis, one in zip(model.axes[size:], model.given, strict=True)
+            ]
+            outer = weighted.stacked(lambda own: (*own.lagged, *own.conditions), keys)
+            edges[:, size:, :size] = outer[:, :, across[0]]
+            ancestry[:, size:] |= edges[:, size:] @ ancestry
+        return cls(edges, siblings, ancestry, np.array(weighted.weights))
+
+    def with_edge(self, a: int, b: int) -> "Graphs":
+        """In each graph where it closes no cycle."""
+        edges, is_open = self.edges.copy(), ~self.ancestry[:, b, a]
+        edges[is_open, a, b] = True
+        paths = (self.ancestry[:, :, a] & is_open[:, None])[:, :, None] & self.ancestry[:, None, b]
+        return self._replace(edges=edges, ancestry=self.ancestry | paths)
+
+    def over_time(self, model: FittedModel) -> Bools:
+        """As `ancestry` among the variables, by paths with any lags."""
+        size = len(model.mechanisms)
+        reach = self.ancestry[:, :size, :size].copy()
+        for at, one in enumerate(model.given, size):
+            if one.variable is not None:
+                reach[:, one.variable] |= self.edges[:, at, :size]
+        for _ in range(size.bit_length()):
+            reach = reach @ reach
+        return reach
+
+    def confounded_share(self) -> float:
+        """Of the linked pairs of variables."""
+        links = self.edges | self.edges.swapaxes(1, 2) | self.siblings
+        shared, linked = (self.weights @ part.sum(axis=(1, 2)) for part in (self.siblings, links))
+        return float(shared / linked) if linked else 0.0
+
+    def take(self, which: Ints) -> "Graphs":
+        return Graphs._make(part[which] for part in self)
+
+    def ancestors(self, columns: Sequence[int]) -> Bools:
+        return np.asarray(self.ancestry[:, :, columns].any(axis=2))
+
+    def parents(self, members: Bools) -> Bools:
+        return np.asarray((self.edges & members[:, None]).any(axis=2))
+
+    def district(self, v: int, within: Bools) -> Bools:
+        found = np.zeros_like(within)
+        found[:, v] = True
+        while (more := (self.siblings & found[:, None]).any(axis=2) & within & ~found).any():
+            found |= more
+        return found
+
+    def without_edges_from(self, v: int, within: Bools, roots: Bools) -> Bools:
+        """The ancestors of ``roots`` by paths that avoid v."""
+        found, within = roots.copy(), within & (np.arange(within.shape[1]) != v)
+        while (more := self.parents(found) & within & ~found).any():
+            found |= more
+        return found
+
+
+def plans(
+    graphs: Graphs, model: FittedModel, query: Query, mediators: Sequence[int] = ()
+) -> list[Plan]:
+    """One for each graph. ``mediators`` are taken to lie between the causes and the outcome."""
+    assert model.ruled_out is not None
+    y, causes, size = query.outcome, [*query.changes, *query.fixed], len(model.mechanisms)
+    if longest_lag(model):
+        return [Plan(Method.MODEL, (*range(size, len(model.axes)),))] * len(graphs.weights)
+    has_path = graphs.ancestry[:, [*query.changes], y].any(axis=1)
+    asked = [(x, m) for x in query.changes for m in mediators]
+    for a, b in (*((x, y) for x in (*query.changes, *mediators)), *asked):
+        if not model.ruled_out.effects[a, b]:
+            graphs = graphs.with_edge(a, b)
+    within = graphs.ancestors([y, *causes, *query.among])
+    adjusted, idle, affected = (np.zeros_like(within) for _ in range(3))
+    is_confounded = np.zeros(len(within), dtype=bool)
+    for x in causes:
+        idle[:, x] = graphs.ancestry[:, y, x] | model.ruled_out.effects[x, y]
+        district, acts = graphs.district(x, within), ~idle[:, x]
+        # A cause that plays no part still has a pillow, which gives its effect a standard error.
+        counts = acts | (len(causes) == 1)
+        adjusted |= (district | graphs.parents(district)) & counts[:, None]
+        affected |= graphs.ancestry[:, x] & acts[:, None]
+        is_confounded |= acts & ((district & graphs.ancestry[:, x]).sum(axis=1) > 1)
+
+    carriers = affected & graphs.ancestry[:, :, y]
+    carriers[:, causes] = False
+    is_safe = graphs.ancestry[:, :, [*query.changes]] | model.ruled_out.effects[[*query.changes]].T
+    adjusted |= graphs.parents(carriers) & is_safe.all(axis=2) & ~affected
+    # A condition that only moves the cause is no confounder, and may leave it nothing to vary.
+    reaching = graphs.ancestry[:, :, y] & ~np.isin(range(len(model.axes)), causes)
+    adjusted[:, size:] &= graphs.parents(reaching & (np.arange(len(model.axes)) < size))[:, size:]
+    adjusted[:, [y, *causes, *query.among]] = False
+
+    methods = np.where(has_path, Method.MODEL, Method.LATENT_ALONE) * is_confounded
+    methods[idle[:, [*query.changes]].all(axis=1)] = Method.REVERSED
+    instruments = np.full(len(within), -1)
+    if len(causes) == 1 and model.axes[query.cause].kind != "categorical":
+        _use_instruments(graphs, model, query, is_confounded, adjusted, instruments)
+        methods[instruments >= 0] = Method.INSTRUMENT
+    intermediate = adjusted & affected & (methods == Method.ADJUSTMENT)[:, None]
+    depths = graphs.ancestry.sum(axis=1) * intermediate if intermediate.any() else intermediate
+    keys = np.column_stack([methods, instruments, adjusted, idle, depths]).astype(np.int16)
+    known: dict[bytes, Plan] = {}
+    return [known.get(key.tobytes()) or known.setdefault(key.tobytes(), _plan(key)) for key in keys]
+
+
+def _plan(key: Ints) -> Plan:
+    adjusted, idle, depths = key[2:].reshape(3, -1)
+    return Plan(
+        Method(key[0]),
+        tuple(np.flatnonzero(adjusted).tolist()),
+        tuple(sorted(np.flatnonzero(depths).tolist(), key=depths.__getitem__)),
+        tuple(np.flatnonzero(idle).tolist()),
+        None if key[1] < 0 else int(key[1]),
+    )
+
+
+def _use_instruments(
+    graphs: Graphs,
+    model: FittedModel,
+    query: Query,
+    is_confounded: Bools,
+    adjusted: Bools,
+    instruments: Ints,
+) -> None:
+    """Fills in each graph's strongest instrument, and the adjustment that goes with it.
+
+    One that the knowledge names is used whether or not the graph has a latent, which may be too
+    weak to find and still bias a regression.
+    """
+    assert model.ruled_out is not None and model.moments is not None
+    x, y, ruled_out = query.cause, query.outcome, model.ruled_out
+    size, everything = len(model.mechanisms), np.ones_like(adjusted)
+    named = [z for z in ruled_out.randomized if ruled_out.edges[z, y] > ruled_out.effects[z, x]]
+    found = np.flatnonzero(graphs.edges[is_confounded, :size, x].any(axis=0)).tolist()
+    if not (named or found):
+        return
+    roots = np.isin(range(len(model.axes)), [y, *query.among]) & everything
+    otherwise = graphs.without_edges_from(x, everything, roots)
+    strengths = {z: _correlation(model, z, x) for z in {*named, *found} - {*query.among}}
+    for z in sorted(strengths, key=lambda z: (z in named, strengths[z])):
+        is_relevant = graphs.edges[:, z, x] & is_confounded
+        if z in named:
+            is_only_way = {*np.flatnonzero(~ruled_out.edges[z, :size]).tolist()} <= {z, x}
+            is_relevant = graphs.ancestry[:, z, x] | is_only_way
+        district = graphs.district(z, otherwise | graphs.ancestry[:, :, z])
+        pillow = district | graphs.parents(district)
+        is_valid = is_relevant & ~otherwise[:, z] & ~(pillow & graphs.ancestry[:, x]).any(axis=1)
+        if z in named:
+            pillow |= graphs.edges[:, :, y] & ruled_out.effects[z] & ruled_out.effects[x]
+        pillow[:, [z, *query.among]] = False
+        adjusted[is_valid], instruments[is_valid] = pillow[is_valid], z
+
+
+def _correlation(model: FittedModel, a: int, b: int) -> float:
+    assert model.moments is not None
+    lines = model.moments.lines
+    return float(np.linalg.norm(model.moments.cross(lines(a), lines(b))))
