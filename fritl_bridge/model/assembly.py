@@ -42,7 +42,8 @@ class Assembly:
     def fit(self, parents: Sequence[Parents], latents: Iterable[Parents]) -> list[Fit]:
         """One for each district or lone variable. Latents too entangled to sum out are dropped."""
         model = Model({v: Equation(dict.fromkeys(own, 0.0)) for v, own in enumerate(parents)})
-        for children in latents:
+        entered = (tuple(v for v in own if not self._space.held[v]) for own in latents)
+        for children in (own for own in entered if len(own) > 1):
             trial = Model(model.equations, (*model.factors, Factor(dict.fromkeys(children, 0.0))))
             is_new = not any(model.shared_factor(*ends) for ends in combinations(children, 2))
             if is_new and all(

@@ -1,5 +1,6 @@
 """The fifth stage: weigh all graphs, fit the median one, and show what they agree on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,11 @@ from fritl_bridge.model.equation import Model
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.moments import Moments
 from fritl_bridge.model.ruled_out import RuledOut
+from fritl_bridge.model.score import Parents
 from fritl_bridge.model.slopes import is_curved
 from fritl_bridge.paper.context import Context
 from fritl_bridge.refine import assumptions
+from fritl_bridge.refine.given import with_latents
 from fritl_bridge.refine.shown import show
 from fritl_bridge.refine.summaries import median_graph, rival_graphs, weighted_graphs
 from fritl_bridge.refine.table import Table, sample_rows
@@ -25,7 +28,10 @@ from fritl_bridge.search.weigh import Search, Start
 SEARCH_ROWS, WEIGHED_CELLS = 3000, 1_000_000
 
 
-def refine(graph: WorkingGraph, context: Context) -> None:
+def refine(
+    graph: WorkingGraph, context: Context, own_latents: Sequence[Parents] | None = None
+) -> None:
+    """``own_latents`` are the children of each latent in the user's graph, if there is one."""
     dataset, canonical = context.dataset, context.canonical
     rows = sample_rows(
         canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS), dataset.clusters
@@ -38,8 +44,11 @@ def refine(graph: WorkingGraph, context: Context) -> None:
     )
     context.diagnostics["rows_searched"] = len(table.values)
     constraints = table.constraints(graph.constraints, dataset.targets)
-    search = Search(constraints, context.rng("refine"), context.tick, context.spread)
+    search = Search(
+        constraints, context.rng("refine"), context.tick, context.spread, own_latents is None
+    )
     weighing = search.weigh(sample.score(), _start(graph, search), table.score if is_long else None)
+    weighing = with_latents(weighing, own_latents) if own_latents else weighing
     draws, score = weighing.draws, weighing.score
     context.graphs = weighted = weighted_graphs(draws, table, dataset.names)
 

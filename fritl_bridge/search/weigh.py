@@ -61,6 +61,7 @@ class Search:
     rng: np.random.Generator
     tick: Callable[[], None] = lambda: None
     spread: Callable[..., Iterable[Any]] = map
+    seeks_latents: bool = True
 
     def weigh(
         self, score: Score, start: Start, whole: Callable[[Design], Score] | None = None
@@ -124,10 +125,10 @@ class Search:
         self, families: Families, ranked: Score, dag: Dag, start: Start
     ) -> tuple[float, Reading]:
         """The trust that it earns, and the reading. The search for latents gets effort to match."""
-        earned, search = (
-            trust.earned_trust(families.score, ranked, dag.parents),
-            LatentSearch(families, dag),
-        )
+        earned = trust.earned_trust(families.score, ranked, dag.parents)
+        if not self.seeks_latents:
+            return earned, Reading(families, dag, dag.order)
+        search = LatentSearch(families, dag)
         # The model may fail only for want of a latent.
         if earned < 1 - NEGLIGIBLE_SHARE and (start.latents or search.has_signs()):
             search.climb(start.latents, max(earned, TRIAL_EFFORT))
@@ -138,11 +139,11 @@ class Search:
         return earned, Reading(families, dag, search.order, search.districts, is_finished)
 
     def _cautious(self, families: Families, dag: Dag, start: Start) -> Reading:
-        """Ranks cannot tell a latent from an edge, so they get one only where no edge may be."""
+        """Ranks cannot tell a latent from an edge, so they get one only where no edge may do."""
         barred = self.constraints.forbidden[: families.size, : families.size]
         free = [v for v in range(families.size) if v not in self.constraints.unconfounded]
         has_barred_pair = np.triu((barred & barred.T)[np.ix_(free, free)], 1).any()
-        if not (has_barred_pair or self.constraints.excluded.any()):
+        if not (self.seeks_latents and (has_barred_pair or self.constraints.excluded.any())):
             return Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
         is_finished = search.climb(start.latents, 1.0)
