@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from fritl_bridge.base.arrays import Floats
     from fritl_bridge.data.dataset import Dataset
     from fritl_bridge.inference.answer import TotalEffect
+    from fritl_bridge.inference.questions import Experiment, Question
     from fritl_bridge.model.fitted import FittedModel
 
 _ROWS = "_kept_rows"
@@ -287,6 +288,28 @@ class Result(Graph):
         """The probability that two variables share a latent, with or without an edge beside it."""
         assert self.graphs is not None
         return self._square(self.graphs.confounded())
+
+    def questions(self, k: int = 3, *, outcome: str | None = None) -> "list[Question]":
+        """The questions about order whose answers would settle the most. See docs/checking.md.
+
+        Parameters
+        ----------
+        k : int
+            The most to return. There are fewer if little is open.
+        outcome : str, optional
+            Count only what matters to the effects on this variable.
+        """
+        from fritl_bridge.inference.questions import Inquiry
+
+        assert self.graphs is not None
+        return Inquiry.of(self, self.graphs, self.settings, outcome).questions(k)
+
+    def best_experiment(self, *, outcome: str | None = None) -> "Experiment | None":
+        """The variable that it would settle the most to randomize; None if nothing is open."""
+        from fritl_bridge.inference.questions import Inquiry
+
+        assert self.graphs is not None
+        return Inquiry.of(self, self.graphs, self.settings, outcome).best_experiment()
 
     def _square(self, values: "Floats") -> "pd.DataFrame":
         import pandas as pd

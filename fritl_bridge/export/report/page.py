@@ -9,7 +9,7 @@ from fritl_bridge.base.wording import counted
 from fritl_bridge.export import result_json, summary
 from fritl_bridge.export.plotting.drawing import Picture
 from fritl_bridge.export.plotting.files import panel_png
-from fritl_bridge.export.report import code, findings, heat_maps
+from fritl_bridge.export.report import code, findings, heat_maps, questions
 from fritl_bridge.export.report.findings import Bootstrap
 from fritl_bridge.export.report.markup import (
     Html,
@@ -52,6 +52,8 @@ def render(
     # Any other result is a set of one graph, whose probabilities would only repeat it.
     if "trust" in record.get("diagnostics", {}):
         sections["Probabilities"] = heat_maps.probabilities(saved.graphs, facts.get("lags", 0))
+        if asked := questions.section(saved):
+            sections["Questions"] = asked
     if record:
         pictures = "" if model is None else _fit(graph, model, saved._rows(data))
         checks = findings.checks(record["diagnostics"])
