@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.fitted import FittedModel
@@ -18,6 +17,9 @@ LONGEST_MEMORY = 400
 
 def even_draws(sources: int, rows: int, seed: int = 0) -> Floats:
     """Uniform draws, sources by a power of two of rows, whose means settle fast (Sobol)."""
+    # Imported late, since it takes a second and most effects need no draws.
+    from scipy.stats import qmc
+
     return np.asarray(qmc.Sobol(sources, seed=seed).random(rows)).T
 
 

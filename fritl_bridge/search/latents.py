@@ -140,9 +140,11 @@ class LatentSearch:
     def _ascend(self, suggested: Sequence[Parents]) -> None:
         families, size = self._families, self._families.size
         while True:
-            families.score = families.score.with_prior(
-                families.score.prior.with_latents(self._state.model)
-            )
+            prior = families.score.prior.with_latents(self._state.model)
+            if families.constraints.excluded.any():
+                # Whoever names an instrument expects a latent.
+                prior = prior._replace(latent_odds=1.0)
+            families.score = families.score.with_prior(prior)
             if (best := self._best_move(suggested)) is None:
                 return
             self._state = self._state.replacing(best.old, best.new)
@@ -207,12 +209,23 @@ class LatentSearch:
         )
 
     def _record(self, fit: Fit) -> District:
-        district, floor = self._district(fit), self._term(fit) - WINDOW
+        district, score = self._district(fit), self._families.score
+        floor = self._term(fit) - WINDOW
         self._families.add_district(district, self.order)
         for edge, simpler in district.without_an_edge(fit):
+            if score.design.levels(edge[1]):
+                # Wald's test loses all power on a strong effect on a discrete variable (Hauck and
+                # Donner 1977). The edge is worth at least what the ranks show.
+                loss = self._by_ranks(district) - self._by_ranks(simpler)
+                least = min(simpler.log_likelihood, district.log_likelihood - loss)
+                simpler = simpler._replace(log_likelihood=least)
             if not self._families.constraints.required[edge]:
                 self._families.add_district(simpler, self.order, floor)
         return district
+
+    def _by_ranks(self, district: District) -> float:
+        evidence = self._families.score.ranks.evidence
+        return sum(evidence(*family) for family in district.cover(self.order).items())
 
     def _moves(self, suggested: Sequence[Parents]) -> Iterator[tuple[int, float, Move]]:
         """Each with the latents that it stacks on, and minus the dependence that speaks for it."""

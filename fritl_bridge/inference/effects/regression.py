@@ -18,7 +18,9 @@ from fritl_bridge.inference.effects.question import Query
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.moments import Feature, Function, Moments
 from fritl_bridge.model.slopes import STEP
-from fritl_bridge.search.families import ROWS_PER_PARENT
+
+#: Adjusters may interact among themselves only if there are this many rows for each pair of them.
+ROWS_PER_PRODUCT = 10
 
 
 @dataclass(frozen=True)
@@ -138,7 +140,7 @@ class Regressions:
         for v in (*query.changes, *query.among, *others):
             yield [[feature] for feature in moments.curves(v)]
         for a, b in combinations([*query.changes, *query.among, *others], 2):
-            if a not in others or math.comb(len(others), 2) * ROWS_PER_PARENT <= moments.rows:
+            if a not in others or math.comb(len(others), 2) * ROWS_PER_PRODUCT <= moments.rows:
                 yield [moments.products(moments.lines(a), moments.lines(b))]
 
     def _exogenous(self, features: list[Feature], instrument: int | None) -> list[Feature] | None:
