@@ -51,7 +51,7 @@ def beyond_the_data(axis: Axis, values: Sequence[float]) -> list[str]:
     slack = 1e-9 * (high - low)
     return [
         f"{axis.name} = {value:.6g} lies outside the range of the data, {low:.6g} to {high:.6g}. "
-        "The answer extends the fitted equations to where no row supports them."
+        "The answer extends straight lines to where no row supports them."
         for value in values
         if not low - slack <= value <= high + slack
     ]

@@ -61,12 +61,15 @@ class Margin:
         """Whether its functions can give each of its values an effect of its own."""
         return len(self.points) == len(self.basis.heights) + 1
 
-    def functions(self, axis: Axis, values: Floats) -> Floats:
-        """Functions by rows. A number's first is the standardized value itself."""
-        standardized = (values - axis.mean) / axis.sd
-        found = self.basis(standardized)
+    def functions(self, axis: Axis, values: Floats, curves_go_on: bool = False) -> Floats:
+        """Functions by rows. A number's first is the standardized value itself.
+
+        Past the data the others stay where they ended, or else go on at their last slope.
+        """
+        within = values if curves_go_on else values.clip(*axis.values[[0, -1]])
+        found = self.basis((within - axis.mean) / axis.sd)
         if axis.kind != "categorical":
-            found[0] = standardized
+            found[0] = (values - axis.mean) / axis.sd
         return found
 
 

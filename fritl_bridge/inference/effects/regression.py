@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -15,6 +15,7 @@ from fritl_bridge.inference.effects import least_squares as ls
 from fritl_bridge.inference.effects.least_squares import Combination, Steps
 from fritl_bridge.inference.effects.mixture import Estimate
 from fritl_bridge.inference.effects.question import Query
+from fritl_bridge.inference.scales import beyond_the_data
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.moments import Feature, Function, Moments
 from fritl_bridge.model.slopes import STEP
@@ -30,6 +31,7 @@ class Regressions:
     query: Query
     #: Whether curves and products may be chosen.
     is_flexible: bool
+    curves_go_on: bool = False
 
     def effect(
         self,
@@ -46,6 +48,13 @@ class Regressions:
             own = {f[0]: self._effect({f: 1.0}, earlier, shifts) for f in self.moments.lines(v)}
             shifts.update(own)
         found = self._effect(self.outcome, adjusted, shifts, instrument)
+        changes = self.query.changes.items()
+        if not self.curves_go_on and any(
+            beyond_the_data(self.axes[v], x or ()) for v, x in changes
+        ):
+            # No row says whether a curve goes on, so that is one more source of error.
+            other = replace(self, curves_go_on=True).effect(adjusted, intermediate, instrument)
+            found = found._replace(variance=found.variance + (other.value - found.value) ** 2)
         seen = (self.moments.margins[v].observed for v in (*self.query.changes, self.query.outcome))
         # A drawn cell adds no information, and some noise of its own.
         return found.widened(math.prod(1 / share + 1 - share for share in seen))
@@ -84,7 +93,7 @@ class Regressions:
                 rises = margin.functions(axis, high) - margin.functions(axis, low)
                 found[v] = np.outer(rises / (high - low) @ margin.shares, [0, 1])
             else:
-                found[v] = margin.functions(axis, np.array(change))
+                found[v] = margin.functions(axis, np.array(change), self.curves_go_on)
         return found
 
     def _effect(

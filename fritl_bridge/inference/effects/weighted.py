@@ -190,7 +190,7 @@ def _doubts(estimator: Estimator, plan: Plan) -> Iterator[str]:
         if strength < WEAK_INSTRUMENT:
             yield (
                 f"{quoted(axes[plan.instrument].name)} is a weak instrument (F = {strength:.1f}, "
-                f"under {WEAK_INSTRUMENT}). The estimate may be biased, and the interval too narrow."
+                f"under {WEAK_INSTRUMENT}). The estimate may be biased and the interval too narrow."
             )
     for v, change in estimator.query.changes.items() if plan.method is Method.ADJUSTMENT else ():
         share = change and overlap.share_without_counterparts(
