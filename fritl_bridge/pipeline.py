@@ -1,9 +1,10 @@
 """The stages in order: the paper's Algorithm 1, then `refine`."""
 
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from importlib.metadata import version
+from itertools import product
 from os import PathLike
 from platform import python_version
 from typing import Any
@@ -13,18 +14,22 @@ from threadpoolctl import threadpool_limits
 
 from fritl_bridge import engines
 from fritl_bridge.base.deadline import Deadline, TimeUp
-from fritl_bridge.base.errors import FritlWarning
+from fritl_bridge.base.errors import FritlWarning, InputError
 from fritl_bridge.base.memory import rare_collections
 from fritl_bridge.base.options import takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.version import VERSION
+from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.data.canonical import canonicalize
-from fritl_bridge.data.dataset import load_dataset
+from fritl_bridge.data.dataset import Dataset, load_dataset
 from fritl_bridge.data.paper import for_preset
 from fritl_bridge.engines import stage_one
+from fritl_bridge.export.marks import mark_matrix
 from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.graph.given import as_given, as_setting, open_edges, with_graph
+from fritl_bridge.graph.knowledge import Knowledge
 from fritl_bridge.graph.knowledge_text import as_knowledge
-from fritl_bridge.graph.named import Change
+from fritl_bridge.graph.named import Change, NamedGraph
 from fritl_bridge.graph.naming import Naming, with_finders
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.graph.rules import review_rules
@@ -35,7 +40,7 @@ from fritl_bridge.paper.effects import estimate_effects
 from fritl_bridge.paper.regression import orient_by_regression
 from fritl_bridge.paper.triad import find_shared_latents
 from fritl_bridge.result import Graph, Result
-from fritl_bridge.settings import OPTIONS, split_options, worker_count
+from fritl_bridge.settings import OPTIONS, RunOptions, Settings, split_options, worker_count
 
 
 @takes(OPTIONS)
@@ -78,16 +83,11 @@ def fritl(data: Any, **options: Any) -> Result:
     settings, run, table_options = split_options(options)
     engines.check_engine(settings)
     threads = worker_count(run.n_jobs)
-    if run.pag is None and isinstance(data, str | PathLike):
+    if run.pag is None and run.graph is None and isinstance(data, str | PathLike):
         engines.prepare(settings.engine, settings.test)
-    dataset = for_preset(load_dataset(data, **table_options), settings.preset)
+    dataset, given = read_inputs(data, settings, run, table_options)
     known = None if run.knowledge is None else as_knowledge(run.knowledge)
-    size = len(dataset.names)
-    constraints = (
-        Constraints.none(size)
-        if known is None
-        else known.constraints(dataset.names, dataset.left_out)
-    )
+    constraints = constraints_of(known, given, dataset)
     own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
     if "refine" in settings.stages:
         from fritl_bridge.refine import precompile
@@ -101,7 +101,11 @@ def fritl(data: Any, **options: Any) -> Result:
         positions, scales = canonical.positions.tolist(), canonical.scales.tolist()
         naming = Naming(dataset.names, positions, scales, frozenset(map(positions.index, coded)))
         context = Context(dataset, canonical, settings, Deadline(run.time_limit), naming, threads)
-        stages, changes = _run_stages(constraints.select(positions), own_pag, context, run.progress)
+        constraints = constraints.select(positions)
+        if given is None:
+            stages, changes = _run_stages(constraints, own_pag, context, run.progress)
+        else:
+            stages, changes = _fit_given(given, constraints, context), []
 
     final = [Graph(dataset.names), *stages.values()][-1]
     result = Result(
@@ -114,12 +118,13 @@ def fritl(data: Any, **options: Any) -> Result:
             **asdict(settings),
             **dataset.options,
             "knowledge": None if known is None else known.to_dict(),
+            **({} if given is None else {"graph": as_setting(given)}),
         },
         versions={**_own_versions(), **context.versions},
         data={"rows": len(dataset.values), "own_pag": run.pag is not None, **dataset.source},
         diagnostics=context.diagnostics,
         warnings=(*dataset.warnings, *selection_warnings(final), *context.warnings),
-        partial=len(stages) < len(settings.stages),
+        partial=settings.stages[-1] not in stages,
         model=context.model,
         graphs=context.graphs,
     )
@@ -127,6 +132,75 @@ def fritl(data: Any, **options: Any) -> Result:
     for message in result.warnings:
         warnings.warn(message, FritlWarning, stacklevel=2)
     return result
+
+
+def read_inputs(
+    data: Any, settings: Settings, run: RunOptions, table_options: dict[str, Any]
+) -> tuple[Dataset, NamedGraph | None]:
+    """The table, and the user's own graph over its variables if there is one."""
+    if run.graph is None:
+        return for_preset(load_dataset(data, **table_options), settings.preset), None
+    if run.pag is not None or "refine" not in settings.stages:
+        raise InputError(
+            f"{option('graph')} is fitted by the refine stage alone, so it does not go with "
+            f"{option('pag')}, {option('stop_after')} or the paper preset."
+        )
+    from fritl_bridge.export.readers.given import read_study
+
+    return read_study(data, run.graph, table_options)
+
+
+def constraints_of(
+    known: Knowledge | None, given: NamedGraph | None, dataset: Dataset
+) -> Constraints:
+    """All that the user states, which must not contradict itself."""
+    stated = (known or Knowledge()).constraints(dataset.names, dataset.left_out)
+    if given is None:
+        return stated
+    for latent, v in product(given.latents, sorted(stated.unconfounded)):
+        if dataset.names[v] in latent.children:
+            raise InputError(
+                f"The graph has a latent over {listing(latent.children)}, but the knowledge says "
+                f"that {quoted(dataset.names[v])} is randomized."
+            )
+    together = with_graph(known, given, dataset.lags)
+    try:
+        return together.constraints(dataset.names, dataset.left_out)
+    except InputError as error:
+        raise InputError(f"The graph does not agree with the knowledge. {error}") from None
+
+
+def _fit_given(given: NamedGraph, constraints: Constraints, context: Context) -> dict[str, Graph]:
+    """The refine stage alone, with nothing left to find but the direction of any ``o-o`` edge."""
+    from fritl_bridge.refine.stage import refine
+
+    naming = context.naming
+    places = np.argsort(naming.positions).tolist()
+    column = dict(zip(naming.variables, places, strict=True))
+    marks = mark_matrix(replace(given, edges=tuple(e for e in given.edges if not e.lag)))
+    graph = adopt_pag(Pag(np.array(marks, dtype=np.int8)).moved(places), constraints, context)
+    try:
+        refine(
+            graph,
+            context,
+            [tuple(sorted(map(column.__getitem__, x.children))) for x in given.latents],
+        )
+    except TimeUp:
+        context.warn("The time limit ended the fit. The result is empty and says nothing.")
+        return {}
+    fitted = with_finders(as_given(naming.graph(graph, graph.effects), given), {})
+    if open_edges(given):
+        context.warn(
+            "Each o-o edge of the graph was taken as an arrow that the data may point either way "
+            "or drop, and never as a latent. Write <-> for a latent."
+        )
+    if unfitted := [x.name for x in fitted.latents if x.loadings is None]:
+        context.warn(
+            f"The fitted model lacks all or part of the latent {listing(unfitted)}: it cannot hold "
+            "one that enters a categorical variable, or that overlaps others too much. Samples "
+            "and the edges' own effect sizes do not allow for it."
+        )
+    return {"refine": Graph(fitted.variables, fitted.edges, fitted.latents)}
 
 
 def _run_stages(

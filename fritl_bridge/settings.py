@@ -182,6 +182,12 @@ class RunOptions(Options):
         _FILE,
         "Your own PAG in place of Stage I: Tetrad text, an amat.pag or a causal-learn graph.",
     )
+    graph: Any = declare(
+        None,
+        _FILE,
+        "Your own graph, to be fitted in place of a search: a table with the columns from and to, "
+        "dagitty's text, or any graph file.",
+    )
     n_jobs: int = declare(
         1,
         Accepts(_cores, "whole", "N"),

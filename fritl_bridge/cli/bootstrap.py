@@ -10,7 +10,6 @@ from fritl_bridge.cli.options import (
     add_options,
     fritl_options,
     given,
-    table_options,
     tables,
 )
 from fritl_bridge.cli.output import (
@@ -38,24 +37,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     add_options(parser, "resampling", {**_RESAMPLING, **THRESHOLD})
     add_output_options(parser)
-    add_fritl_options(parser)
+    add_fritl_options(parser, but=["pag"])
 
 
 def run(args: argparse.Namespace) -> int:
-    inputs = [*args.files, args.knowledge]
+    inputs = [*args.files, args.knowledge, args.graph]
     outputs = plan_outputs(args, inputs)
     registry.refuse_probabilities(output.format for output in outputs)
     if args.checkpoint:
         check_paths([*(args.output or ()), args.checkpoint], inputs)
-    from fritl_bridge.data.dataset import load_dataset
     from fritl_bridge.graph.knowledge_text import as_knowledge
     from fritl_bridge.inference.resampling import bootstrap, summary
-    from fritl_bridge.pipeline import fritl
+    from fritl_bridge.pipeline import fritl, read_inputs
+    from fritl_bridge.settings import split_options
 
     summary.check_threshold(args.threshold)
     # Read once, since a report needs them again and a pipe cannot be read twice.
-    dataset = load_dataset(tables(args), **table_options(args))
     options = fritl_options(args)
+    dataset, options["graph"] = read_inputs(tables(args), *split_options(options))
     if "knowledge" in options:
         options["knowledge"] = as_knowledge(options["knowledge"])
     found = bootstrap(dataset, **given(args, _RESAMPLING), **options)

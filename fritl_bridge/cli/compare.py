@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(engine=None)
     add_files(parser)
     group = parser.add_argument_group("the comparison")
-    add_fritl_options(parser)
+    add_fritl_options(parser, but=["pag", "graph"])
     group.add_argument(
         "--engines",
         "--engine",

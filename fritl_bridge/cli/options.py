@@ -6,7 +6,7 @@ A flag that was not given is left out, so the defaults live only in those declar
 import argparse
 import csv
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import Field
 from typing import Any
 
@@ -102,10 +102,10 @@ def tables(args: argparse.Namespace) -> list[Any]:
     return [sys.stdin.buffer if name == "-" else name for name in args.files]
 
 
-def add_fritl_options(parser: argparse.ArgumentParser, own_pag: bool = False) -> None:
+def add_fritl_options(parser: argparse.ArgumentParser, but: Collection[str] = ()) -> None:
     groups = {"the table": TableOptions, "the method": Settings, "the run": RunOptions}
     for title, group in groups.items():
-        flags = {name: _flag(o) for name, o in declared(group).items() if own_pag or name != "pag"}
+        flags = {name: _flag(o) for name, o in declared(group).items() if name not in but}
         add_options(parser, title, flags | (_KNOWLEDGE if group is RunOptions else {}))
 
 

@@ -11,15 +11,15 @@ from fritl_bridge.export.registry import render
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     add_output_options(parser)
-    add_fritl_options(parser, own_pag=True)
+    add_fritl_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    outputs = plan_outputs(args, [*args.files, args.knowledge, args.pag])
+    outputs = plan_outputs(args, [*args.files, args.knowledge, args.pag, args.graph])
     from fritl_bridge import engines
 
     # Java starts while pandas and the rest are imported. A pipe may never send a table.
-    if args.pag is None and "-" not in args.files:
+    if args.pag is None and args.graph is None and "-" not in args.files:
         engines.prepare(args.engine, args.test)
     from fritl_bridge.pipeline import fritl
 

@@ -37,6 +37,9 @@ plain_argument <- function(value, name) {
   if (name %in% c("depth", "max_path_length", "time_limit") && identical(value, Inf)) {
     return(NULL)
   }
+  if (name == "graph") {
+    return(plain_graph(value))
+  }
   if (name %in% c("knowledge", "pag", "checkpoint", "engine") && is_string(value)) {
     return(path.expand(value))
   }

@@ -55,6 +55,8 @@
 #' @param knowledge Tiers, forbidden and required edges; see below.
 #' @param pag Your own PAG in place of the search: a result of `pcalg::fci()`, an `amat.pag` matrix,
 #'   a graph from another fit's `stages`, or a file of Tetrad's graph text.
+#' @param graph Your own graph, to be fitted in place of a search, such as dagitty's text or a data
+#'   frame with the columns `from` and `to`.
 #' @param seed The same data, options and seed give the same result. R's own random numbers are
 #'   neither used nor changed, unless this is `NULL`: the seed is then drawn from them, so that
 #'   [set.seed()] governs the run.
@@ -81,7 +83,8 @@ fritl <- function(data, ..., preset = "refined", engine = "tetrad", algorithm = 
                   possible_dsep = NULL, column_order = "canonical", max_clique = 5,
                   stop_after = NULL, knowledge = NULL, pag = NULL, seed = 0, n_jobs = 1,
                   time_limit = NULL, progress = interactive(), model = "flexible", kinds = NULL,
-                  context = NULL, targets = NULL, lags = 0, time = NULL, min_confidence = 0.7) {
+                  context = NULL, targets = NULL, lags = 0, time = NULL, min_confidence = 0.7,
+                  graph = NULL) {
   force(data)
   fit <- new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
   remember_rows(fit, data)

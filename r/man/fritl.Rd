@@ -30,7 +30,8 @@ fritl(
   targets = NULL,
   lags = 0,
   time = NULL,
-  min_confidence = 0.7
+  min_confidence = 0.7,
+  graph = NULL
 )
 }
 \arguments{
@@ -103,6 +104,9 @@ one. The list's names, or else the files', then name the conditions.}
 
 \item{min_confidence}{The probability that an arrow, a link or a latent needs to be shown, from
 0.5 (the best guess) to 1. It changes none of the \code{\link[=edge_probabilities]{edge_probabilities()}}.}
+
+\item{graph}{Your own graph, to be fitted in place of a search, such as dagitty's text or a data
+frame with the columns \code{from} and \code{to}.}
 }
 \value{
 A \link{fritl_result}.
@@ -118,7 +122,9 @@ Python, and the same data and seed give the same graph. Ctrl-C or Escape stops a
 \item \code{tiers}: a list of character vectors, earliest first. Nothing causes an earlier tier.
 \item \code{forbidden}, \code{required}: direct edges, as a list of \code{c(cause, effect)} pairs, or as a data
 frame or matrix with the columns \code{from} and \code{to}. They are what bnlearn calls \code{blacklist} and
-\code{whitelist}.
+\code{whitelist}. A third item, or a column \code{lag}, names an edge from that many rows earlier.
+\item \code{randomized}: the columns that were assigned at random. Nothing causes or confounds them.
+\item \code{before}: the columns that were measured before any treatment.
 }
 }
 

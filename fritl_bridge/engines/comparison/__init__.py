@@ -28,7 +28,7 @@ from fritl_bridge.result import Result
 from fritl_bridge.settings import OPTIONS, Settings, split_options
 
 
-@takes(OPTIONS, but=["engine", "pag"])
+@takes(OPTIONS, but=["engine", "pag", "graph"])
 def compare_fci(
     data: Any,
     engines: Sequence[str | os.PathLike[str]] = ("tetrad", "pcalg"),
@@ -53,7 +53,8 @@ def compare_fci(
     Comparison
         Print it, or see ``identical``, ``pairs``, ``results`` and ``to_dict()``.
     """
-    check_names(options, {name: o for name, o in OPTIONS.items() if name not in ("engine", "pag")})
+    refused = ("engine", "pag", "graph")
+    check_names(options, {name: o for name, o in OPTIONS.items() if name not in refused})
     settings, how, table_options = split_options(options)
     plans = _plan(engines, settings)
     dataset = for_preset(load_dataset(data, **table_options), settings.preset)

@@ -16,8 +16,8 @@ from fritl_bridge.base.parallel import run_tasks
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.checks import MIN_ROWS, SPARE_ROWS
-from fritl_bridge.data.dataset import Dataset, load_dataset
-from fritl_bridge.data.paper import for_preset
+from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.graph.given import as_setting
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.inference.resampling.checkpoint import Checkpoint
 from fritl_bridge.inference.resampling.draws import block_length
@@ -25,6 +25,7 @@ from fritl_bridge.inference.resampling.finding import Finding
 from fritl_bridge.inference.resampling.record import commonest, summarize
 from fritl_bridge.inference.resampling.resample import Outcome, Resampler
 from fritl_bridge.inference.resampling.summary import Bootstrap
+from fritl_bridge.pipeline import constraints_of, read_inputs
 from fritl_bridge.settings import OPTIONS, split_options
 
 MAX_RESAMPLES = 1_000_000
@@ -71,15 +72,15 @@ def bootstrap(
     if run.pag is not None:
         raise InputError("A bootstrap repeats the FCI search too, so it cannot take your own pag.")
     engines.check_engine(search)
-    dataset = for_preset(load_dataset(data, **table_options), search.preset)
+    dataset, given = read_inputs(data, search, run, table_options)
     rows = _rows_per_resample(dataset, fraction, search.preset)
     known = None if run.knowledge is None else as_knowledge(run.knowledge)
-    if known is not None:
-        known.constraints(dataset.names, dataset.left_out)
+    constraints_of(known, given, dataset)
     settings = {
         **asdict(search),
         **dataset.options,
         "knowledge": None if known is None else known.to_dict(),
+        **({} if given is None else {"graph": as_setting(given)}),
     }
     identity = {**settings, "fraction": float(fraction)}
     block = block_length(dataset)
