@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from os import PathLike
 from pathlib import Path
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Self
 
 from fritl_bridge.base.atomic import check_writable, write_atomically
@@ -21,7 +22,7 @@ from fritl_bridge.export import (
 )
 from fritl_bridge.export.look import Look
 from fritl_bridge.export.losses import warn, warn_if_partial
-from fritl_bridge.graph.named import Change, NamedGraph
+from fritl_bridge.graph.named import Change, Edge, NamedGraph
 from fritl_bridge.graph.weighted import WeightedGraphs
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ if TYPE_CHECKING:
     from fritl_bridge.base.arrays import Floats
     from fritl_bridge.data.dataset import Dataset
     from fritl_bridge.inference.answer import TotalEffect
+    from fritl_bridge.inference.effects.forest import Forest
+    from fritl_bridge.inference.effects.weighted import WeightedEffects
     from fritl_bridge.inference.questions import Experiment, Question
     from fritl_bridge.model.fitted import FittedModel
 
@@ -374,13 +377,8 @@ class Result(Graph):
         from fritl_bridge.inference.effects.question import Question
 
         question = Question.checked(self.variables, cause, outcome, **options)
-        if self.model is not None and self.model.moments is not None:
-            from fritl_bridge.inference.effects import weighted
-
-            assert self.graphs is not None
-            graphs = weighted.Graphs.of(self.graphs, self.model)
-            is_flexible = self.settings.get("model") != "linear"
-            return weighted.answer(graphs, self.model, question, self.data, is_flexible, coverage)
+        if effects := self._weighted_effects():
+            return effects.answer(question, coverage)
         from fritl_bridge.export.ancestral import possibly_confounded
         from fritl_bridge.inference.effects import unweighted
 
@@ -391,6 +389,56 @@ class Result(Graph):
         if self.partial:
             self._fitted("effect")
         return unweighted.from_edges(self, possibly_confounded(self), self.data, question), []
+
+    def _weighted_effects(self) -> "WeightedEffects | None":
+        """None before format 3, and without the refine stage."""
+        if self.model is None or self.model.moments is None or self.graphs is None:
+            return None
+        from fritl_bridge.inference.effects.weighted import Graphs, WeightedEffects
+
+        graphs, is_flexible = (
+            Graphs.of(self.graphs, self.model),
+            self.settings.get("model") != "linear",
+        )
+        return WeightedEffects(graphs, self.model, self.data, is_flexible)
+
+    def _edge_intervals(self, coverage: float = 0.95) -> "dict[Edge, tuple[float, float]]":
+        from fritl_bridge.inference.direct import edge_intervals
+        from fritl_bridge.inference.effects.edges import over_graphs
+
+        if effects := self._weighted_effects():
+            return over_graphs(self, effects, coverage)
+        scale = NormalDist().inv_cdf((1 + coverage) / 2) / NormalDist().inv_cdf(0.975)
+        return edge_intervals(self, self.model, self.data, scale)
+
+    def plot_effects(self, outcome: str, ax: "Axes | None" = None, *, level: Any = None) -> "Axes":
+        """Draw a forest plot of the effects of all other variables on one outcome.
+
+        A number moves by one standard deviation around its mean, and a label from the first level.
+        Effects that the knowledge rules out are left out.
+
+        Parameters
+        ----------
+        outcome : str
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+        level : optional
+            For a categorical outcome: the label whose probability is wanted.
+        """
+        from fritl_bridge.export.plotting.forest import plot
+
+        return plot(self._forest(outcome, level), ax)
+
+    def _forest(self, outcome: Any, level: Any = None) -> "Forest":
+        from fritl_bridge.inference.effects.forest import forest
+
+        if not (effects := self._weighted_effects()):
+            raise InputError(
+                "All effects on an outcome need a result of this version with the default preset."
+            )
+        if not (found := forest(effects, outcome, level)).rows:
+            raise InputError(f"The knowledge rules out every effect on {found.response}.")
+        return found
 
     def sample(
         self,

@@ -27,6 +27,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--level", metavar="LABEL", help="which level of a categorical outcome")
     parser.add_argument(
+        "--and",
+        dest="also",
+        nargs=3,
+        action="append",
+        metavar=("CAUSE", "FROM", "TO"),
+        help="another cause that is set at the same time; may be repeated",
+    )
+    parser.add_argument(
+        "--among",
+        nargs="+",
+        action="append",
+        metavar=("NAME", "VALUE"),
+        help="a subgroup: a variable and its value, its labels, or the two ends of a range",
+    )
+    parser.add_argument(
+        "--through", nargs="+", metavar="NAME", help="mediators, for the direct and indirect parts"
+    )
+    parser.add_argument(
         "--format", choices=("text", "json"), default="text", help="a sentence (default), or JSON"
     )
 
@@ -41,7 +59,14 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{error}{hint}") from None
     if not isinstance(result, Result):
         raise InputError(f"{args.file} holds a bare graph. Effects need the result of `fritl run`.")
-    effect = result.effect(args.cause, args.outcome, args.change, lag=args.lag, level=args.level)
+    among = {}
+    for name, *values in args.among or ():
+        if not values:
+            raise InputError(f"--among needs a value after the name, as in --among {name} 1.")
+        among[name] = values if len(values) > 1 else values[0]
+    causes = {args.cause: args.change, **{name: change for name, *change in args.also or ()}}
+    options = {"lag": args.lag, "level": args.level, "among": among, "through": args.through}
+    effect = result.effect(causes, args.outcome, **options)
     text = json.dumps(asdict(effect), indent=2) if args.format == "json" else str(effect)
     write(STANDARD_OUTPUT, f"{text}\n".encode())
     return 0

@@ -1,17 +1,20 @@
-"""Intervals for the edges' own effects, which allow for twin solutions and rival graphs."""
+"""Intervals for the edges' own effects from the fitted model alone, with its twins and rivals.
+
+The bootstrap uses them, and so does a result without cross-products.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
 from fritl_bridge.graph.named import Edge, NamedGraph
-from fritl_bridge.inference.effects.intervals import (
+from fritl_bridge.inference.forward import typical_rows
+from fritl_bridge.inference.intervals import (
     REACH,
     Candidate,
     fitted_rows,
     overlooked,
     spanning,
 )
-from fritl_bridge.inference.forward import typical_rows
 from fritl_bridge.model.fitted import FittedModel, Given
 from fritl_bridge.model.slopes import average_slope
 

@@ -1,6 +1,7 @@
 """The fitted model: a mechanism for each variable, and the latents.
 
-It holds no rows. Effects, samples, imputations and plots all read it, in the variables' own units.
+It holds no rows, only sums over them. Effects, samples, imputations and plots all read it,
+in the variables' own units.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
@@ -65,9 +66,12 @@ class FittedModel:
     #: What effects are estimated from. Both are absent before format 3.
     moments: Moments | None = None
     ruled_out: RuledOut | None = None
+    #: Per variable, the two quantiles of its noise between which all its residuals lay. Samples
+    #: keep to them, since a fitted density has heavy tails where no row holds it down.
+    tails: tuple[Floats, ...] = ()
 
     #: The fields that format 2 lacks.
-    NEWER = ("moments", "ruled_out")
+    NEWER = ("moments", "ruled_out", "tails")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FittedModel) and self.to_dict() == other.to_dict()
@@ -87,6 +91,7 @@ class FittedModel:
                 if len(one.axes) != len(one.mechanisms) + len(one.given):
                     raise ValueError("it needs one mechanism for each variable")
                 one.complete(np.zeros((2, len(one.axes))), np.full((one.sources, 2), 0.5))
+            model.uniforms(np.random.default_rng(0), 1)
             if model.moments or model.ruled_out:
                 if not (model.moments and model.ruled_out):
                     raise ValueError("it has only part of what its effects need")
@@ -113,6 +118,13 @@ class FittedModel:
     def sources(self) -> int:
         """How many uniform draws make one row: one per variable, then one per latent."""
         return len(self.mechanisms) + len(self.latents)
+
+    def uniforms(self, rng: np.random.Generator, rows: int) -> Floats:
+        """`sources` by rows, for a sample."""
+        draws = rng.random((self.sources, rows))
+        for row, (low, high) in zip(draws, self.tails, strict=False):
+            row[:] = low + (high - low) * row
+        return draws
 
     def shared(self, variable: int, hidden: Floats) -> Floats:
         """What the latents add to a variable's noise, given their values as latents by rows."""

@@ -6,18 +6,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.options import share
+from fritl_bridge.export.losses import warn
 from fritl_bridge.export.result_json import plain
+from fritl_bridge.inference.answer import TotalEffect
 from fritl_bridge.result import Result
 
 
-def effect(saved: str, **question: Any) -> dict[str, Any]:
-    answer = _result(saved).effect(**question)
-    return {**asdict(answer), "text": str(answer)}
+def effect(saved: str, coverage: float = 0.95, **question: Any) -> dict[str, Any]:
+    """Without a cause, all the effects on the outcome."""
+    result = _result(saved)
+    if question.get("cause") is None:
+        response, rows = result._forest(question["outcome"], question.get("level"))
+        effects = [{**_effect(row.effect), "label": row.label} for row in rows]
+        return {"response": response, "effects": effects}
+    answer, notes = result._effect(coverage=share("level", coverage), **question)
+    for note in notes:
+        warn(note)
+    return _effect(answer)
+
+
+def _effect(answer: TotalEffect) -> dict[str, Any]:
+    parts = {"direct": answer.direct, "indirect": answer.indirect}
+    return {
+        **asdict(answer),
+        **{name: part and _effect(part) for name, part in parts.items()},
+        "text": str(answer),
+    }
 
 
 def probabilities(saved: str, lag: int | None = None) -> list[float]:
@@ -34,10 +52,8 @@ def sample(saved: str, **options: Any) -> dict[str, Any]:
 
 def intervals(saved: str, level: float) -> list[tuple[float, float]]:
     """One for each edge that has an effect size, in order."""
-    from fritl_bridge.inference.direct import edge_intervals
-
-    result, scale = _result(saved), ndtri((1 + share("level", level)) / 2) / ndtri(0.975)
-    found = edge_intervals(result, result.model, result.data, scale)
+    result = _result(saved)
+    found = result._edge_intervals(share("level", level))
     return [found.get(e, (np.nan, np.nan)) for e in result.edges if e.effect is not None]
 
 
@@ -95,6 +111,8 @@ def _result(saved: str) -> Result:
 
 
 def _column(values: pd.Series | Floats) -> dict[str, Any]:
+    if values.dtype == bool:
+        return {"values": (values + 1).tolist(), "levels": ["FALSE", "TRUE"]}
     if not (isinstance(values, pd.Series) and values.dtype == "category"):
         return {"values": values.tolist()}
     codes, levels = (values.cat.codes + 1).tolist(), [*values.cat.categories]

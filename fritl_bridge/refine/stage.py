@@ -1,22 +1,17 @@
 """The fifth stage: weigh all graphs, fit the median one, and show what they agree on."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.graph.working import WorkingGraph
 from fritl_bridge.model.assembly import Assembly
 from fritl_bridge.model.equation import Model
-from fritl_bridge.model.fitted import FittedModel
-from fritl_bridge.model.moments import Moments
-from fritl_bridge.model.ruled_out import RuledOut
 from fritl_bridge.model.score import Parents
-from fritl_bridge.model.slopes import is_curved
 from fritl_bridge.paper.context import Context
 from fritl_bridge.refine import assumptions
 from fritl_bridge.refine.given import with_latents
+from fritl_bridge.refine.kept import with_summaries
 from fritl_bridge.refine.shown import show
 from fritl_bridge.refine.summaries import median_graph, rival_graphs, weighted_graphs
 from fritl_bridge.refine.table import Table, sample_rows
@@ -68,21 +63,8 @@ def refine(
         rivals.append((deficit, assembly.fit(rival.parents(graph.size), rival.latents)))
     equations = Model.union(fit.model for fit in fits)
     assumptions.check(equations, weighing, table, context)
-    model = assembly.model(fits, rivals)
-    context.model = replace(
-        model, moments=_moments(model, table, constraints), ruled_out=RuledOut.of(constraints)
-    )
+    context.model = with_summaries(assembly.model(fits, rivals), table, constraints)
     show(graph, weighted, weighing, equations, table, context)
-
-
-def _moments(model: FittedModel, table: Table, known: Constraints) -> Moments:
-    """On a wide table, questions are likeliest about a treatment or a cause with a curve."""
-    bent = (
-        a for v, own in enumerate(model.mechanisms) for a in own.parents if is_curved(model, a, v)
-    )
-    return Moments.of(
-        model.axes, table.values, 1 - table.imputed.mean(axis=0), {*known.unconfounded, *bent}
-    )
 
 
 def _start(graph: WorkingGraph, search: Search) -> Start:

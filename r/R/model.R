@@ -17,7 +17,7 @@
 #' @param condition For a fit with conditions: the one to draw from. By default each has its share.
 #' @param ... Disregarded, with a warning.
 #' @return `coef()` gives each arrow's own effect, which for a curved one is its average slope.
-#'   `confint()` gives their intervals, which allow for the graphs that fit nearly as well.
+#'   `confint()` gives their intervals, which allow for the doubt about the graph.
 #'
 #'   `fitted()` and `predict()` give a data frame of each variable's mean when its parents are set
 #'   to their values in the row, or `NA` where one is missing. For a factor that is the probability
@@ -50,10 +50,9 @@ coef.fritl_graph <- function(object, ...) {
 confint.fritl_result <- function(object, parm, level = 0.95, ...) {
   chkDots(...)
   ends <- call_python("intervals", list(saved = view_of(object)$json, level = level))
-  shares <- paste(format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 3), "%")
   table <- matrix(
     typed_vector(unlist(ends, recursive = FALSE), "double"),
-    ncol = 2, byrow = TRUE, dimnames = list(names(coef(object)), shares)
+    ncol = 2, byrow = TRUE, dimnames = list(names(coef(object)), interval_names(level))
   )
   if (missing(parm)) table else table[parm, , drop = FALSE]
 }
@@ -88,6 +87,10 @@ simulate.fritl_result <- function(object, nsim = object$data$rows, seed = NULL, 
     saved = view_of(object)$json, n = nsim, seed = seed %or% random_seed(), condition = condition,
     do = lapply(as.list(do), plain_argument, "do") %or% NULL
   )))
+}
+
+interval_names <- function(level) {
+  paste(format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 3), "%")
 }
 
 row_by_row <- function(fit, data, residuals) {

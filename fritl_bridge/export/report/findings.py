@@ -66,7 +66,7 @@ def edges(
     if meaning := terms.pop("conf.", None):
         terms["confidence"] = meaning.removeprefix("confidence: ")
     if intervals:
-        terms["interval"] = "for the edge's own effect, allowing for graphs that fit nearly as well"
+        terms["interval"] = "for the edge's own effect, allowing for the doubt about the graph"
     key += [tag("li", tag("b", term), f": {meaning}.") for term, meaning in terms.items()]
     key += [tag("li", tag("b", mark), f" {reason}") for reason, mark in reasons.items()]
     if any("margin" in edge.evidence for edge in graph.edges):

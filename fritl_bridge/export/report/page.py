@@ -20,7 +20,7 @@ from fritl_bridge.export.report.markup import (
     table,
     tag,
 )
-from fritl_bridge.graph.named import Edge, NamedGraph
+from fritl_bridge.graph.named import NamedGraph
 
 STAGES = {
     "fci": "Stage I finds which variables are linked, from conditional independence.",
@@ -46,9 +46,12 @@ def render(
     facts, model = record.get("data", {}), getattr(saved, "model", None)
     sections = {"Graph": _graphs(graph, record)}
     if not record.get("partial") or record["stages"]:
-        sections["Edges"] = findings.edges(graph, bootstrap, facts, _intervals(graph, model, facts))
+        intervals = {} if model is None else saved._edge_intervals()
+        sections["Edges"] = findings.edges(graph, bootstrap, facts, intervals)
     if graph.latents:
         sections["Latents"] = findings.latents(graph)
+    if model is not None and (forests := _effects(saved)):
+        sections["Effects"] = forests
     # Any other result is a set of one graph, whose probabilities would only repeat it.
     if "trust" in record.get("diagnostics", {}):
         sections["Probabilities"] = heat_maps.probabilities(saved.graphs, facts.get("lags", 0))
@@ -154,14 +157,11 @@ def _figure(graph: NamedGraph, caption: str = "") -> Html:
     return tag("figure", caption and tag("figcaption", caption), image, style=basis)
 
 
-def _intervals(
-    graph: NamedGraph, model: Any, facts: dict[str, Any]
-) -> dict[Edge, tuple[float, float]]:
-    if model is None:
-        return {}
-    from fritl_bridge.inference.direct import edge_intervals
+def _effects(saved: Any) -> Html:
+    from fritl_bridge.export.report.effects import section
 
-    return edge_intervals(graph, model, facts)
+    effects = saved._weighted_effects()
+    return section(effects) if effects else Html()
 
 
 def _fit(graph: NamedGraph, model: Any, rows: Any) -> Html:

@@ -88,12 +88,6 @@ class Graphs(NamedTuple):
             reach = reach @ reach
         return reach
 
-    def confounded_share(self) -> float:
-        """Of the linked pairs of variables."""
-        links = self.edges | self.edges.swapaxes(1, 2) | self.siblings
-        shared, linked = (self.weights @ part.sum(axis=(1, 2)) for part in (self.siblings, links))
-        return float(shared / linked) if linked else 0.0
-
     def take(self, which: Ints) -> "Graphs":
         return Graphs._make(part[which] for part in self)
 

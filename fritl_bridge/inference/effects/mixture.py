@@ -27,6 +27,18 @@ class Estimate(NamedTuple):
     def widened(self, factor: float) -> "Estimate":
         return self._replace(variance=self.variance * factor, classical=self.classical * factor)
 
+    def less(self, nested: "Estimate") -> "Estimate":
+        """For a regression that adjusts for more (Clogg, Petkova and Shihadeh 1992)."""
+        variance = self.variance + nested.variance
+        if self.residual_variance and nested.residual_variance and self.classical:
+            common = self.classical * min(nested.residual_variance / self.residual_variance, 1)
+            classical = self.classical - common + max(nested.classical - common, 0)
+            variance = classical * self.variance / self.classical
+        degrees = min(self.degrees, nested.degrees)
+        return Estimate(
+            self.value - nested.value, variance, degrees, variance, nested.residual_degrees
+        )
+
     def robustness(self) -> float:
         """The robustness value of Cinelli and Hazlett (2020), from the partial Cohen's f."""
         if not self.classical:

@@ -178,7 +178,9 @@ def _subgroup(axis: Axis, margin: Margin, value: Any) -> Floats:
     points = margin.points
     if is_range(axis, value):
         low, high = (
-            limit if end is None or end == limit else scales.number(axis.name, end)
+            limit
+            if end is None or str(end).lower() == str(limit)
+            else scales.number(axis.name, end)
             for end, limit in zip(value, (-np.inf, np.inf), strict=True)
         )
         is_inside = (low <= points) & (points <= high)

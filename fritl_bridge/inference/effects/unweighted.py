@@ -15,8 +15,8 @@ from fritl_bridge.inference import scales
 from fritl_bridge.inference.answer import TotalEffect
 from fritl_bridge.inference.effects import circles, wording
 from fritl_bridge.inference.effects.contrast import Contrast
-from fritl_bridge.inference.effects.intervals import Candidate, fitted_rows, overlooked, spanning
 from fritl_bridge.inference.effects.question import Query, Question
+from fritl_bridge.inference.intervals import Candidate, fitted_rows, overlooked, spanning
 from fritl_bridge.inference.paths import leads_to, path_sum, possible_carriers
 from fritl_bridge.model.fitted import FittedModel
 

@@ -1,9 +1,10 @@
-"""One interval from the best graph's estimate and those of its rivals.
+"""One interval from a fitted graph's estimate and those of its rivals.
 
 A standard error takes the graph and the noises' shapes as known. But the graph may lack an edge or
 a latent too weak to be found, and each such gap moves a standardized effect by about
 1 / sqrt(rows). That much is added to every error, and the interval reaches further than the usual
-1.96 errors, because the same rows chose the graph. `python -m benchmarks.effects` measures it.
+1.96 errors, because the same rows chose the graph.
+The numbers are those of version 0.2.0, so that its results give the answers that they gave.
 """
 
 import math
