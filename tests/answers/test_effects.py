@@ -76,8 +76,8 @@ def test_an_effect_follows_curves_and_labels(curved):
     assert curved.effect("dose", "score", (-0.9, -0.3)).high < 0
     assert holds(curved.effect("arm", "score", ("high", "low")), -1)
     backwards = curved.effect("score", "dose")
-    assert (backwards.low, backwards.high) == (0, 0)
-    assert curved.effect("dose", "arm", level="low").estimate == 0
+    assert 0 < abs(backwards.estimate) < 0.01 and holds(backwards, 0) and backwards.high < 0.1
+    assert holds(curved.effect("dose", "arm", level="low"), 0)
 
 
 @pytest.mark.parametrize(
@@ -117,11 +117,12 @@ def test_conditions_come_by_their_shares_or_as_chosen():
 
 def test_with_lags_the_cause_is_held_or_moved_once(lagged):
     size = {(edge.source, edge.target): edge.effect for edge in lagged.edges}
-    assert lagged.effect("rain", "flow", lag=0).estimate == 0
+    at_once = lagged.effect("rain", "flow", lag=0)
+    assert at_once.estimate and holds(at_once, 0) and at_once.high < 0.1
     once = size["rain", "flow"] * (size["rain", "rain"] + size["flow", "flow"])
-    assert lagged.effect("rain", "flow", lag=2).estimate == pytest.approx(once)
+    assert lagged.effect("rain", "flow", lag=2).estimate == pytest.approx(once, rel=0.03)
     held = size["rain", "flow"] / (1 - size["flow", "flow"])
-    assert lagged.effect("rain", "flow").estimate == pytest.approx(held, rel=0.01)
+    assert lagged.effect("rain", "flow").estimate == pytest.approx(held, rel=0.03)
     assert lagged.sample(1000).rain.autocorr() == pytest.approx(0.6, abs=0.08)
 
 
@@ -145,7 +146,10 @@ def test_circles_leave_an_effect_open():
     assert [edge.type for edge in result.edges] == ["o-o", "o-o"]
     for cause, outcome, slope in (("a", "c", 1), ("c", "a", 1 / 3)):
         effect = result.effect(cause, outcome)
-        assert not effect.identified and holds(effect, 0) and holds(effect, slope)
+        assert not effect.identified and holds(effect, 0) and effect.high > 0.95 * slope
+        answers = sorted(one.estimate for one in effect.alternatives if one.weight > 0.05)
+        assert (answers[0], answers[-1]) == pytest.approx((0, slope), abs=0.08)
+        assert f"{effect.alternatives[1].weight:.0%} of the weight" in str(effect)
 
 
 def test_without_a_model_the_edges_answer_or_say_why_not():

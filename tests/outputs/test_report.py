@@ -173,6 +173,7 @@ def test_a_fitted_result_leads_with_findings_by_confidence_and_the_fit(browser, 
     assert [h.text for h in find("h2")] == [
         "Graph",
         "Edges",
+        "Effects",
         "Probabilities",
         "Fit",
         "Stages",

@@ -1,7 +1,7 @@
 """The estimate of each weighted graph, by the plan that it gives."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -62,14 +62,10 @@ class Estimator:
 
     def _regressed(self, plan: Plan) -> Estimate:
         if (found := self._by_regression.get(plan[1:])) is None:
-            query, regressions = self.query, self.regressions
-            changes = {v: own for v, own in query.changes.items() if v not in plan.idle}
-            fixed = tuple(v for v in query.fixed if v not in plan.idle)
-            if changes and plan.idle:
-                regressions = replace(
-                    regressions, query=query._replace(changes=changes, fixed=fixed)
-                )
-            found = regressions.effect(plan.adjusted, plan.intermediate, plan.instrument)
+            regressions = self.regressions
+            if plan.idle and not self.query.changes.keys() <= {*plan.idle}:
+                regressions = regressions.without(plan.idle)
+            found = regressions.effect(plan.adjusted, plan.sequence, plan.instrument)
             self._by_regression[plan[1:]] = found
         return found
 

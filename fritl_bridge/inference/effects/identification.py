@@ -34,8 +34,8 @@ class Method(IntEnum):
 class Plan(NamedTuple):
     method: Method
     adjusted: tuple[int, ...]
-    #: Those of the adjusted that one cause affects and that confound another, causes first.
-    intermediate: tuple[int, ...] = ()
+    #: If one cause moves what confounds another: those variables and the causes, in causal order.
+    sequence: tuple[int, ...] = ()
     #: The causes and mediators that come after the outcome, and so play no part.
     idle: tuple[int, ...] = ()
     instrument: int | None = None
@@ -152,8 +152,9 @@ def plans(
     if len(causes) == 1 and model.axes[query.cause].kind != "categorical":
         _use_instruments(graphs, model, query, is_confounded, adjusted, instruments)
         methods[instruments >= 0] = Method.INSTRUMENT
-    intermediate = adjusted & affected & (methods == Method.ADJUSTMENT)[:, None]
-    depths = graphs.ancestry.sum(axis=1) * intermediate if intermediate.any() else intermediate
+    sequence = adjusted & affected & (methods == Method.ADJUSTMENT)[:, None]
+    sequence[:, causes] = sequence.any(axis=1, keepdims=True)
+    depths = graphs.ancestry.sum(axis=1) * sequence if sequence.any() else sequence
     keys = np.column_stack([methods, instruments, adjusted, idle, depths]).astype(np.int16)
     known: dict[bytes, Plan] = {}
     return [known.get(key.tobytes()) or known.setdefault(key.tobytes(), _plan(key)) for key in keys]

@@ -36,28 +36,35 @@ class Regressions:
     def effect(
         self,
         adjusted: Sequence[int],
-        intermediate: Sequence[int] = (),
+        sequence: Sequence[int] = (),
         instrument: int | None = None,
     ) -> Estimate:
-        """``intermediate`` are those of the adjusted that the causes move. Each is regressed in
-        turn on what precedes it, and its shift is passed on (Nandy, Maathuis and Richardson 2017).
+        """``sequence`` is as in `Plan`. Each adjuster in it is regressed on what precedes it, and
+        its shift is passed on (Nandy, Maathuis and Richardson 2017).
         """
         shifts: dict[Function, Estimate] = {}
-        for at, v in enumerate(intermediate):
-            earlier = [a for a in adjusted if a not in intermediate[at:]]
-            own = {f[0]: self._effect({f: 1.0}, earlier, shifts) for f in self.moments.lines(v)}
-            shifts.update(own)
+        for at, v in enumerate(sequence):
+            if v in adjusted:
+                earlier = self.without(sequence[at:])
+                given = [a for a in adjusted if a not in sequence[at:]]
+                lines = self.moments.lines(v)
+                shifts |= {f[0]: earlier._effect({f: 1.0}, given, shifts) for f in lines}
         found = self._effect(self.outcome, adjusted, shifts, instrument)
         changes = self.query.changes.items()
         if not self.curves_go_on and any(
             beyond_the_data(self.axes[v], x or ()) for v, x in changes
         ):
             # No row says whether a curve goes on, so that is one more source of error.
-            other = replace(self, curves_go_on=True).effect(adjusted, intermediate, instrument)
+            other = replace(self, curves_go_on=True).effect(adjusted, sequence, instrument)
             found = found._replace(variance=found.variance + (other.value - found.value) ** 2)
         seen = (self.moments.margins[v].observed for v in (*self.query.changes, self.query.outcome))
         # A drawn cell adds no information, and some noise of its own.
         return found.widened(math.prod(1 / share + 1 - share for share in seen))
+
+    def without(self, causes: Sequence[int]) -> "Regressions":
+        changes = {v: own for v, own in self.query.changes.items() if v not in causes}
+        fixed = tuple(v for v in self.query.fixed if v not in causes)
+        return replace(self, query=self.query._replace(changes=changes, fixed=fixed))
 
     def instrument_strength(self, adjusted: Sequence[int], instrument: int) -> float:
         """The F statistic of the first stage."""
