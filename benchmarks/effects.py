@@ -99,7 +99,8 @@ def tunnel(args: argparse.Namespace) -> None:
     """An experiment draws its colour from a range, so each of 20 quantiles is set in turn."""
     folder = Path(os.environ.get("FRITL_DATA", "../shared/data"), "light-tunnel")
     reference = pd.read_csv(folder / "reference.csv")
-    result, rows = fitted(reference, args.cache, "tunnel.json"), []
+    result = fitted(reference, args.cache, "tunnel.json")
+    rows, errors = [], []
     for colour in ("green", "blue"):
         run = pd.read_csv(folder / f"{colour}_strong.csv")
         values = enumerate(run[colour].quantile((np.arange(20) + 0.5) / 20))
@@ -109,9 +110,14 @@ def tunnel(args: argparse.Namespace) -> None:
         for sensor in SENSORS:
             before, spread = reference[sensor].mean(), reference[sensor].std()
             real, predicted = ((one[sensor].mean() - before) / spread for one in (run, drawn))
-            sizes = (f"{size:.2f}" for size in (real, predicted, predicted - real))
-            rows.append([colour, sensor, *sizes])
-    print(table(["Colour", "Sensor", "Measured shift", "Predicted", "Error"], rows))
+            change = reference[colour].mean(), run[colour].mean()
+            effect = result.effect(colour, sensor, change).estimate / spread
+            rows.append([colour, sensor, *(f"{size:.2f}" for size in (real, effect, predicted))])
+            errors.append([abs(effect - real), abs(predicted - real)])
+    for summary in (np.median, np.mean):
+        sizes = (f"{size:.2f}" for size in summary(errors, axis=0))
+        rows.append([f"{summary.__name__} error", "", "", *sizes])
+    print(table(["Colour", "Sensor", "Measured shift", "By effect", "By sample"], rows))
 
 
 def main() -> None:

@@ -97,7 +97,7 @@ at_level <- function(effect, level) {
   if (identical(level, 0.95)) {
     return(effect)
   }
-  if (is.null(view$question)) abort_input("This effect has only its 95% interval. Ask for it again.")
+  if (is.null(view$question)) abort_input("This effect has only a 95% interval. Ask for it again.")
   whole <- as_effect(suppressWarnings(call_python("effect", c(view$question, coverage = level))))
   if (is.null(view$part)) whole else whole[[view$part]]
 }

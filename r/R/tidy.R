@@ -12,7 +12,7 @@
 #' @param conf.level The confidence level. All the effects on an outcome come at 0.95.
 #' @param ... For other methods.
 #' @return A data frame with `term`, `estimate`, `conf.low` and `conf.high`. Total effects also have
-#'   `outcome`, `identified`, `adjusted_for` and `robustness`. `plot_effects()` returns it invisibly.
+#'   `outcome`, `identified`, `adjusted_for` and `robustness`. `plot_effects()` gives it invisibly.
 #' @examplesIf fritl_ready()
 #' set.seed(1)
 #' dose <- runif(500)

@@ -4,12 +4,24 @@
 \alias{effect}
 \title{What happens to an outcome when a cause is set?}
 \usage{
-effect(x, cause, outcome, change = NULL, lag = NULL, level = NULL)
+effect(
+  x,
+  cause,
+  outcome,
+  change = NULL,
+  lag = NULL,
+  level = NULL,
+  among = NULL,
+  through = NULL
+)
 }
 \arguments{
 \item{x}{A result of \code{\link[=fritl]{fritl()}}.}
 
-\item{cause, outcome}{The names of two variables.}
+\item{cause}{A variable's name. A named list sets several causes together, each from one value
+to another.}
+
+\item{outcome}{A variable's name.}
 
 \item{change}{Two values or labels of the cause, from and to. By default the effect is per unit,
 averaged over the population, and for a binary cause it is from the lower value to the upper.}
@@ -18,16 +30,25 @@ averaged over the population, and for a binary cause it is from the lower value 
 rows later. By default the cause stays set, and the effect is that of the long run.}
 
 \item{level}{For a categorical outcome: the label whose probability is wanted.}
+
+\item{among}{A subgroup, as a named list: for each variable a value, some labels, or the two ends
+of a range.}
+
+\item{through}{The names of mediators.}
 }
 \value{
 A list of class \code{fritl_effect}, which prints as a sentence. It has \code{cause}, \code{outcome},
-\code{estimate}, \code{low}, \code{high}, and \code{identified}, which is \code{FALSE} if the data leave several answers
-open. The interval then spans them.
+\code{estimate}, \code{low}, \code{high}, \code{adjusted_for} and any \code{instrument}. \code{identified} is \code{FALSE} if the
+graphs give different answers, which the data frame \code{alternatives} lists with their weights.
+\code{robustness} is the share of the remaining variance of cause and outcome that an unmeasured
+cause would have to explain to bring the estimate to zero. With \code{through}, \code{direct} and
+\code{indirect} are effects too.
 }
 \description{
-The total effect along all paths, with a 95\% interval that allows for the graphs that fit nearly
-as well. It is the change in the outcome's mean, or in the probability of a binary outcome's
-upper value. It needs no data.
+The total effect along all paths. Each graph that the data leave open says what to adjust for,
+and the 95\% interval holds both the sampling error and the doubt about the graph. It is the
+change in the outcome's mean, or in the probability of a binary outcome's upper value. It needs
+no data.
 }
 \examples{
 \dontshow{if (fritl_ready()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -35,6 +56,9 @@ set.seed(1)
 dose <- runif(500)
 fit <- fritl(data.frame(dose, response = 0.8 * dose + runif(500)))
 effect(fit, "dose", "response")
-effect(fit, "dose", "response", change = c(0.2, 0.7))$estimate
+confint(effect(fit, "dose", "response", change = c(0.2, 0.7)), level = 0.9)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=tidy]{tidy()}}, \code{\link[=plot_effects]{plot_effects()}}
 }

@@ -52,7 +52,7 @@ same columns and enough rows.}
 }
 \value{
 \code{coef()} gives each arrow's own effect, which for a curved one is its average slope.
-\code{confint()} gives their intervals, which allow for the graphs that fit nearly as well.
+\code{confint()} gives their intervals, which allow for the doubt about the graph.
 
 \code{fitted()} and \code{predict()} give a data frame of each variable's mean when its parents are set
 to their values in the row, or \code{NA} where one is missing. For a factor that is the probability

@@ -8,7 +8,7 @@ fit <- fritl(data)
 test_that("effects, coefficients and intervals hold the truth", {
   total <- effect(fit, "a", "c")
   expect_true(total$identified && total$low < 0.56 && 0.56 < total$high)
-  expect_equal(total$estimate, prod(coef(fit)[c("a --> b", "b --> c")]), tolerance = 0.15)
+  expect_equal(total$estimate, coef(lm(c ~ a, data))[["a"]], tolerance = 0.03)
   expect_equal(effect(fit, "a", "c", c(0.2, 0.7))$estimate, total$estimate / 2)
   expect_output(print(total), "^Raising a by one unit")
   wide <- confint(fit, "a --> b")
