@@ -27,18 +27,25 @@ class Causes:
         return self._scores[cause]
 
     def regressors(self, terms: Sequence[Term]) -> Floats:
-        """Terms of a mean by rows, after a row of ones."""
+        """Terms of a mean by rows, after a row of ones.
+
+        Past the data only the straight lines go on. Curves and products stay where they ended,
+        since their slopes at the edge, which few rows settle, say little of what lies beyond.
+        """
         found = np.ones((len(terms) + 1, len(self.values)))
         for row, term in zip(found[1:], terms, strict=True):
             for cause, order in term.factors:
-                if order and cause not in self._curves:
-                    # A term chosen on a sample may be past the functions that all rows give.
-                    own = self.axes[cause].basis(self.score(cause))
-                    self._curves[cause] = np.pad(
-                        own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0))
-                    )
-                row *= self._curves[cause][order] if order else self.score(cause)
+                row *= self.score(cause) if term.is_straight else self._functions(cause)[order]
         return found
+
+    def _functions(self, cause: int) -> Floats:
+        if cause not in self._curves:
+            axis = self.axes[cause]
+            within = self.score(cause).clip(axis.scores.min(), axis.scores.max())
+            own = np.vstack([within, axis.basis(within)[1:]])
+            # A term chosen on a sample may be past the functions that all rows give.
+            self._curves[cause] = np.pad(own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0)))
+        return self._curves[cause]
 
 
 @dataclass(frozen=True, eq=False)
