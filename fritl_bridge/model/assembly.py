@@ -30,12 +30,10 @@ class Assembly:
         self, score: Score, axes: Sequence[Axis], given: Sequence[Given], starts: Sequence[Model]
     ) -> None:
         """``starts`` are fits of districts, from which those of their latents begin."""
-        self._score, self._axes, self._given, self._starts = (
-            score,
-            tuple(axes),
-            tuple(given),
-            starts,
-        )
+        self._score = score
+        self._axes = tuple(axes)
+        self._given = tuple(given)
+        self._starts = starts
         self._space = SearchSpace(score.design, Constraints.none(len(axes)), score.penalties)
         self._known: dict[Hashable, Fit] = {}
 
@@ -133,12 +131,8 @@ class Assembly:
 
     def _covariance(self, fit: Fit, v: int) -> Floats:
         """Of the location and the mean's terms, allowing for few rows and for imputed cells."""
-        design, observed, model, rows = (
-            self._score.design,
-            self._score.observed,
-            fit.model,
-            self._score.rows,
-        )
+        design, observed, rows = self._score.design, self._score.observed, self._score.rows
+        model = fit.model
         terms, places = [*model.equations[v].mean_terms], term_places(model)
         after = len(model.equations) - list(model.equations).index(v)
         at = [len(fit.covariance) - PER_VARIABLE * after, *(places[term, v] for term in terms)]

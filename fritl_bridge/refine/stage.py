@@ -13,7 +13,7 @@ from fritl_bridge.refine import assumptions
 from fritl_bridge.refine.given import with_latents
 from fritl_bridge.refine.kept import with_summaries
 from fritl_bridge.refine.shown import show
-from fritl_bridge.refine.summaries import median_graph, rival_graphs, weighted_graphs
+from fritl_bridge.refine.summaries import Representatives, weighted_graphs
 from fritl_bridge.refine.table import Table, sample_rows
 from fritl_bridge.search.orders import Dag
 from fritl_bridge.search.weigh import Search, Start
@@ -47,9 +47,9 @@ def refine(
     draws, score = weighing.draws, weighing.score
     context.graphs = weighted = weighted_graphs(draws, table, dataset.names)
 
-    arrows = draws.arrows(len(table.names))
+    representatives = Representatives(draws, len(table.names))
     latents = [tuple(sorted(map(table.names.index, group))) for group in weighted.latents(0.5)]
-    median = median_graph(draws, arrows, latents, constraints)
+    median = representatives.median(latents, constraints)
     assembly = Assembly(
         score,
         table.axes(score.design),
@@ -58,7 +58,7 @@ def refine(
     )
     fits = assembly.fit(median.parents(graph.size), latents)
     rivals = [(0.0, twin) for twin in assembly.twins(fits)]
-    for deficit, rival in rival_graphs(draws, arrows, median):
+    for deficit, rival in representatives.rivals(median):
         context.tick()
         rivals.append((deficit, assembly.fit(rival.parents(graph.size), rival.latents)))
     equations = Model.union(fit.model for fit in fits)

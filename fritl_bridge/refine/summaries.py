@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.arrays import Bools
 from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.graph.weighted import Family, WeightedGraphs
 from fritl_bridge.model.score import Parents
@@ -68,58 +68,52 @@ def weighted_graphs(draws: Draws, table: Table, variables: tuple[str, ...]) -> W
     )
 
 
-def median_graph(
-    draws: Draws, arrows: Floats, latents: list[Parents], known: Constraints
-) -> Outline:
-    """The edges that are more likely there than not, each in its likelier direction if it can be.
+class Representatives:
+    """The few whole graphs that are fitted to stand for the draws."""
 
-    Where the direction is open, it follows the most typical draw, lest colliders appear by chance.
-    """
-    typical = draws.edges(int(np.argmax(_typicality(draws, arrows))), len(arrows))
-    pairs = np.argwhere((arrows + arrows.T >= 0.5) & (arrows > 0)).tolist()
-    edges, reach = (
-        known.required.copy(),
-        reachable(known.required) | np.eye(len(arrows), dtype=bool),
-    )
-    for a, b in sorted(pairs, key=lambda ends: -max(arrows[*ends], 0.5 * typical[*ends])):
-        paths = np.ix_(reach[:, a], reach[b])
-        if not (reach[b, a] or known.later[paths].any()):
-            edges[a, b] = reach[paths] = True
-    return Outline(edges, latents)
+    def __init__(self, draws: Draws, columns: int) -> None:
+        self._draws = draws
+        self._arrows = draws.arrows(columns)
+        # For each draw, up to a constant: minus the number of arrows on which another would differ.
+        agreement = [(2 * self._arrows[own, v] - 1).sum() for v, own, _ in draws.parts]
+        self._typicality = np.array(agreement)[draws.chosen].sum(axis=1)
 
+    def median(self, latents: list[Parents], known: Constraints) -> Outline:
+        """The edges that are more likely there than not, each in its likelier direction if it can
+        be. An open direction follows the most typical draw, lest colliders appear by chance."""
+        arrows = self._arrows
+        typical = self._draws.edges(int(np.argmax(self._typicality)), len(arrows))
+        pairs = np.argwhere((arrows + arrows.T >= 0.5) & (arrows > 0)).tolist()
+        edges = known.required.copy()
+        reach = reachable(known.required) | np.eye(len(arrows), dtype=bool)
+        for a, b in sorted(pairs, key=lambda ends: -max(arrows[*ends], 0.5 * typical[*ends])):
+            paths = np.ix_(reach[:, a], reach[b])
+            if not (reach[b, a] or known.later[paths].any()):
+                edges[a, b] = reach[paths] = True
+        return Outline(edges, latents)
 
-def rival_graphs(draws: Draws, arrows: Floats, median: Outline) -> Iterator[tuple[float, Outline]]:
-    """Typical draws that have what the median lacks, each with the log odds against that."""
-    features = [_features(part) for part in draws.parts]
-    shares: dict[tuple[int, ...], float] = {}
-    for own, share in zip(features, draws.shares, strict=True):
-        shares.update({one: shares.get(one, 0.0) + share for one in own})
-    covered = {(*ends, 0) for ends in np.argwhere(median.edges).tolist()}
-    covered |= {(*ends, 1) for children in median.latents for ends in combinations(children, 2)}
-    typicality, count = _typicality(draws, arrows), 0
-    for feature in sorted(shares, key=lambda one: -shares[one]):
-        if shares[feature] < RIVAL_SHARE or count == MAX_RIVALS:
-            return
-        if feature not in covered:
-            having = np.array([feature in own for own in features])[draws.chosen[:, feature[1]]]
-            best = int(np.argmax(np.where(having, typicality, -np.inf)))
-            covered, count = covered.union(*(features[at] for at in draws.chosen[best])), count + 1
-            latents = sorted(
-                {children for at in draws.chosen[best] for children in draws.parts[at].latents}
-            )
-            yield (
-                math.log(max(1 / shares[feature] - 1, 1)),
-                Outline(draws.edges(best, len(arrows)), latents),
-            )
+    def rivals(self, median: Outline) -> Iterator[tuple[float, Outline]]:
+        """Typical draws that have what the median lacks, each with the log odds against that."""
+        parts, chosen = self._draws
+        features = [_features(part) for part in parts]
+        shares: dict[tuple[int, ...], float] = {}
+        for own, share in zip(features, self._draws.shares, strict=True):
+            shares.update({one: shares.get(one, 0.0) + share for one in own})
+        covered = {(*ends, 0) for ends in np.argwhere(median.edges).tolist()}
+        covered |= {(*ends, 1) for children in median.latents for ends in combinations(children, 2)}
+        likely = (one for one in sorted(shares, key=lambda one: -shares[one]) if one not in covered)
+        for feature in islice(likely, MAX_RIVALS):
+            if shares[feature] < RIVAL_SHARE:
+                return
+            having = np.array([feature in own for own in features])[chosen[:, feature[1]]]
+            best = int(np.argmax(np.where(having, self._typicality, -np.inf)))
+            covered.update(*(features[at] for at in chosen[best]))
+            latents = sorted({children for at in chosen[best] for children in parts[at].latents})
+            edges = self._draws.edges(best, len(self._arrows))
+            yield math.log(max(1 / shares[feature] - 1, 1)), Outline(edges, latents)
 
 
 def _features(part: Part) -> set[tuple[int, ...]]:
     """(a, variable, 0) for an edge from a, and (a, variable, 1) for a latent with a lower a."""
     shared = {(a, part.variable, 1) for own in part.latents for a in own if a < part.variable}
     return shared | {(a, part.variable, 0) for a in part.parents}
-
-
-def _typicality(draws: Draws, arrows: Floats) -> Floats:
-    """For each draw, up to a constant, minus the number of arrows on which another would differ."""
-    agreement = [(2 * arrows[part.parents, part.variable] - 1).sum() for part in draws.parts]
-    return np.array(agreement)[draws.chosen].sum(axis=1)

@@ -46,7 +46,9 @@ class LatentSearch:
     """Every district that it fits, and that comes near the best, is added to the families."""
 
     def __init__(self, families: Families, dag: Dag) -> None:
-        self._families, self.order, score = families, dag.order, families.score
+        self._families = families
+        self.order = dag.order
+        score = families.score
         space = SearchSpace(
             score.design, families.constraints, score.penalties, tick=families.tick, fine_from=3
         )
@@ -61,7 +63,8 @@ class LatentSearch:
         ]
         self._features: Memo[Fit, Singles] = Memo()
         self._tried: dict[_Trial, Outcome | None] = {}
-        self._effort, self._work, self._is_straight = 0.0, 0.0, False
+        self._effort = self._work = 0.0
+        self._is_straight = False
 
     @property
     def districts(self) -> list[District]:
@@ -79,10 +82,8 @@ class LatentSearch:
 
         ``effort`` is the share of the bound on the work that this and earlier climbs may use.
         """
-        is_first, work = (
-            not self._effort,
-            (effort - self._effort) * WORK_PER_VARIABLE * self._families.size,
-        )
+        is_first = not self._effort
+        work = (effort - self._effort) * WORK_PER_VARIABLE * self._families.size
         self._effort = effort
         if is_first and self._straightened:
             # Curves and spreads can copy a latent so well that they leave no sign of it.
@@ -229,11 +230,8 @@ class LatentSearch:
 
     def _moves(self, suggested: Sequence[Parents]) -> Iterator[tuple[int, float, Move]]:
         """Each with the latents that it stacks on, and minus the dependence that speaks for it."""
-        model, space, dependence = (
-            self._state.model,
-            self._state.space,
-            self._dependence(self._state),
-        )
+        model, space = self._state.model, self._state.space
+        dependence = self._dependence(self._state)
         wanted = dict(proposals(model, dependence, space.held, self._is_clear))
         for children in suggested:
             if not any(model.shared_factor(*ends) for ends in combinations(children, 2)):
