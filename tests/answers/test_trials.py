@@ -55,7 +55,7 @@ def test_a_missing_edge_leaves_the_regressions_answer(modest):
     assert effect.high - effect.low == pytest.approx(3.93 * error, rel=0.02)
     f = slope**2 / error**2 / (len(data) - 4)
     assert effect.robustness == pytest.approx(((f * f + 4 * f) ** 0.5 - f) / 2, rel=0.02)
-    assert str(effect).endswith("assuming that nothing unmeasured causes both drug and end.")
+    assert str(effect).endswith("assuming that end shares no unmeasured cause with drug.")
 
 
 def test_only_knowledge_makes_an_effect_exactly_zero(modest):

@@ -86,7 +86,7 @@ def assumptions(plan: Plan, model: FittedModel, query: Query) -> str:
     elif plan.method is not Method.ADJUSTMENT:
         needed = "the fitted model is right"
     elif observed:
-        needed = f"nothing unmeasured causes both {' or '.join(observed)} and {outcome}"
+        needed = f"{outcome} shares no unmeasured cause with {' or '.join(observed)}"
     else:
         needed = f"{set_ones} {'was' if len(causes) == 1 else 'were'} randomized"
     return f"{method(plan, model, query)}, and assuming that {needed}"
