@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from fritl_bridge.graph.metrics import score
     from fritl_bridge.graph.named import Edge, Latent
     from fritl_bridge.inference.answer import TotalEffect
+    from fritl_bridge.inference.checking import Verdict, check
+    from fritl_bridge.inference.questions import Answer, Experiment, Question
     from fritl_bridge.inference.resampling import Bootstrap, bootstrap
     from fritl_bridge.pipeline import fritl
     from fritl_bridge.result import Graph, Result, load
@@ -24,18 +26,23 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FRITL",
+    "Answer",
     "Bootstrap",
     "Comparison",
     "Edge",
+    "Experiment",
     "FritlWarning",
     "Graph",
     "InputError",
     "Knowledge",
     "Latent",
     "MissingRuntimeError",
+    "Question",
     "Result",
     "TotalEffect",
+    "Verdict",
     "bootstrap",
+    "check",
     "compare_fci",
     "fritl",
     "independence_test",
@@ -47,18 +54,23 @@ __all__ = [
 # Loaded on first use, so that importing the package and `fritl --help` stay instant.
 _HOMES = {
     "FRITL": "estimator",
+    "Answer": "inference.questions",
     "Bootstrap": "inference.resampling",
     "Comparison": "engines.comparison",
     "Edge": "graph.named",
+    "Experiment": "inference.questions",
     "FritlWarning": "base.errors",
     "Graph": "result",
     "InputError": "base.errors",
     "Knowledge": "graph.knowledge",
     "Latent": "graph.named",
     "MissingRuntimeError": "base.errors",
+    "Question": "inference.questions",
     "Result": "result",
     "TotalEffect": "inference.answer",
+    "Verdict": "inference.checking",
     "bootstrap": "inference.resampling",
+    "check": "inference.checking",
     "compare_fci": "engines.comparison",
     "fritl": "pipeline",
     "independence_test": "stats.independence",

@@ -18,6 +18,8 @@ from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeErr
 COMMANDS = {
     "run": "find the causal graph of a table",
     "effect": "say what changing one variable does to another, from a saved result",
+    "check": "test whether the data contradict your own graph",
+    "ask": "answer the questions that would settle most of a saved result",
     "bootstrap": "see how often each edge appears when the rows are resampled",
     "compare": "run FCI in several engines and explain where they differ",
     "export": "convert or draw a saved result, without running it again",
@@ -34,6 +36,8 @@ examples:
   fritl run data.csv -o result.json -o graph.svg -o report.html
   fritl export result.json --format edge-probabilities
   fritl effect result.json X1 X2
+  fritl check data.csv "dag { X1 -> X2 -> X3 }"
+  fritl ask result.json -o knowledge.json
 
 `fritl COMMAND --help` lists a command's options."""
 

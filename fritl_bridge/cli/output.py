@@ -20,7 +20,9 @@ class Output(NamedTuple):
     format: str
 
 
-def add_output_options(parser: argparse.ArgumentParser) -> None:
+def add_output_options(
+    parser: argparse.ArgumentParser, formats: Sequence[str] = registry.FORMATS
+) -> None:
     group = parser.add_argument_group("output")
     group.add_argument(
         "-o",
@@ -32,11 +34,13 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--format",
-        choices=registry.FORMATS,
+        choices=formats,
         metavar="FORMAT",
-        help="for standard output or a single -o (default: text): " + ", ".join(registry.FORMATS),
+        help="for standard output or a single -o (default: text): " + ", ".join(formats),
     )
-    group.add_argument("--effects", action="store_true", help="write effect sizes in a picture")
+    parser.set_defaults(effects=False)
+    if formats == registry.FORMATS:
+        group.add_argument("--effects", action="store_true", help="write effect sizes in a picture")
     group.add_argument(
         "--size", type=inches, metavar="WxH", help="a picture's size in inches, such as 7x5"
     )

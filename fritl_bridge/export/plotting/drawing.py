@@ -20,6 +20,7 @@ from fritl_bridge.graph.pag import ARROW, CIRCLE
 
 # Blue and orange stay apart for colour-blind readers; marks and outlines carry the meaning anyway.
 INK, UNDETERMINED, HIDDEN = "#26303b", "#1f6fb5", "#c25e00"
+MISSING, REVERSED, UNSUPPORTED = "#c1121f", "#8e3ab5", "#8d97a3"
 NODE_FILL, HIDDEN_FILL, PAPER = "#f1f4f8", "#fff4e6", "white"
 
 NAME_SIZE, SMALL_SIZE = 11.0, 8.0
@@ -40,6 +41,14 @@ class Style:
 
 
 CURVED = Style("-->", INK, wavy=True)
+#: By the ``finding`` in an edge's evidence, the colour and the dashes that a check gives it.
+FINDINGS = {
+    "missing": (MISSING, True),
+    "reversed": (REVERSED, False),
+    "unsupported": (UNSUPPORTED, True),
+    "undecided": (UNDETERMINED, False),
+    "untestable": (UNDETERMINED, True),
+}
 
 #: What each kind of line means, in the order of the key.
 KEY = {
@@ -50,6 +59,14 @@ KEY = {
     Style("o->", UNDETERMINED): "cause, hidden cause or both",
     Style("o-o", UNDETERMINED): "undetermined",
     CURVED: "curved effect",
+    Style("o-o", *FINDINGS["missing"]): "missing link",
+    Style("-->", *FINDINGS["missing"]): "missing edge",
+    Style("-->", *FINDINGS["reversed"]): "the data would reverse it",
+    Style("-->", *FINDINGS["unsupported"]): "not supported",
+    Style("o-o", *FINDINGS["unsupported"]): "link not supported",
+    Style("-->", *FINDINGS["undecided"]): "needed, direction open",
+    Style("-->", *FINDINGS["untestable"]): "not testable",
+    Style("o-o", *FINDINGS["untestable"]): "link not testable",
 }
 #: The key's entries that have no line.
 CONFIDENCE_NOTE, SIGN_NOTE = (
@@ -125,6 +142,8 @@ class Picture:
             pen.text(x + indent, y, text, SMALL_SIZE, ha="left")
 
     def _style(self, edge: Edge) -> Style:
+        if look := FINDINGS.get(str(edge.evidence.get("finding"))):
+            return Style(edge.type, *look)
         hidden = edge.type == "<->" or edge.source not in self.graph.variables
         colour = HIDDEN if hidden else UNDETERMINED if "o" in edge.type else INK
         return Style(edge.type, colour, maybe_indirect(edge), edge.form == "curved")

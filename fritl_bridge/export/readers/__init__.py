@@ -38,6 +38,8 @@ def parse(text: str, names: Sequence[str] | None = None) -> Content:
     start = text.lstrip("\ufeff \t\r\n")
     if start.startswith(probabilities.CORNER):
         raise InputError("It is a table of probabilities, not a graph. Use the result's JSON.")
+    if re.match(r"(Graph|FRITL): [\d,]+ variable", start):
+        raise InputError("It is a graph as printed, which is only for reading. Save it as .json.")
     if start.startswith(("{", "[")):
         content = result_json.loads(text)
         if not (isinstance(content, dict) and "edgesSet" in content):

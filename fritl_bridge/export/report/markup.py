@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Collection, Iterable, Sequence
 from html import escape
+from importlib.resources import files
 
 from fritl_bridge.export.names import printable
 from fritl_bridge.export.plotting.files import svg
@@ -10,6 +11,7 @@ from fritl_bridge.export.summary import sizes
 from fritl_bridge.graph.named import NamedGraph
 
 _VOID = ("img", "input", "meta")
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 class Html(str):
@@ -28,6 +30,19 @@ def tag(element: str, /, *children: object, **attributes: str) -> Html:
     pairs = "".join(f' {key.rstrip("_")}="{join(value)}"' for key, value in attributes.items())
     closing = "" if element in _VOID else f"{join(*children)}</{element}>"
     return Html(f"<{element}{pairs}>{closing}")
+
+
+def document(title: str, *body: Html) -> str:
+    """A whole page, which may run no script and fetch nothing."""
+    head = tag(
+        "head",
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
+        tag("title", title),
+        tag("style", Html(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
+    )
+    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', *body), lang='en')}\n"
 
 
 def preformatted(text: str) -> Html:
