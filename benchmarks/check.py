@@ -148,7 +148,12 @@ def ask(method: str, case: Case) -> Reply:
         case.data.to_csv(paths[0], index=False)
         Path(paths[1]).write_text(json.dumps({"text": case.text(), "edges": case.edges}))
         if method == "DoWhy":
-            command = [os.environ.get("FRITL_DOWHY_PYTHON", sys.executable), "-c", _DOWHY, *paths]
+            command = [
+                os.environ.get("FRITL_DOWHY_PYTHON", ".venv-dowhy/bin/python"),
+                "-c",
+                _DOWHY,
+                *paths,
+            ]
         else:
             rscript = os.environ.get("FRITL_DAGITTY_RSCRIPT", "Rscript")
             command = [rscript, "-e", _DAGITTY, *paths, method.split()[-1]]
