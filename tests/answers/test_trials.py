@@ -106,6 +106,14 @@ def test_a_confounder_is_adjusted_for_along_its_curve():
     assert effect.adjusted_for == ("age",) and holds(effect, 0) and effect.high < 0.2
 
 
+def test_conditions_that_confound_are_adjusted_for():
+    run, (a, b) = np.arange(900) % 3, np.random.default_rng(0).uniform(-1, 1, (2, 900))
+    data = pd.DataFrame({"run": run, "a": a + run**2, "b": b + a / 2 + 3 * run})
+    result = quietly(fb.fritl, data, context="run", knowledge={"tiers": [["a"], ["b"]]})
+    effect = result.effect("a", "b")
+    assert holds(effect, 0.5) and 0.08 < effect.high - effect.low < 0.2
+
+
 def test_a_named_instrument():
     known = {"randomized": ["offered"], "forbidden": [("offered", "earnings")]}
     result = saved(CASES / "instrument.csv", **known)

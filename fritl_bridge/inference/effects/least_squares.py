@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,8 @@ def chosen(
         both = [*offered, *response]
         across, left = moments.cross(features, both), moments.cross(both, both)
         ridge = np.diag(_COLLINEAR * (left.diagonal() + 1))
-        left -= across.T @ inverse(moments.cross(features, features)) @ across
+        whitened = np.linalg.solve(_root(moments, features), across)
+        left -= whitened.T @ whitened
         pulls = left[:, len(offered) :] @ weights
         total = max(pulls[len(offered) :] @ weights, 1e-14)
         # One factorization serves all: the blocks of the separate choices lie along its diagonal.
@@ -87,6 +89,12 @@ def chosen(
     return features
 
 
+def independent(moments: Moments, features: list[Feature]) -> list[Feature]:
+    """Without each that a constant and those before it give exactly."""
+    left = _root(moments, [(), *features]).diagonal()[1:] ** 2
+    return [*compress(features, left > _COLLINEAR)]
+
+
 def with_each(moments: Moments, features: list[Feature], combination: Combination) -> Floats:
     return np.asarray(moments.cross(features, [*combination]) @ [*combination.values()])
 
@@ -106,4 +114,12 @@ def product(moments: Moments, first: Combination, second: Combination) -> dict[F
 
 def inverse(gram: Floats) -> Floats:
     """The slight ridge gives an effect that collinear columns leave open a vast error."""
-    return np.asarray(np.linalg.inv(gram + np.diag(1e-12 * (gram.diagonal() + 1))))
+    return np.asarray(np.linalg.inv(_ridged(gram)))
+
+
+def _root(moments: Moments, features: list[Feature]) -> Floats:
+    return np.linalg.cholesky(_ridged(moments.cross(features, features)))
+
+
+def _ridged(gram: Floats) -> Floats:
+    return np.asarray(gram + np.diag(1e-12 * (gram.diagonal() + 1)))

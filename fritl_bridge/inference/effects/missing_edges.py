@@ -59,7 +59,7 @@ def _through_time(
     place = {state: at for at, state in enumerate(states)}
     slopes, fits = np.zeros((lags + 1, len(states), len(states))), []
     for v, causes in parents.items():
-        features = [(), *moments.lines(*causes)]
+        features = [(), *ls.independent(moments, moments.lines(*causes))]
         moving = [
             (
                 at,

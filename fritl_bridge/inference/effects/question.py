@@ -13,7 +13,7 @@ from fritl_bridge.inference import scales
 from fritl_bridge.inference.forward import longest_lag, memory
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
-from fritl_bridge.model.moments import POINTS, Margin
+from fritl_bridge.model.moments import Margin
 from fritl_bridge.model.predictor import Causes
 
 MAX_LAG = 10_000
@@ -184,7 +184,7 @@ def _subgroup(axis: Axis, margin: Margin, value: Any) -> Floats:
             for end, limit in zip(value, (-np.inf, np.inf), strict=True)
         )
         is_inside = (low <= points) & (points <= high)
-    elif axis.kind == "continuous" or (len(points) == POINTS and not axis.labels):
+    elif not (axis.labels or margin.is_saturated):
         # Between two neighbouring points, so that their mean is the value.
         at = scales.number(axis.name, value)
         is_inside = np.array(axis.values[0] <= at <= axis.values[-1])

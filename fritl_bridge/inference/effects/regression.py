@@ -110,17 +110,19 @@ class Regressions:
         shifts: Mapping[Function, Estimate],
         instrument: int | None = None,
     ) -> Estimate:
-        features = [(), *self._required(instrument), *self.moments.lines(*adjusted)]
+        adjusters = ls.independent(self.moments, self.moments.lines(*adjusted))
+        features = [(), *self._required(instrument), *adjusters]
         if self.is_flexible and instrument is None:
             offered = self._optional([v for v in adjusted if (v, 0) not in shifts])
             fresh = ([s for s in steps if s and s[0] not in features] for steps in offered)
             features = ls.chosen(self.moments, response, features, [*filter(None, fresh)])
         fit = ls.fit(self.moments, response, features, self._exogenous(features, instrument))
         contrast = np.array([self._contrast(feature, shifts) for feature in features])
-        ratio, degrees = self._unequal_variances(response, adjusted, instrument)
+        ratio, degrees = self._unequal_variances(response, adjusters, instrument)
         passed_on = sum(
             fit.coefficients[features.index((one,))] ** 2 * shift.variance
             for one, shift in shifts.items()
+            if (one,) in features
         )
         return Estimate(
             float(contrast @ fit.coefficients),
@@ -202,7 +204,7 @@ class Regressions:
         return dict(zip(features, weights, strict=True))
 
     def _unequal_variances(
-        self, response: Combination, adjusted: Sequence[int], instrument: int | None
+        self, response: Combination, adjusters: list[Feature], instrument: int | None
     ) -> tuple[float, float]:
         """The sandwich variance over the classical one, and its degrees of freedom.
 
@@ -210,7 +212,7 @@ class Regressions:
         a row's weight times its residual is a combination of the stored products.
         """
         query, moments = self.query, self.moments
-        lines = [(), *moments.lines(*query.changes, *query.fixed, *query.among, *adjusted)]
+        lines = [(), *moments.lines(*query.changes, *query.fixed, *query.among), *adjusters]
         exogenous = self._exogenous(lines, instrument)
         fit = ls.fit(moments, response, lines, exogenous)
         residual = {**dict(zip(lines, -fit.coefficients, strict=True)), **response}
