@@ -415,7 +415,8 @@ class Result(Graph):
         """Draw a forest plot of the effects of all other variables on one outcome.
 
         A number moves by one standard deviation around its mean, and a label from the first level.
-        Effects that the knowledge rules out are left out.
+        Effects that the knowledge rules out are left out. With lags, the outcome is read as many
+        rows later as the longest lag.
 
         Parameters
         ----------

@@ -84,11 +84,11 @@ class Moments:
 
     @classmethod
     def of(
-        cls, axes: Sequence[Axis], values: Floats, observed: Floats, first: Collection[int]
+        cls, axes: Sequence[Axis], values: Floats, observed: Floats, interest: Floats
     ) -> "Moments":
-        """``values`` is rows by axes. If not all features fit, those of ``first`` are preferred."""
+        """``values`` is rows by axes. If not all features fit, ``interest`` ranks the columns."""
         margins = tuple(map(Margin.of, axes, values.T, observed.tolist()))
-        features = _chosen_features(margins, first)
+        features = _chosen_features(margins, interest)
         gram = np.zeros((len(features), len(features)))
         for start in range(0, len(values), _CHUNK):
             block = _evaluated(features, margins, axes, values[start : start + _CHUNK])
@@ -132,14 +132,15 @@ class Moments:
                 raise ValueError("its cross-products lack a variable")
 
 
-def _chosen_features(margins: Sequence[Margin], first: Collection[int]) -> list[Feature]:
+def _chosen_features(margins: Sequence[Margin], interest: Floats) -> list[Feature]:
     lines = [((v, k),) for v, one in enumerate(margins) for k in range(one.lines)]
-    extras = islice(_extra_features(margins, first), MOST_EXTRA_FEATURES)
+    extras = islice(_extra_features(margins, interest), MOST_EXTRA_FEATURES)
     return [(), *lines, *extras]
 
 
-def _extra_features(margins: Sequence[Margin], first: Collection[int]) -> Iterator[Feature]:
-    """The most needed first: curves of the preferred columns, and products with a few levels."""
+def _extra_features(margins: Sequence[Margin], interest: Floats) -> Iterator[Feature]:
+    """The most needed first: curves of the columns of interest, then their products."""
+    first = np.flatnonzero(interest).tolist()
     is_few = [one.is_saturated for one in margins]
 
     def functions(v: int, with_curves: bool) -> range:
@@ -148,12 +149,12 @@ def _extra_features(margins: Sequence[Margin], first: Collection[int]) -> Iterat
     def curves(columns: Collection[int]) -> Iterator[Feature]:
         return (((v, k),) for v in columns for k in functions(v, True)[margins[v].lines :])
 
-    def rank(ends: tuple[int, int]) -> tuple[bool, int, int]:
+    def rank(ends: tuple[int, int]) -> tuple[bool, float, int]:
         size = margins[ends[0]].lines * margins[ends[1]].lines
-        return size > POINTS, -sum(v in first for v in ends), -sum(is_few[v] for v in ends)
+        return size > POINTS, -sum(interest.item(v) for v in ends), -sum(is_few[v] for v in ends)
 
     pairs = sorted(combinations_with_replacement(range(len(margins)), 2), key=rank)
-    yield from islice(curves(sorted(first)), MOST_EXTRA_FEATURES // 2)
+    yield from islice(curves(first), MOST_EXTRA_FEATURES // 2)
     for with_levels in (False, True):
         for a, b in pairs:
             for j, k in product(*(functions(v, with_levels and is_few[v]) for v in (a, b))):

@@ -16,9 +16,11 @@ from fritl_bridge.refine.table import Table
 
 def with_summaries(model: FittedModel, table: Table, known: Constraints) -> FittedModel:
     # On a wide table, questions are likeliest about a treatment or a cause with a curve.
-    edges = ((a, v) for v, own in enumerate(model.mechanisms) for a in own.parents)
-    first = {*known.unconfounded, *(a for a, v in edges if is_curved(model, a, v))}
-    moments = Moments.of(model.axes, table.values, 1 - table.imputed.mean(axis=0), first)
+    interest = np.zeros(len(model.axes))
+    for v, own in enumerate(model.mechanisms):
+        interest[[a for a in own.parents if is_curved(model, a, v)]] = 1
+    interest[[*known.unconfounded]] = len(interest)
+    moments = Moments.of(model.axes, table.values, 1 - table.imputed.mean(axis=0), interest)
     causes = Causes(model.axes, table.values)
     tails = tuple(_seen_part(model, causes, v) for v in range(len(model.mechanisms)))
     return replace(model, moments=moments, ruled_out=RuledOut.of(known), tails=tails)

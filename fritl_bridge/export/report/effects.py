@@ -1,6 +1,5 @@
 """The report's forest plots."""
 
-from fritl_bridge.base.errors import InputError
 from fritl_bridge.export.plotting import forest as plotting
 from fritl_bridge.export.report.markup import Html, data_url, join, tag
 from fritl_bridge.inference.effects.forest import MOST_ROWS, forest, likely_outcomes
@@ -14,16 +13,11 @@ def section(effects: WeightedEffects) -> Html:
     outcomes = likely_outcomes(effects) if len(effects.model.mechanisms) <= MOST_ROWS else []
     parts = []
     for outcome in outcomes[:MOST_OUTCOMES]:
-        parts.append(tag("h3", f"On {outcome}"))
-        try:
-            found = forest(effects, outcome)
-        except InputError as error:
-            # Series that never settle have no effects in the long run.
-            parts.append(tag("p", error, class_="quiet"))
-            continue
+        found = forest(effects, outcome)
         source = data_url(plotting.svg(found), "image/svg+xml")
         sentences = (tag("li", " ".join(str(row.effect).split())) for row in found.rows)
         parts += [
+            tag("h3", f"On {outcome}"),
             tag("figure", tag("img", src=source, alt=f"Forest plot of the effects on {outcome}")),
             tag("details", tag("summary", "In words"), tag("ul", *sentences)),
         ]

@@ -4,7 +4,7 @@ Both settings are run with the same noise, so that all else cancels. A linear mo
 a single row, and gives the exact sum over paths.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.inference.effects.question import Query
-from fritl_bridge.inference.forward import Series, even_draws, typical_rows
+from fritl_bridge.inference.forward import Series, even_draws
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.slopes import STEP
@@ -21,8 +21,12 @@ from fritl_bridge.model.slopes import STEP
 #: A discrete variable on the way moves in few rows, so the cause then steps this much further.
 DISCRETE_STRIDE = 2.5
 ROWS = 8192
+#: A run of many steps needs so many times fewer rows, since its errors average out.
+THINNING = 4
 #: For the standard error: sets of coefficients, and the rows that each set is run on.
 DRAWS, ROWS_PER_DRAW, LINEAR_DRAWS = 32, 1024, 256
+
+Draw = Callable[[int], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +52,25 @@ class Contrast:
     #: Other variables that are set, each to its two values; and the mediators that may not follow.
     also: Mapping[int, tuple[float, float]]
     fixed: tuple[int, ...]
+    #: Gives so many of the model's `typical_rows`. Several contrasts may share its cache.
+    draw: Draw
 
     @classmethod
     def of(
-        cls, model: FittedModel, query: Query, also: Mapping[int, tuple[float, float]]
+        cls, model: FittedModel, query: Query, also: Mapping[int, tuple[float, float]], draw: Draw
     ) -> "Contrast":
         cause, outcome = query.cause, query.outcome
         timing = query.steps, query.is_held
         return cls(
-            model, cause, outcome, query.changes[cause], query.level, *timing, also, query.fixed
+            model,
+            cause,
+            outcome,
+            query.changes[cause],
+            query.level,
+            *timing,
+            also,
+            query.fixed,
+            draw,
         )
 
     def on_paths(self, model: FittedModel) -> set[int]:
@@ -76,17 +90,22 @@ class Contrast:
         if not (carriers := self.on_paths(model)):
             return 0.0, 0.0
         is_linear = all(self._is_linear(model, v) for v in carriers)
-        # The errors of a long run of rows average out over its steps.
-        thinning = 4 if self.steps else 1
+        thinning = THINNING if self.steps else 1
         rows = 1 if is_linear else ROWS // thinning
         draws, each = (LINEAR_DRAWS, 1) if is_linear else (DRAWS, ROWS_PER_DRAW // thinning)
         varied = _with_drawn_coefficients(model, carriers, draws, each)
         spread = self._run(varied, carriers, each, draws).std()
         return float(self._run(model, carriers, rows, 1)[0]), float(spread)
 
+    def is_plain(self, model: FittedModel) -> bool:
+        """Whether straight lines carry the effect, with no latent on the way."""
+        carriers = self.on_paths(model)
+        has_latent = any(carriers & {*latent.children} for latent in model.latents)
+        return not has_latent and all(self._is_linear(model, v) for v in carriers)
+
     @cached_property
     def typical(self) -> tuple[Floats, Floats]:
-        return typical_rows(self.model, ROWS)
+        return self.draw(ROWS // (THINNING if self.steps else 1))
 
     def _is_linear(self, model: FittedModel, v: int) -> bool:
         (predictor, *_), axes = model.mechanisms[v].predictors, model.axes

@@ -6,7 +6,7 @@ import numpy as np
 
 from fritl_bridge.graph.named import Edge, NamedGraph
 from fritl_bridge.inference.direct import edge_axes
-from fritl_bridge.inference.effects.estimates import RESOLUTION, Estimator
+from fritl_bridge.inference.effects.estimates import RESOLUTION
 from fritl_bridge.inference.effects.mixture import COVERAGE, Estimate, Mixture
 from fritl_bridge.inference.effects.question import Query
 from fritl_bridge.inference.effects.weighted import WeightedEffects
@@ -28,7 +28,7 @@ def over_graphs(
 
 def _estimates(edge: Edge, effects: WeightedEffects) -> Iterator[tuple[float, Estimate]]:
     graphs, (a, b) = effects.graphs, edge_axes(effects.model, edge)
-    regressions = Estimator(effects.model, Query({a: None}, b), effects.is_flexible).regressions
+    regressions = effects.estimator(Query({a: None}, b)).regressions
     keys = np.column_stack(
         [graphs.ancestry[:, b, a], graphs.siblings[:, b].any(axis=1), graphs.edges[:, :, b]]
     )

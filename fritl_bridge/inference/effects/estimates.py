@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.inference.effects import missing_edges
-from fritl_bridge.inference.effects.contrast import Contrast
+from fritl_bridge.inference.effects import series
+from fritl_bridge.inference.effects.contrast import Contrast, Draw
 from fritl_bridge.inference.effects.identification import Graphs, Method, Plan, plans
 from fritl_bridge.inference.effects.mixture import Estimate
 from fritl_bridge.inference.effects.question import Query
@@ -38,6 +38,7 @@ class Estimator:
     model: FittedModel
     query: Query
     is_flexible: bool
+    draw: Draw
     _by_model: dict[int, Estimate] = field(default_factory=dict, init=False)
     _by_regression: dict[tuple[object, ...], Estimate] = field(default_factory=dict, init=False)
 
@@ -71,17 +72,20 @@ class Estimator:
 
     def _modelled(self, number: int) -> Estimate:
         if number not in self._by_model:
-            assert self.model.ruled_out is not None
-            model, rows = fitted_models(self.model)[number], self.regressions.moments.rows
-            value, error = self._contrast.measure(model)
-            shift, more = 0.0, 0.0
-            if longest_lag(model):
-                shift, more = missing_edges.correction(
-                    model, self.regressions, self.model.ruled_out
-                )
-            variance = error**2 + more
-            self._by_model[number] = Estimate(value + shift, variance, rows, variance, rows)
+            value, variance = self._run(fitted_models(self.model)[number])
+            rows = self.regressions.moments.rows
+            self._by_model[number] = Estimate(value, variance, rows, variance, rows)
         return self._by_model[number]
+
+    def _run(self, model: FittedModel) -> tuple[float, float]:
+        assert self.model.ruled_out is not None
+        full = own = Estimate(0.0, 0.0)
+        if longest_lag(model):
+            full, own = series.with_and_without(model, self.regressions, self.model.ruled_out)
+            if self._contrast.is_plain(model):
+                return full.value, full.variance
+        value, error = self._contrast.measure(model)
+        return value + full.value - own.value, error**2 + max(full.variance - own.variance, 0)
 
     @cached_property
     def _contrast(self) -> Contrast:
@@ -91,7 +95,7 @@ class Estimator:
             points = margins[v].points
             typical = points[shares.argmax()] if self.model.axes[v].labels else points @ shares
             also[v] = (float(typical), float(typical))
-        return Contrast.of(self.model, query, also)
+        return Contrast.of(self.model, query, also, self.draw)
 
 
 def fitted_models(model: FittedModel) -> list[FittedModel]:

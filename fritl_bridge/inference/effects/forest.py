@@ -9,6 +9,7 @@ from fritl_bridge.inference import scales
 from fritl_bridge.inference.answer import TotalEffect
 from fritl_bridge.inference.effects.question import Query, Question
 from fritl_bridge.inference.effects.weighted import WeightedEffects
+from fritl_bridge.inference.forward import longest_lag
 from fritl_bridge.model.axis import Axis
 
 #: More rows than this cannot be taken in. The likeliest causes are kept.
@@ -28,13 +29,14 @@ class Forest(NamedTuple):
 
 
 def forest(effects: WeightedEffects, outcome: Any, level: Any = None) -> Forest:
-    """Without the causes that the knowledge rules out."""
+    """Without the causes that the knowledge rules out. A series is read after its longest lag."""
     model, rows = effects.model, list[Row]()
     y = scales.position(outcome, model.variables)
+    lag = longest_lag(model) or None
     chances = effects.graphs.weights @ effects.paths[:, :, y]
     for v in np.argsort(-chances[: len(model.mechanisms)], kind="stable").tolist():
         for label, change in _changes(model.axes[v]) if v != y else ():
-            question = Question({model.variables[v]: change}, model.variables[y], level=level)
+            question = Question({model.variables[v]: change}, model.variables[y], lag, level)
             if len(rows) < MOST_ROWS and not effects.is_ruled_out(Query.of(model, question)):
                 effect, _ = effects.answer(question)
                 rows.append(Row(label, effect))

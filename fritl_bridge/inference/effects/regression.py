@@ -220,6 +220,10 @@ class Regressions:
         if exogenous is not None:
             loads = ls.first_stage(moments, lines, exogenous) @ loads
         weight = dict(zip(exogenous or lines, loads, strict=True))
+        if not moments.products([*weight], [*residual]):
+            # A wide table keeps fewer products. The cause's own part is most of a row's weight.
+            own = moments.lines(*query.changes) if instrument is None else moments.lines(instrument)
+            weight = {feature: weight[feature] for feature in own}
         both, leverage = (ls.product(moments, weight, other) for other in (residual, weight))
         if not (both and leverage and (size := ls.mean_square(moments, weight)) > 0):
             return 1.0, math.inf

@@ -4,6 +4,7 @@ They follow the edges of one graph, so a missing edge counts as no effect.
 """
 
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from fritl_bridge.inference.answer import TotalEffect
 from fritl_bridge.inference.effects import circles, wording
 from fritl_bridge.inference.effects.contrast import Contrast
 from fritl_bridge.inference.effects.question import Query, Question
+from fritl_bridge.inference.forward import typical_rows
 from fritl_bridge.inference.intervals import Candidate, fitted_rows, overlooked, spanning
 from fritl_bridge.inference.paths import leads_to, path_sum, possible_carriers
 from fritl_bridge.model.fitted import FittedModel
@@ -29,7 +31,10 @@ def from_model(
     """The answer and its warnings. ``facts`` is the result's ``data``."""
     _check_plain(question)
     query = Query.of(model, question)
-    contrast, (name,) = Contrast.of(model, query, {}), question.changes
+    contrast, (name,) = (
+        Contrast.of(model, query, {}, partial(typical_rows, model)),
+        question.changes,
+    )
     best, carriers = Candidate(*contrast.measure(model)), contrast.on_paths(model)
     others = [
         Candidate(*contrast.measure(other), deficit)

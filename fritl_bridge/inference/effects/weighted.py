@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence, Set
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,12 @@ from fritl_bridge.graph.constraints import reachable
 from fritl_bridge.inference import scales
 from fritl_bridge.inference.answer import Alternative, TotalEffect
 from fritl_bridge.inference.effects import doubts, wording
+from fritl_bridge.inference.effects.contrast import Draw
 from fritl_bridge.inference.effects.estimates import Estimator, cases
 from fritl_bridge.inference.effects.identification import Graphs, Method, Plan
 from fritl_bridge.inference.effects.mixture import COVERAGE, Estimate, Mixture
 from fritl_bridge.inference.effects.question import Query, Question
-from fritl_bridge.inference.forward import longest_lag
+from fritl_bridge.inference.forward import longest_lag, typical_rows
 from fritl_bridge.model.fitted import FittedModel
 
 #: A mediator must lie on a path from cause to outcome with this probability.
@@ -59,8 +60,8 @@ class WeightedEffects:
         if self.is_ruled_out(query):
             return replace(blank, assumes="since the knowledge rules that out"), notes
 
-        whole = Estimator(model, query, self.is_flexible)
-        held = Estimator(model, query._replace(fixed=mediators), self.is_flexible)
+        whole = self.estimator(query)
+        held = self.estimator(query._replace(fixed=mediators))
         totals, directs, indirects = list[Part](), list[Part](), list[Part]()
         for weight, case in cases(self.graphs, model, query, mediators):
             for number in case.models:
@@ -88,6 +89,9 @@ class WeightedEffects:
         notes += [*grave, *doubts.about_the_plan(plan, whole.regressions)]
         return replace(effect, identified=effect.identified and not grave), notes
 
+    def estimator(self, query: Query) -> Estimator:
+        return Estimator(self.model, query, self.is_flexible, self._draw)
+
     def interval(self, mixture: Mixture, sources: Set[int], coverage: float) -> tuple[float, float]:
         """``sources`` are the variables whose variation the estimates use."""
         assert self.model.ruled_out is not None and self.model.moments is not None
@@ -112,6 +116,10 @@ class WeightedEffects:
         """Graphs by causes by effects, with any lags."""
         graphs = self.graphs
         return graphs.over_time(self.model) if longest_lag(self.model) else graphs.ancestry
+
+    @cached_property
+    def _draw(self) -> Draw:
+        return cache(partial(typical_rows, self.model))
 
     @cached_property
     def _confounded_share(self) -> float:

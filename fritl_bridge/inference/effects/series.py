@@ -1,7 +1,7 @@
-"""What the edges that a model of a time series lacks would add to an effect.
+"""An effect in a time series by regressions, followed through time.
 
-Every variable on the way is regressed on its parents, and again with the cause added at each lag
-that is lawful. The effect is followed through time in both linear systems.
+Every variable on the way is regressed on its parents in a fitted model, and again with the cause
+added at each lag that is lawful, so that a missing edge is not read as no effect.
 """
 
 import networkx as nx
@@ -9,16 +9,17 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.inference.effects import least_squares as ls
+from fritl_bridge.inference.effects.mixture import Estimate
 from fritl_bridge.inference.effects.regression import Regressions
 from fritl_bridge.inference.forward import longest_lag
 from fritl_bridge.model.fitted import FittedModel, Given
 from fritl_bridge.model.ruled_out import RuledOut
 
 
-def correction(
+def with_and_without(
     model: FittedModel, regressions: Regressions, ruled_out: RuledOut
-) -> tuple[float, float]:
-    """To the effect, and to its variance."""
+) -> tuple[Estimate, Estimate]:
+    """The effect with the edges that the model lacks, and without them."""
     query, size = regressions.query, len(model.mechanisms)
     sources = [*(Given(v) for v in range(size)), *model.given]
     parents = {v: [*one.parents] for v, one in enumerate(model.mechanisms)}
@@ -40,11 +41,11 @@ def correction(
             and (source.lag or not (v in earlier or a in shares_latent))
         ]
         fuller[v] = parents[v] + added
-    (full, wide), (own, narrow) = (
-        _through_time(model, regressions, sources, graph)
-        for graph in (fuller, {v: parents[v] for v in carriers})
+    own = {v: parents[v] for v in carriers}
+    return (
+        _through_time(model, regressions, sources, fuller),
+        _through_time(model, regressions, sources, own),
     )
-    return full - own, max(wide - narrow, 0.0)
 
 
 def _through_time(
@@ -52,7 +53,7 @@ def _through_time(
     regressions: Regressions,
     sources: list[Given],
     parents: dict[int, list[int]],
-) -> tuple[float, float]:
+) -> Estimate:
     """The effect in the linear system, and its variance by the delta method."""
     moments, query, lags = regressions.moments, regressions.query, longest_lag(model)
     states = [feature[0] for feature in moments.lines(*range(len(model.mechanisms)))]
@@ -91,7 +92,7 @@ def _through_time(
             overlap = max(len(shifts) - lag, 0)
             gradient[at] = unit * influences[lag:, target] @ shifts[:overlap, source]
         variance += fit.variance(gradient)
-    return float(wanted @ shifts[-1]), variance
+    return Estimate(float(wanted @ shifts[-1]), variance)
 
 
 def _forward_and_back(
