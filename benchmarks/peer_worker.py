@@ -51,6 +51,17 @@ def lpcmci(data: Array, lags: int) -> list[Array]:
     return [same_time, *np.isin(marks[1:], ["-->", "o->"]).astype(float)]
 
 
+def pcmci_plus(data: Array, lags: int, series: int = 1) -> list[Array]:
+    """On that many series of one length, one after the other."""
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.pcmci import PCMCI
+
+    frame = DataFrame(data.reshape(series, -1, data.shape[1]), analysis_mode="multiple")
+    marks = PCMCI(frame, ParCorr()).run_pcmciplus(tau_max=lags)["graph"].T
+    return list((marks == "-->").astype(float))
+
+
 METHODS = {
     "DirectLiNGAM": plain(lingam.DirectLiNGAM),
     "ParceLiNGAM": plain(lingam.BottomUpParceLiNGAM),
@@ -61,6 +72,7 @@ METHODS = {
     "MultiGroupDirectLiNGAM": multi_group,
     "VAR-LiNGAM": var_lingam,
     "LPCMCI": lpcmci,
+    "PCMCI+": pcmci_plus,
 }
 
 

@@ -4,6 +4,7 @@ The signatures and docstrings of `fritl`, `bootstrap` and `compare_fci`, the est
 and the command line's flags are all made from these declarations.
 """
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -85,6 +86,18 @@ def _kind(name: str, value: Any) -> str | list[str]:
 
 def _context(name: str, value: Any) -> str | None:
     return (BY_FILE if value else None) if isinstance(value, bool) else options.word(name, value)
+
+
+def _season(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 2 <= float(value) < math.inf:
+        raise InputError(f"{name} must be the steps in one cycle, 2 or more, not {value!r}.")
+    return int(float(value)) if float(value).is_integer() else float(value)
+
+
+def _event(name: str, value: Any) -> str:
+    if len(given := options.words(name, value)) != 1:
+        raise InputError(f"{name} must name one column, which says whether the event came.")
+    return given[0]
 
 
 _NAME = Accepts(options.word)
@@ -235,6 +248,27 @@ class TableOptions(Options):
         "The column of numbers or dates that orders the rows and shows gaps. By default the rows "
         "are in time order.",
     )
+    season: float | None = declare(
+        None,
+        Accepts(_season, "number", "STEPS"),
+        "The steps of time in one cycle, such as 24 for hourly rows. The cycle, and any slow "
+        "trend, may then act on every variable.",
+    )
+    cluster: str | None = declare(
+        None,
+        _COLUMN,
+        "The column that names each row's subject, school or site. Each has its own levels, and a "
+        "column that is fixed within them counts once for each. With lags, the rows are a panel.",
+    )
+    weights: str | None = declare(
+        None, _COLUMN, "The column that says how many units each row stands for."
+    )
+    censored: dict[str, str] | None = declare(
+        None,
+        mapping_to(_event, "TIME=EVENT"),
+        "For each time to an event, the column that says whether the event came (yes) or "
+        "follow-up ended first (no).",
+    )
     group_by: str | None = declare(
         None, _COLUMN, "The column that says which subject or group a row belongs to."
     )
@@ -278,12 +312,20 @@ class TableOptions(Options):
         super().__post_init__()
         if self.targets and self.context is None:
             raise InputError(f"{option('targets')} names conditions, so set {option('context')}.")
+        if self.lags and (self.weights or self.censored):
+            other = option("weights" if self.weights else "censored")
+            raise InputError(f"Rows with {other} form no series, so cannot have {option('lags')}.")
+        if self.cluster is not None and self.cluster == self.group_by:
+            raise InputError(
+                f"{option('cluster')} and {option('group_by')} name the same column. The first "
+                "keeps the data's units and the second standardizes each group; choose one."
+            )
 
     @property
     def roles(self) -> dict[str, str]:
         """The columns that describe the rows and are no variables, by the option naming each."""
-        named = {"group_by": self.group_by, "context": self.context, "time": self.time}
-        return {role: name for role, name in named.items() if name is not None}
+        roles = ("group_by", "context", "time", "cluster", "weights")
+        return {role: name for role in roles if (name := getattr(self, role)) is not None}
 
 
 OPTIONS = options.declared(Settings, RunOptions, TableOptions)

@@ -1,12 +1,12 @@
 """What a table of numbers must satisfy before a search can start."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import lapack
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import counted, listing, option, quoted
 from fritl_bridge.data.timeline import rows_with_history
@@ -48,7 +48,7 @@ def check_row_count(rows: int, dropped: int) -> None:
 def check_history(previous: Ints, lags: int) -> list[str]:
     usable = rows_with_history(previous, lags)
     found = f"{usable:,} of the {len(previous):,} rows have {counted(lags, 'row')} just before them"
-    advice = f"Check {option('time')} and {option('group_by')}, or lower {option('lags')}."
+    advice = f"Check {option('time')} and how the rows are grouped, or lower {option('lags')}."
     if usable < MIN_ROWS:
         raise InputError(f"Too few rows: {found}, in the same series and with no gap. {advice}")
     return [f"Only {found}. {advice}"] if 2 * usable < len(previous) else []
@@ -66,12 +66,21 @@ def check_columns_vary(names: Sequence[str], values: Floats) -> None:
         )
 
 
-def check_values(names: Sequence[str], values: Floats) -> list[str]:
+def check_season(clock: Floats, season: float) -> None:
+    if not (steps := np.fmax.reduce(clock) + 1) >= season:
+        raise InputError(
+            f"{option('season')} is {season:g} steps, which is longer than the series: it spans "
+            f"{np.nan_to_num(steps):,.0f}. Give the number of rows in one cycle."
+        )
+
+
+def check_values(names: Sequence[str], values: Floats, computed: Collection[str] = ()) -> list[str]:
     """Refuse constant and collinear columns. Returns warnings about what runs but may mislead."""
     check_columns_vary(names, values)
-    notes = []
-    if close := collinearity(names, values, ALMOST_COLLINEAR):
-        if exact := collinearity(names, values, EXACTLY_COLLINEAR):
+    notes, measured = [], [name for name in names if name not in computed]
+    own = values[:, [*map(names.index, measured)]] if computed else values
+    if close := collinearity(measured, own, ALMOST_COLLINEAR):
+        if exact := collinearity(measured, own, EXACTLY_COLLINEAR):
             raise InputError(exact)
         notes.append(close)
     if swayed := [name for name, c in zip(names, values.T, strict=True) if _has_outlier(c)]:
@@ -87,15 +96,15 @@ def check_values(names: Sequence[str], values: Floats) -> list[str]:
     return notes
 
 
-def missing_warning(missing: dict[str, int], values: Floats, first: str) -> str:
-    rows, ranked = len(values), sorted(missing, key=lambda name: -missing[name])
+def missing_warning(missing: dict[str, int], gaps: Bools, first: str) -> str:
+    rows, ranked = len(gaps), sorted(missing, key=lambda name: -missing[name])
     mostly = [name for name in ranked if missing[name] >= MOSTLY_MISSING * rows]
     opening = f"{columns_are(mostly)} nearly all missing; consider {option('drop_columns')}. "
     counts = [f"{missing[name]:,} in {quoted(name)}" for name in ranked[:12]]
     more = f" and more in {counted(len(ranked) - 12, 'other column')}" if ranked[12:] else ""
     return (
-        f"{opening if mostly else ''}Missing cells: {sum(missing.values()):,} of {values.size:,}, "
-        f"in {np.isnan(values).any(axis=1).sum():,} of {rows:,} rows ({', '.join(counts)}{more})"
+        f"{opening if mostly else ''}Missing cells: {sum(missing.values()):,} of {gaps.size:,}, "
+        f"in {gaps.any(axis=1).sum():,} of {rows:,} rows ({', '.join(counts)}{more})"
         f", the first on {first}. Every row is used. That assumes that cells "
         "are missing at random: whether one is missing may depend on the row's known values, but "
         f"not on its own. {option('drop_missing')} uses only the complete rows."

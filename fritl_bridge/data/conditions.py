@@ -1,14 +1,17 @@
 """The condition under which each row was recorded, and what each condition intervened on."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
 import numpy as np
+import pandas as pd
 
-from fritl_bridge.base.arrays import Ints
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import listing, option, quoted, suggestion
+from fritl_bridge.data.checks import MIN_ROWS
+from fritl_bridge.data.kinds import detect_kind
 from fritl_bridge.data.parts import Part
 from fritl_bridge.data.tables.levels import merge
 from fritl_bridge.settings import TableOptions
@@ -62,6 +65,25 @@ def find_targets(
             _require("variable", name, variables)
         targets[condition] = tuple(dict.fromkeys(named))
     return targets
+
+
+def find_held(
+    names: Sequence[str], values: Floats, conditions: Ints, targets: Sequence[Collection[str]]
+) -> dict[str, tuple[int, ...]]:
+    """The conditions in which each variable was held at one value. ``targets`` is by condition.
+
+    A variable with few values may stay at one by itself, and so counts only as a known target.
+    """
+    table, held = pd.DataFrame(values).groupby(conditions), {}
+    is_still = ((table.min() == table.max()) & (table.count() >= ROWS_PER_CONDITION)).to_numpy()
+    for name, column, own in zip(names, values.T, is_still.T, strict=True):
+        still = np.flatnonzero(own).tolist()
+        if still and detect_kind(column[~np.isin(conditions, still)]) != "continuous":
+            still = [code for code in still if name in targets[code]]
+        free = column[~np.isin(conditions, still) & ~np.isnan(column)]
+        if still and len(free) >= MIN_ROWS and np.ptp(free):
+            held[name] = tuple(still)
+    return held
 
 
 def _require(what: str, name: str, known: Sequence[str]) -> None:

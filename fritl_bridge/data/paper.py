@@ -1,5 +1,6 @@
 """What the paper's method covers: complete, independent rows of numbers, from one condition."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -48,8 +49,39 @@ def for_preset(dataset: Dataset, preset: str) -> Dataset:
     )
 
 
+def check_stages(dataset: Dataset, stages: Sequence[str]) -> None:
+    """Refuse to stop before the refine stage with rows that only it can read rightly."""
+    if "refine" in stages:
+        return
+    if name := _row_option(dataset):
+        raise InputError(
+            f"Only the refine stage allows for {option(name)}, so do without "
+            f"{option('stop_after')}."
+        )
+    if dataset.unseen:
+        raise InputError(
+            f"No table has both {listing(dataset.unseen[0])}, and only the refine stage allows for "
+            f"that. Choose the shared {option('columns')}, or do without {option('stop_after')}."
+        )
+    if dataset.computed and (
+        exact := checks.collinearity(dataset.names, dataset.values, checks.EXACTLY_COLLINEAR)
+    ):
+        raise InputError(exact)
+
+
+def _row_option(dataset: Dataset) -> str | None:
+    used = {
+        "cluster": dataset.clusters is not None,
+        "season": dataset.season,
+        "censored": dataset.censored,
+    }
+    return next(filter(used.get, used), None)
+
+
 def _not_covered(dataset: Dataset) -> str | None:
     names, (rows, size) = dataset.names, dataset.values.shape
+    if name := _row_option(dataset):
+        return f"The paper preset has no {option(name)}."
     # True and false, or any two numbers, are an indicator.
     labels = dataset.labels.items()
     if text := [name for name, own in labels if len(own) > 2 or not all(map(is_number, own))]:

@@ -1,14 +1,16 @@
-"""One table's variables as numbers, with the group, condition and time of each row."""
+"""One table's variables as numbers, with each row's group, cluster, condition and time."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.wording import listing, option, quoted
+from fritl_bridge.base.wording import counted, listing, option, quoted
 from fritl_bridge.data import checks, timeline
+from fritl_bridge.data.clusters import repeated_identifiers
+from fritl_bridge.data.repeats import copied_rows
 from fritl_bridge.data.tables.cells import CellReader
 from fritl_bridge.data.tables.columns import require_column, select_columns
 from fritl_bridge.data.tables.dates import as_days, looks_like_dates
@@ -36,6 +38,10 @@ class Part:
     levels: dict[str, Levels]
     groups: Labelled | None
     conditions: Labelled | None
+    clusters: Labelled | None
+    #: Each row's series, and its time there if any option is about time.
+    series: Ints
+    times: Floats | None
     previous: Ints
     dropped: int
     #: The columns that were taken for identifiers or dates.
@@ -46,10 +52,10 @@ class Part:
     warnings: list[str]
 
 
-def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
-    """``first`` is the part whose variables this one must have."""
+def read_part(table: Table, options: TableOptions, earlier: Sequence[Part]) -> Part:
+    """A column that the ``earlier`` parts have is a variable here if it is one there."""
     table = without_labelled_footer(table)
-    names, non_variables, notes = _variables(table, options, first)
+    names, non_variables, notes = _variables(table, options, earlier)
     reader = CellReader(table, [*names, *filter(None, [options.time])], options)
     # Always column by column in memory, so that sums round alike whatever the input was.
     values = np.empty((len(table.cells), len(names)), order="F")
@@ -60,7 +66,7 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
     numeric = {name: own for name, own in zip(names, values.T, strict=True) if name not in levels}
     if (end := summaries_start([*numeric.values()], len(values))) < len(values):
         # Read again, since those rows may have hidden that a column counts or dates the others.
-        return read_part(cut_footer(table, end), options, first)
+        return read_part(cut_footer(table, end), options, earlier)
     if options.missing_values != []:
         notes += _blank_sentinels(numeric, table.label)
     if blanked := [name for name in names if name in table.non_answers]:
@@ -70,20 +76,37 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
             f"read as missing. To keep them, set {option('missing_values')} to an empty list."
         )
 
-    roles = (options.group_by, options.context)
+    roles = (options.group_by, options.context, options.cluster)
     labelled = {name: _labelled(reader, name) for name in table.names if name in roles}
+    times = None if options.time is None else _times(reader, options.time)
+    described = [own.codes for own in labelled.values()] + ([] if times is None else [times])
+    if options.weights is None and (copies := copied_rows([*values.T, *described])).any():
+        note = (
+            f"Found {counted(int(copies.sum()), 'repeated row')} in {table.label}, the first on "
+            f"{table.locate(int(copies.argmax()))}. Such duplicates are too exact for chance, and "
+            f"often come from a join, so each row was counted once; {(~copies).sum():,} remain. If "
+            f"each copy is a unit of its own, give {option('weights')} a column of ones."
+        )
+        return read_part(table.take(np.flatnonzero(~copies), [note]), options, earlier)
+    if not ({"group_by", "cluster", "weights"} & options.roles.keys() or earlier):
+        notes += repeated_identifiers(table, non_variables, names)
     notes += [note for name, own in labelled.items() for note in look_alikes(name, own.levels)]
-    groups, conditions = (None if name is None else labelled.get(name) for name in roles)
-    previous = _previous(reader, options, groups, conditions)
+    groups, conditions, clusters = (None if name is None else labelled.get(name) for name in roles)
+    series = _series(table, options, times, [groups, clusters], conditions)
+    # Rows that were written out from counts follow no other.
+    previous = timeline.previous_rows(np.arange(len(series)) if options.weights else series, times)
+    if times is None and (options.lags or options.season):
+        times = timeline.clock(series, None)
     usable = _usable_rows(table, names, values, labelled, options)
     if dropped := len(values) - int(usable.sum()):
         for column in values.T:
             column[: len(values) - dropped] = column[usable]
         values = values[:-dropped]
         previous = timeline.previous_among(previous, np.flatnonzero(usable))
-        groups, conditions = (
+        series, times = series[usable], None if times is None else times[usable]
+        groups, conditions, clusters = (
             None if own is None else Labelled(own.codes[usable], own.levels)
-            for own in (groups, conditions)
+            for own in (groups, conditions, clusters)
         )
     return Part(
         table.label,
@@ -92,6 +115,9 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
         levels,
         groups,
         conditions,
+        clusters,
+        series,
+        times,
         previous,
         dropped,
         non_variables,
@@ -102,7 +128,7 @@ def read_part(table: Table, options: TableOptions, first: Part | None) -> Part:
 
 
 def _variables(
-    table: Table, options: TableOptions, first: Part | None
+    table: Table, options: TableOptions, earlier: Sequence[Part]
 ) -> tuple[tuple[str, ...], tuple[str, ...], list[str]]:
     """The variables, the columns that only seemed to be variables, and warnings about those."""
     for role, name in options.roles.items():
@@ -111,15 +137,12 @@ def _variables(
     names = select_columns(table, options)
     if len(table.cells) == 0:
         raise no_rows_error(table.label, names)
-    if first is not None:
-        if odd := sorted({*names, *first.non_variables} ^ {*first.names, *first.non_variables}):
-            raise InputError(
-                f"Cannot stack {first.label} and {table.label}: only one of them has "
-                f"{listing(odd)}. Choose the shared ones with {option('columns')}."
-            )
-        return first.names, first.non_variables, []
     checks.check_variable_count(names)
-    asked = {*(options.columns or ()), *(options.kinds or ())}
+    events = options.censored or {}
+    asked = {*(options.columns or ()), *(options.kinds or ()), *events, *events.values()}
+    asked.update(*(part.names for part in earlier))
+    known = {name for part in earlier for name in part.non_variables}
+    names = [name for name in names if name not in known]
     found = find_non_variables(table, [name for name in names if name not in asked])
     if not found:
         return tuple(names), (), []
@@ -154,31 +177,32 @@ def _labelled(reader: CellReader, name: str) -> Labelled:
     return Labelled(codes, reader.read_labels(reader.table.column(name), codes, ()))
 
 
-def _previous(
-    reader: CellReader, options: TableOptions, groups: Labelled | None, conditions: Labelled | None
+def _series(
+    table: Table,
+    options: TableOptions,
+    times: Floats | None,
+    subjects: Sequence[Labelled | None],
+    conditions: Labelled | None,
 ) -> Ints:
-    table = reader.table
-    if groups is None and options.time is None:
-        return np.arange(-1, len(table.cells) - 1, dtype=np.int32)
-    series = _whole_codes(groups, len(table.cells))
-    if options.time is None:
-        return timeline.previous_rows(series, None)
-    times = _times(reader, options.time)
+    series: Ints = np.broadcast_to(0, len(table.cells))
+    for labelled in filter(None, subjects):
+        series = _split(series, labelled)
+    if options.time is None or times is None:
+        return series
     if conditions is not None and timeline.first_repeat(series, times) is not None:
         # Each condition has a clock of its own.
-        series = series * (len(conditions.levels.labels) + 1) + _whole_codes(conditions, 0)
+        series = _split(series, conditions)
     if options.lags and (row := timeline.first_repeat(series, times)) is not None:
         raise InputError(
             f"{table.place(options.time, row)}: another row has the same time. If the rows are of "
-            f"several subjects, name their column in {option('group_by')}."
+            f"several subjects, name their column in {option('cluster')} or {option('group_by')}."
         )
-    return timeline.previous_rows(series, times)
+    return series
 
 
-def _whole_codes(labelled: Labelled | None, rows: int) -> Ints:
-    if labelled is None:
-        return np.zeros(rows, dtype=int)
-    return np.nan_to_num(labelled.codes + 1).astype(int)
+def _split(series: Ints, labelled: Labelled) -> Ints:
+    codes = np.nan_to_num(labelled.codes + 1).astype(int)
+    return series * (len(labelled.levels.labels) + 1) + codes
 
 
 def _times(reader: CellReader, name: str) -> Floats:
@@ -202,7 +226,7 @@ def _usable_rows(
     labelled: dict[str, Labelled],
     options: TableOptions,
 ) -> Bools:
-    """A row may have missing cells, but no infinite one, and needs its group and condition."""
+    """A row may have missing cells, but no infinite one, and needs all its labels."""
     usable = np.ones(len(values), dtype=bool)
     faults = {name: ("no label", np.isnan(own.codes)) for name, own in labelled.items()}
     for name, column in zip(names, values.T, strict=True):

@@ -1,4 +1,4 @@
-"""Which row comes just before which."""
+"""When each row was recorded, and which comes just before which."""
 
 import numpy as np
 
@@ -10,17 +10,49 @@ GAP = 1.5
 
 def previous_rows(series: Ints, times: Floats | None) -> Ints:
     """Each row's predecessor in its series; -1 at a start, after a gap, or with no time."""
+    if times is None and not series.any():
+        return np.arange(-1, len(series) - 1, dtype=np.int32)
     order = np.argsort(series, kind="stable") if times is None else np.lexsort((times, series))
     linked = series[order[1:]] == series[order[:-1]]
     if times is not None:
         steps = np.diff(times[order])
-        forward = steps[linked & (steps > 0)]
-        # The lower quartile is still a single step when most steps are gaps.
-        usual = np.quantile(forward, 0.25, method="lower") if len(forward) else 0
-        linked &= steps <= GAP * usual
+        linked &= steps <= GAP * _usual_step(steps[linked & (steps > 0)])
     previous = np.full(len(series), -1)
     previous[order[1:][linked]] = order[:-1][linked]
     return previous
+
+
+def clock(series: Ints, times: Floats | None) -> Floats:
+    """Each row's time, in steps from the first. Without ``times``, its place in its series."""
+    order = np.argsort(series, kind="stable") if times is None else np.lexsort((times, series))
+    if times is None:
+        places = np.empty(len(series))
+        places[order] = np.arange(len(series)) - np.searchsorted(series[order], series[order])
+        return places
+    steps = np.diff(times[order])
+    steps = steps[(np.diff(series[order]) == 0) & (steps > 0)]
+    single = steps[steps <= GAP * _usual_step(steps)]
+    return np.asarray((times - np.fmin.reduce(times)) / (single.mean() if len(single) else 1))
+
+
+def _usual_step(steps: Floats) -> float:
+    """The lower quartile, which is still a single step when most steps are gaps."""
+    return float(np.quantile(steps, 0.25, method="lower")) if len(steps) else 0.0
+
+
+def run_starts(previous: Ints) -> tuple[Ints, Ints]:
+    """For each row, the first of the unbroken run that it is in, and how far back that is."""
+    start = np.where(previous < 0, np.arange(len(previous)), previous)
+    steps = (previous >= 0).astype(int)
+    # Each pass doubles how far back a row looks, until it sees the start of its series.
+    for _ in range(len(previous).bit_length()):
+        start, steps = start[start], steps + steps[start]
+    return start, steps
+
+
+def run_order(previous: Ints) -> Ints:
+    """The rows, run by run, each right after the one that came before it."""
+    return np.lexsort(run_starts(previous)[::-1])
 
 
 def first_repeat(series: Ints, times: Floats) -> int | None:

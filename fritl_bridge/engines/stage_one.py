@@ -6,9 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.deadline import Deadline, TimeUp
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_names
+from fritl_bridge.data.computed import BLUR
 from fritl_bridge.data.dataset import Dataset
 from fritl_bridge.engines import search
 from fritl_bridge.graph.pag import Pag
@@ -25,11 +29,25 @@ def search_dataset(
     # An ordinal column is tested as a number. A contingency table would ignore its order.
     values, discrete = dataset.values, [kind in ("binary", "categorical") for kind in dataset.kinds]
     if settings.column_order == "file":
+        values = _blurred(values, dataset.names, dataset, settings)
         return search(values, dataset.names, settings, deadline, discrete=discrete)
     canonical = canonical or canonicalize(values, dataset.categorical)
-    order, ordered = canonical.positions.tolist(), canonical.values
+    order = canonical.positions.tolist()
+    ordered = _blurred(canonical.values, [dataset.names[at] for at in order], dataset, settings)
     names, discrete = neutral_names(len(order)), [discrete[column] for column in order]
     return search(ordered, names, settings, deadline, discrete=discrete).moved(order)
+
+
+def _blurred(values: Floats, names: Sequence[str], dataset: Dataset, settings: Settings) -> Floats:
+    """No test can condition on both a sum and its parts. Where the PAG is only a start for the
+    refine stage, a computed column gets some noise."""
+    if not dataset.computed or "refine" not in settings.stages:
+        return values
+    blurred, rng = values.copy(order="F"), np.random.default_rng(0)
+    for name, column in zip(names, blurred.T, strict=True):
+        if name in dataset.computed and dataset.kinds[dataset.names.index(name)] != "binary":
+            column += rng.normal(0, BLUR * np.nanstd(column), len(column))
+    return blurred
 
 
 def order_note(pag: Pag, dataset: Dataset, settings: Settings, deadline: Deadline) -> str | None:

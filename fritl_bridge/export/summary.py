@@ -19,6 +19,8 @@ MEANINGS = {
 #: What the direction of an arrow can rest on.
 GROUNDS = {
     "knowledge": "what you stated, or the order of time",
+    "computed": "B is a formula of A and its other causes",
+    "recording": "what is fixed in a cluster comes first, and a censored time last",
     "design": "equal groups or exact crossing, as in an experiment",
     "independences": "which variables are independent, on any scale",
     "shape": "the shape of the noise, or of a curve",

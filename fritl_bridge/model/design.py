@@ -1,143 +1,57 @@
-"""The columns as the equations see them: as causes, through their bases, and as responses."""
+"""The columns of a table, and the regressors that are built from them."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.special import ndtri
 
-from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.arrays import Bools, Floats, Ints, Singles
 from fritl_bridge.base.memo import Memo
-from fritl_bridge.model.basis import MAX_ROWS, Basis, bounded_basis
+from fritl_bridge.model.background import Background
+from fritl_bridge.model.basis import bounded_basis
+from fritl_bridge.model.column import BLOCK, Column
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.levels import MAX_CATEGORIES, Levels
-from fritl_bridge.model.scales import IDENTITY, Scale
-from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, SPREAD_ORDERS, Term
+from fritl_bridge.model.levels import Levels
+from fritl_bridge.model.terms import FITTED_MEAN, Term
+from fritl_bridge.model.views import View, ViewedColumn
 from fritl_bridge.stats.lanes import aligned, padded, padded_length
-
-#: The functions of a column that terms are built from.
-BLOCK = CURVE_ORDERS + SPREAD_ORDERS
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    values: Floats
-    #: The values with ties spread over their rounding error, so that no density can feed on them.
-    untied: Floats
-    #: Absent for a continuous variable.
-    levels: Levels | None = None
-    scale: Scale = IDENTITY
-    #: Its kind in the `Dataset` and its values in their own units, if it has levels.
-    kind: str = "continuous"
-    own: Floats = field(default_factory=lambda: np.empty(0))
+class Strata:
+    """Which rows each equation is fitted on, in a table whose rows are not all alike."""
 
-    @classmethod
-    def continuous(cls, values: Floats) -> "Column":
-        # A long column has a few ties by chance.
-        if np.count_nonzero(np.diff(np.sort(values)) == 0) < len(values) / 1000:
-            return cls(values, values)
-        distinct, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
-        gaps = np.diff(distinct)
-        steps = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) * (counts > 1)
-        # A pile at a limit stands for values beyond it, and shares the room of its neighbours.
-        shares = np.minimum(3 * counts[[0, -1]] / len(values), 0.5)
-        room = np.abs(np.quantile(values, [shares[0], 1 - shares[1]]) - distinct[[0, -1]])
-        steps[[0, -1]] = np.maximum(
-            steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]])
-        )
-        shifts = steps[codes] * (Levels(codes).draws - 0.5)
-        # Inwards at both ends, past which a scale may not be defined.
-        shifts[codes == 0] = np.abs(shifts[codes == 0])
-        shifts[codes == len(gaps)] = -np.abs(shifts[codes == len(gaps)])
-        return cls(values, values + shifts)
-
-    @classmethod
-    def discrete(cls, values: Floats, own: Floats, kind: str) -> "Column":
-        levels = Levels.of(values, is_ordered=kind != "categorical")
-        return cls(values, values, levels, IDENTITY, kind, own)
-
-    @property
-    def is_categorical(self) -> bool:
-        return self.kind == "categorical"
+    background: Background
+    #: The table's rows that the design has.
+    rows: Ints
+    #: The columns that the background leaves nothing of.
+    fixed: frozenset[int] = frozenset()
+    #: The rows of the variables that were held in the others.
+    free: Mapping[int, Ints] = field(default_factory=dict)
+    #: ``[a, b]``: the level of b may depend on the fixed column a.
+    sets_level: Bools | None = None
 
     @cached_property
-    def width(self) -> int:
-        """How many coefficients its plain effect on a number takes."""
-        return len(self.basis.heights) if self.is_categorical else 1
-
-    def on(self, scale: Scale) -> "Column":
-        return self if scale == self.scale else replace(self, scale=scale)
-
-    def on_ranks(self) -> "Column":
-        """Its normal scores. As a response each is drawn within its stretch of the normal curve,
-        lest ties, or two columns with the same ranks, give a density something to feed on."""
-        levels = Levels(np.unique(self.values, return_inverse=True)[1])
-        if self.levels:
-            is_scaled = len(levels.counts) > 2 and not self.is_categorical
-            return replace(self, values=levels.scores, untied=levels.scores) if is_scaled else self
-        counts, places = levels.counts[levels.codes], levels.counts.cumsum()[levels.codes]
-        return Column(
-            levels.scores, ndtri((places - 0.05 - levels.draws * (counts - 0.1)) / len(places))
-        )
+    def view(self) -> View:
+        return View.within(self.background, self.rows)
 
     @cached_property
-    def moments(self) -> tuple[float, float]:
-        """The mean and standard deviation on the column's scale."""
-        scaled = self.scale(self.values)
-        return float(scaled.mean()), float(scaled.std())
-
-    def standardized(self, values: Floats) -> Floats:
-        return (self.scale(values) - self.moments[0]) / self.moments[1]
+    def of_clusters(self) -> View:
+        return View.between(self.background, self.rows)
 
     @cached_property
-    def straight(self) -> Floats:
-        return self.standardized(self.values)
+    def of_held(self) -> dict[int, "Strata"]:
+        return {v: replace(self, rows=rows, free={}) for v, rows in self.free.items()}
 
-    @cached_property
-    def response(self) -> Floats:
-        if self.levels:
-            return self.levels.scores
-        return self.straight if self.untied is self.values else self.standardized(self.untied)
-
-    @cached_property
-    def log_jacobian(self) -> float:
-        if self.levels:
-            return 0.0
-        jacobian = self.scale.with_jacobian(self.untied, {})[1]
-        return jacobian - len(self.values) * math.log(self.moments[1])
-
-    @cached_property
-    def basis(self) -> Basis:
-        has_few = self.is_categorical and len(np.unique(self.values)) <= MAX_CATEGORIES
-        return (Basis.of_levels if has_few else Basis.of)(self.straight)
-
-    @cached_property
-    def block(self) -> Floats:
-        """Its curves and then its bounded functions, padded, with zeros for those that few values
-        cannot have."""
-        rows, count = len(self.values), min(len(self.basis.heights), CURVE_ORDERS)
-        found = padded(BLOCK, rows)
-        found[:count, :rows], found[0, :rows] = (
-            self.basis(self.straight, slice(count)),
-            self.straight,
-        )
-        found[CURVE_ORDERS:][:count, :rows] = bounded_basis(self.straight)[:count]
-        return found
-
-    def function(self, order: int, bounded: bool = False) -> Floats:
-        """One row of `block`. A long table has no room for them all."""
-        if not (order or bounded):
-            return self.straight
-        if len(self.values) <= MAX_ROWS and order < CURVE_ORDERS:
-            return self.block[order + CURVE_ORDERS * bounded, : len(self.values)]
-        if order >= len(self.basis.heights):
-            return np.zeros(len(self.values))
-        if bounded:
-            return bounded_basis(self.straight)[order].copy()
-        return self.basis(self.straight, slice(order, order + 1))[0]
+    def seen(self, columns: Sequence[Column], view: View, is_framed: bool) -> list[Column]:
+        return [
+            ViewedColumn.of(
+                own.whole, view.plain if v in self.fixed else view, own if is_framed else None
+            )
+            for v, own in enumerate(columns)
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,13 +66,90 @@ class Design:
     exogenous: int = 0
     #: The variables that were computed from others, whose equations are no evidence.
     computed: frozenset[int] = frozenset()
+    strata: Strata | None = None
     _residuals: Memo[Equation, Floats] = field(default_factory=Memo, init=False)
 
     @classmethod
-    def of(cls, columns: Sequence[Column], exogenous: int = 0) -> "Design":
+    def of(
+        cls,
+        columns: Sequence[Column],
+        exogenous: int = 0,
+        computed: frozenset[int] = frozenset(),
+        strata: Strata | None = None,
+    ) -> "Design":
         data = np.array([column.straight for column in columns])
         # Few rows form chance clusters, which a supple density would take for structure.
-        return cls(data, tuple(columns), max(500 / data.shape[1], 1.0) ** 2, exogenous)
+        stiffness = max(500 / data.shape[1], 1.0) ** 2
+        return cls(data, tuple(columns), stiffness, exogenous, computed, strata)
+
+    @property
+    def share(self) -> float:
+        """Of its rows, that are independent."""
+        return self.strata.view.share if self.strata else 1.0
+
+    @cached_property
+    def fixed(self) -> frozenset[int]:
+        """The columns that are fixed within clusters."""
+        has_clusters = self.strata and self.strata.background.clusters is not None
+        return self.strata.fixed if self.strata and has_clusters else frozenset()
+
+    def fixed_causes(self, variable: int) -> list[int]:
+        """Those that may set this variable's level in each cluster."""
+        assert self.strata is not None and self.strata.sets_level is not None
+        return np.flatnonzero(self.strata.sets_level[:, variable]).tolist()
+
+    @property
+    def clusters(self) -> Ints | None:
+        """Each of its rows' cluster."""
+        if self.strata is None or self.strata.background.clusters is None:
+            return None
+        return self.strata.background.clusters[self.strata.view.rows]
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """The number of rows behind each one of `means`."""
+        assert self.strata is not None
+        return self.strata.background.take(self.strata.rows).sizes
+
+    @cached_property
+    def means(self) -> "Design":
+        """One row for each cluster."""
+        assert self.strata is not None and self.columns is not None
+        columns = self.strata.seen(self.columns, self.strata.of_clusters, True)
+        return Design.of(columns, self.exogenous, self.computed)
+
+    @cached_property
+    def apart(self) -> frozenset[int]:
+        """The variables whose equations have rows of their own."""
+        return self.fixed.union(self.strata.free if self.strata else ())
+
+    def of_effect(self, variable: int) -> "Design":
+        """The design in which this variable's equation is fitted. It has the same units."""
+        if variable not in self.apart:
+            return self
+        if variable in self.fixed:
+            return self.means
+        if variable not in self._of_held:
+            assert self.strata is not None and self.columns is not None
+            strata = self.strata.of_held[variable]
+            columns = strata.seen(self.columns, strata.view, True)
+            self._of_held[variable] = Design.of(columns, self.exogenous, self.computed, strata)
+        return self._of_held[variable]
+
+    def on_all_rows(self, variable: int, residuals: Floats) -> Floats:
+        """Those of `of_effect`. Rows that it lacks get some at random, and so show nothing."""
+        if variable not in self.apart:
+            return residuals
+        assert self.strata is not None
+        found = np.random.default_rng(variable).choice(residuals, len(self.strata.view.rows))
+        if variable not in self.fixed:
+            own = self.strata.of_held[variable].view.rows
+            found[np.searchsorted(self.strata.view.rows, own)] = residuals
+        return found
+
+    @cached_property
+    def _of_held(self) -> dict[int, "Design"]:
+        return {}
 
     def with_columns(self, changed: Mapping[int, Column]) -> "Design":
         columns, data = [*(self.columns or ())], self.data.copy()
@@ -174,7 +165,8 @@ class Design:
 
     @property
     def scalable(self) -> list[int]:
-        return [v for v in range(len(self.data) - self.exogenous) if not self.levels(v)]
+        numbers = (v for v in range(len(self.data) - self.exogenous) if not self.levels(v))
+        return [v for v in numbers if v not in self.apart and v not in self.computed]
 
     @cached_property
     def singles(self) -> Singles:
@@ -226,7 +218,7 @@ class Design:
 
     @property
     def cut_counts(self) -> dict[int, int]:
-        found = ((v, self.levels(v)) for v in range(len(self.data)))
+        found = ((v, self.of_effect(v).levels(v)) for v in range(len(self.data)))
         return {v: len(levels.shifts) for v, levels in found if levels}
 
     def ordered(self, variable: int) -> Levels:

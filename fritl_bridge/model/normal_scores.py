@@ -11,8 +11,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtrs
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.model.design import Column
-from fritl_bridge.model.levels import Levels
+from fritl_bridge.model.column import Column
 
 #: The chance that paths cancel to some share of their size is that share, if they may have any
 #: size, or its square, if effects keep away from zero. This power of the square lies between.
@@ -21,7 +20,7 @@ CANCELLING = 2 / 3
 
 class NormalScores:
     def __init__(self, columns: Sequence[Column]) -> None:
-        blocks = [*map(_features, columns)]
+        blocks = [column.features() for column in columns]
         features, self._rows = np.vstack(blocks), len(columns[0].values)
         self._starts = np.cumsum([0, *map(len, blocks)])
         self._places = [[*range(*self._starts[v : v + 2])] for v in range(len(columns))]
@@ -82,11 +81,3 @@ class NormalScores:
             chance = sum(k * (k + 2) / max(rows - k - 2, 0.5) for k in range(len(places)))
             found = self._known[columns] = -rows * float(np.log(root).sum()) - chance
         return found
-
-
-def _features(column: Column) -> Floats:
-    if column.is_categorical:
-        return column.basis(column.straight)
-    # Tied values share the mean of their stretch of the normal curve.
-    scores = Levels(np.unique(column.values, return_inverse=True)[1]).scores
-    return (scores / scores.std())[None]

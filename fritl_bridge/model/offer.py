@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
-from fritl_bridge.model.design import BLOCK, Design
+from fritl_bridge.model.column import BLOCK
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, Term, menu_for
 from fritl_bridge.stats.compiled import compiled, subroutine
 from fritl_bridge.stats.lanes import LANES, load, padded, total, zeros

@@ -25,6 +25,9 @@ PRIOR_EDGES = 4
 # the splines of the densities, and an edge between its children the few values over which it is
 # summed. Any link mends a fitted curve, by this times the squared correlation of its ends.
 SPLINE_ERROR, QUADRATURE_ERROR, CURVE_ERROR = 0.001, 0.002, 0.04
+#: A computed column fits as well as one of its inputs beside the others. Its edge costs this many
+#: plain ones, so that it is the cause only where it stands for several.
+COMPUTED_CAUSE = 1.5
 
 
 class Prior(NamedTuple):
@@ -68,17 +71,16 @@ class Prior(NamedTuple):
         widths = np.array([design.column(v).width for v in range(size)])
         sparsity = math.log((1 + size / EXPECTED_LINKS) * max(SPARSE / self.density, 1))
         edge = float(_occam(np.array(1), rows)) + sparsity
-        edges = (
-            _occam(np.outer(widths, widths), rows)
-            + sparsity
-            + ranks.cancellation
-            + balance.crossing
-        )
+        counts = np.full((size, 1), rows)
+        counts[[*design.fixed]] = len(design.sizes) if design.fixed else rows
+        edges = _occam(np.outer(widths, widths), counts)
+        edges = edges + sparsity + ranks.cancellation + balance.crossing
+        edges[[*design.computed]] *= COMPUTED_CAUSE
         # With many columns to choose from and few rows, a fit flatters itself.
         edges *= 1 + size / (4 * real_rows)
         mending = CURVE_ERROR * rows * (self.curved * ranks.correlations) ** 2
         # A curve or a spread is chosen by BIC, and the first of its kind from among several.
-        term = math.log(real_rows) / 2 if is_flexible else math.inf
+        term = math.log(real_rows) / 2 / design.share if is_flexible else math.inf
         return Penalties(
             # Drawn cells overstate the evidence for a link, which only complete pairs hold.
             edges=(edges + mending) / np.outer(observed, observed),
@@ -96,6 +98,6 @@ class Prior(NamedTuple):
         )
 
 
-def _occam(coefficients: Floats, rows: float) -> Floats:
+def _occam(coefficients: Floats, rows: Floats | float) -> Floats:
     """For coefficients that share one effect of the typical size. It is never below Akaike's."""
     return coefficients / 2 * np.log(np.e**2 + rows * EFFECT_SIZE / coefficients)

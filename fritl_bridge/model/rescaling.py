@@ -6,7 +6,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.design import Design
-from fritl_bridge.model.scales import IDENTITY, Scale, candidate_scales, on_scales
+from fritl_bridge.model.scales import IDENTITY, Scale, candidate_scales
 from fritl_bridge.model.score import Parents, Score
 from fritl_bridge.model.terms import Term
 from fritl_bridge.stats.evidence import log_evidence
@@ -27,8 +27,10 @@ def gaussianized(score: Score) -> Score:
     changed = {}
     for v in _scalable(score):
         column = score.design.column(v)
-        scales = [one for one in candidate_scales(column.values) if np.inf in map(abs, one[:2])]
-        jacobians = on_scales(column.untied, scales)[1]
+        scales = [
+            one for one in candidate_scales(column.whole.values) if np.inf in map(abs, one[:2])
+        ]
+        jacobians = column.on_scales(scales)[1]
         if jacobians.max() - column.log_jacobian > MARKED_SKEW * score.rows:
             changed[v] = column.on(scales[jacobians.argmax()])
     return score.with_design(score.design.with_columns(changed)) if changed else score
@@ -38,7 +40,11 @@ def rescaled(score: Score, graph: Sequence[Parents]) -> Score:
     """With each column in turn on the scale that gives this graph the highest score."""
     for v in _scalable(score):
         family, column = (
-            [w for w, own in enumerate(graph) if w == v or v in own],
+            [
+                w
+                for w, own in enumerate(graph)
+                if w == v or (v in own and w not in score.design.computed)
+            ],
             score.design.column(v),
         )
         trials = {column.scale: score}
@@ -83,8 +89,8 @@ def _penalty(score: Score, v: int) -> float:
 def _shortlist(score: Score, graph: Sequence[Parents], v: int, family: list[int]) -> list[Scale]:
     design, penalties = score.design, score.penalties
     column, rows = design.column(v), design.data.shape[1]
-    scales = [*dict.fromkeys([column.scale, *candidate_scales(column.values)])]
-    responses, gains = on_scales(column.untied, scales)
+    scales = [*dict.fromkeys([column.scale, *candidate_scales(column.whole.values)])]
+    responses, gains = column.on_scales(scales)
     gains -= [_usual_penalty(score) * (scale != IDENTITY) for scale in scales]
     equations = {w: score.fit(w, graph[w]).equation() for w in family}
     terms = {*equations[v].mean_terms, *(Term(((a, k),)) for a in graph[v] for k in (1, 2))}

@@ -7,12 +7,15 @@
 ``ranks`` is the evidence of independences (`NormalScores`), and ``mechanism`` that of the
 best `Mechanism`. ``a`` and ``b`` are the `Weights`. A district is a set of variables joined by
 latents, and `District` says how it enters both sums. docs/method.md derives each part.
+
+Each term is worked out on the rows in which the variable's equation holds (`Design.of_effect`). In
+a table of clusters, `TwoLevel` adds the evidence for the parents that are fixed within them.
 """
 
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -25,6 +28,7 @@ from fritl_bridge.model.mechanisms import Regression, regress
 from fritl_bridge.model.normal_scores import NormalScores
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.prior import Prior
+from fritl_bridge.model.two_level import TwoLevel
 
 Parents = tuple[int, ...]
 Family = tuple[int, Parents]
@@ -56,14 +60,15 @@ class Score:
     prior: Prior = field(default=Prior())
     _evidence: dict[Family, float] = field(default_factory=dict)
     _forecasts: dict[Family, Singles] = field(default_factory=dict)
+    #: The ranks and the balance on the rows of each variable that is `Design.apart`.
+    _apart: dict[int, tuple[NormalScores, Balance]] = field(default_factory=dict)
     _recent: threading.local = field(default_factory=threading.local, init=False)
 
     @classmethod
     def of(cls, design: Design, observed: Floats, is_flexible: bool = True) -> "Score":
-        columns, given = design.columns or (), design.exogenous
-        signs = balance([column.values for column in columns[: len(columns) - given]])
-        padded = Balance(*(np.pad(one, (0, given)) for one in signs))
-        return cls(design, NormalScores(columns), padded, observed, is_flexible)
+        summary = cache(_ranks_and_balance)
+        apart = {v: summary(design.of_effect(v)) for v in design.apart}
+        return cls(design, *summary(design), observed, is_flexible, _apart=apart)
 
     @property
     def rows(self) -> int:
@@ -78,11 +83,18 @@ class Score:
 
     def family(self, v: int, parents: Parents) -> float:
         """The term of a variable with these parents, in increasing order, and no latent."""
+        if v in self.design.computed:
+            return 0.0
+        if v in self.design.apart:
+            return self._of_effect(v).family(v, parents)
         total = (
             -sum([self.penalties.edges.item(a, v) for a in parents])
             if parents
             else self.balance.roots.item(v)
         )
+        if self.design.fixed:
+            total += self._between(v, parents)
+            parents = self._varying(parents)
         if self.weights.ranks:
             total += self.weights.ranks * self.ranks.evidence(v, parents)
         if self.weights.mechanisms:
@@ -95,6 +107,8 @@ class Score:
         extras, share = penalties.of_extras(model), ranks / (ranks + mechanisms)
         total = mechanisms * (district.log_likelihood - extras)
         total -= (1 - share) * (penalties.of(model) - extras)
+        for v, equation in model.equations.items() if self.design.fixed else ():
+            total += self._between(v, tuple(sorted(equation.parents)))
         if ranks:
             total -= share * len(model.factors) * (penalties.latent + penalties.loading)
             for v, parents in district.cover(order).items():
@@ -109,11 +123,25 @@ class Score:
         return self.evidence(v, parents) - self.evidence(v, ())
 
     def evidence(self, v: int, parents: Parents) -> float:
+        if self.design.fixed and v not in self.design.apart:
+            parents = self._varying(parents)
         if (found := self._evidence.get((v, parents))) is None:
             found = self._evidence[v, parents] = self.fit(v, parents).evidence
         return found
 
     def fit(self, v: int, parents: Parents) -> Regression:
+        design = self.design
+        if v in design.apart:
+            own = self._of_effect(v).fit(v, parents)
+            return own._replace(residuals=lambda: design.on_all_rows(v, own.residuals()))
+        if design.fixed and (fixed := [a for a in parents if a in design.fixed]):
+            own, flat = (
+                self.fit(v, self._varying(parents)),
+                dict.fromkeys(design.edge_terms(fixed), 0.0),
+            )
+            return own._replace(
+                equation=lambda: (one := own.equation()).with_terms(one.all_terms | flat)
+            )
         recent: dict[Family, Regression] = vars(self._recent).setdefault("fits", {})
         if (found := recent.get((v, parents))) is None:
             if len(recent) > RECENT_FITS:
@@ -126,6 +154,17 @@ class Score:
 
         A search uses this to choose what to score. It errs upwards.
         """
+        if v in self.design.computed:
+            return np.full(len(self.observed), -np.inf)
+        if v in self.design.apart:
+            return self._of_effect(v).forecast(v, parents)
+        gains, now = self._forecast(v, self._varying(parents)), None
+        for a in self.design.fixed:
+            now = self.family(v, parents) if now is None else now
+            gains[a] = self.family(v, tuple(sorted({*parents} ^ {a}))) - now
+        return gains
+
+    def _forecast(self, v: int, parents: Parents) -> Floats:
         by_ranks, left = self.ranks.forecast(v, parents)
         for at, a in enumerate(parents):
             by_ranks[a] = self.ranks.evidence(
@@ -144,7 +183,8 @@ class Score:
         return gains
 
     def with_weights(self, weights: Weights) -> "Score":
-        return replace(self, weights=weights)
+        """Those for independent rows."""
+        return replace(self, weights=Weights(*(self.design.share * one for one in weights)))
 
     def with_prior(self, prior: Prior) -> "Score":
         return self if prior == self.prior else replace(self, prior=prior)
@@ -161,6 +201,46 @@ class Score:
         return replace(
             self, design=design, _evidence=kept(self._evidence), _forecasts=kept(self._forecasts)
         )
+
+    def _varying(self, parents: Parents) -> Parents:
+        fixed = self.design.fixed
+        return tuple([a for a in parents if a not in fixed]) if fixed else parents
+
+    def _between(self, v: int, parents: Parents) -> float:
+        """The evidence for the parents that are fixed within clusters."""
+        key, levels = (v, self._varying(parents)), self._two_levels
+        if (found := levels.get(key)) is None:
+            if len(levels) > RECENT_FITS:
+                levels.clear()
+            found = levels[key] = TwoLevel(self.design, *key)
+        return -sum(self._cluster_weights) * found.loss([a for a in parents if a not in key[1]])
+
+    @cached_property
+    def _two_levels(self) -> dict[Family, TwoLevel]:
+        return {}
+
+    @cached_property
+    def _cluster_weights(self) -> Weights:
+        """The same bounds on the rows that count, for as many rows as there are clusters."""
+        shares = np.array([sum(self.weights), self.weights.mechanisms]) / self.design.share
+        counted = shares * self.rows
+        whole, shapes = (counted / (counted + (1 - shares) * len(self.design.sizes))).tolist()
+        return Weights(whole - shapes, shapes)
+
+    def _of_effect(self, v: int) -> "Score":
+        design, known = self.design.of_effect(v), self._scores_apart
+        if design not in known:
+            ranks, signs = self._apart[v]
+            weights = Weights(*(one * design.share / self.design.share for one in self.weights))
+            weights = self._cluster_weights if v in self.design.fixed else weights
+            known[design] = replace(
+                self, design=design, ranks=ranks, balance=signs, weights=weights
+            )
+        return known[design]
+
+    @cached_property
+    def _scores_apart(self) -> dict[Design, "Score"]:
+        return {}
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
         """Score tests for a line, a curve or a spread in each column; Wald tests for parents."""
@@ -191,3 +271,9 @@ class Score:
         found -= found.mean(axis=2, keepdims=True)
         found /= found.std(axis=2, keepdims=True) + 1e-12
         return found.reshape(-1, found.shape[2])
+
+
+def _ranks_and_balance(design: Design) -> tuple[NormalScores, Balance]:
+    columns, given = design.columns or (), design.exogenous
+    signs = balance([column.values for column in columns[: len(columns) - given]])
+    return NormalScores(columns), Balance(*(np.pad(one, (0, given)) for one in signs))

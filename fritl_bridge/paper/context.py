@@ -13,6 +13,7 @@ from fritl_bridge.base.threads import Threads
 from fritl_bridge.data.canonical import CanonicalData
 from fritl_bridge.data.checks import SPARE_ROWS
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.data.paper import check_stages
 from fritl_bridge.graph.naming import Naming
 from fritl_bridge.graph.weighted import WeightedGraphs
 from fritl_bridge.settings import Settings
@@ -41,6 +42,9 @@ class Context:
     #: Set by the refine stage.
     model: "FittedModel | None" = None
     graphs: WeightedGraphs | None = None
+
+    def __post_init__(self) -> None:
+        check_stages(self.dataset, self.settings.stages)
 
     @cached_property
     def values(self) -> Floats:

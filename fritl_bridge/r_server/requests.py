@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fritl_bridge.data.tables.r_files import integer64
+from fritl_bridge.data.tables.r_files import event_name, integer64
+from fritl_bridge.data.tables.table import EVENTS
 from fritl_bridge.data.tables.value_labels import apply_labels
 from fritl_bridge.settings import TableOptions
 
@@ -35,6 +36,7 @@ def _table(table: Any, options: TableOptions) -> Any:
             columns[position] = _restored(columns[position], found)
     frame = pd.DataFrame(dict(enumerate(columns)), copy=False)
     frame.columns = table["names"]
+    frame.attrs[EVENTS] = {name: event_name(name) for name in table.get("censored", ())}
     labels = {
         name: dict(zip(own["values"], own["texts"], strict=True))
         for name, own in zip(table["names"], table.get("labels", ()), strict=False)

@@ -7,15 +7,19 @@ from scipy.special import chdtrc
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.wording import option
+from fritl_bridge.data.timeline import run_order
 from fritl_bridge.graph.pag import Pair
 from fritl_bridge.model.dependence import chi_squared, rank_features
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.residuals import standard_residual
+from fritl_bridge.model.two_level import LEAST_FREEDOM
 from fritl_bridge.paper.context import Context
+from fritl_bridge.refine.cells import background_of
 from fritl_bridge.refine.table import Table, sample_rows
 from fritl_bridge.search.weigh import Weighing
+from fritl_bridge.stats.cycles import strongest_cycle
 from fritl_bridge.stats.normality import LEVEL, normality
-from fritl_bridge.stats.serial import beyond_sorting, dependent_columns
+from fritl_bridge.stats.serial import beyond_sorting, dependent_columns, from_earlier_means
 
 #: The chance that a check flags anything when the model is right, by Bonferroni's bound.
 FAMILY_LEVEL = 0.001
@@ -25,12 +29,9 @@ MAX_LISTED = 5
 
 
 def check(model: Model, weighing: Weighing, table: Table, context: Context) -> None:
-    design, naming, rows = (
-        weighing.score.design,
-        context.naming,
-        sample_rows(table.scores, TESTED_ROWS),
-    )
-    residuals = np.array([standard_residual(design, model, v)[rows] for v in range(table.size)])
+    design, naming = weighing.score.design, context.naming
+    rows = sample_rows(table.scores if table.background.is_empty else design.data.T, TESTED_ROWS)
+    residuals = np.array([standard_residual(design, model, v, v)[rows] for v in range(table.size)])
     context.diagnostics["trust"] = weighing.trust
     _report_noise(residuals, context)
     if table.strays.any():
@@ -44,7 +45,12 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
         )
     features = np.array([*map(rank_features, residuals)])
     statistics, degrees = chi_squared(features, features)
-    numbers = (v for v in range(table.size) if not design.column(v).is_categorical)
+    statistics *= design.share
+    numbers = (
+        v
+        for v in range(table.size)
+        if not (design.column(v).is_categorical or v in design.computed)
+    )
     pairs = [ends for ends in combinations(numbers, 2) if not model.shared_factor(*ends)]
     ratios = [statistics[ends] / degrees[ends] for ends in pairs]
     context.diagnostics["misfit"] = float(np.median(ratios)) if ratios else 1.0
@@ -68,7 +74,8 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
             f"The linear model was asked for, but these look curved: {listed}. That can reverse an "
             "arrow or pose as a latent. The default model fits curves."
         )
-    _report_serial_dependence(context)
+    _report_recording(model, table, context)
+    _report_order(context)
 
 
 def _report_noise(residuals: Floats, context: Context) -> None:
@@ -95,20 +102,73 @@ def _report(key: str, p_values: dict[Pair, float], context: Context) -> str:
     return "; ".join(map(" and ".join, named[:MAX_LISTED])) + more
 
 
-def _report_serial_dependence(context: Context) -> None:
-    dataset, head = context.dataset, 10 * TESTED_ROWS
-    if dataset.lags or dataset.previous is None:
+def _report_recording(model: Model, table: Table, context: Context) -> None:
+    """What the clusters and the time leave the data unable to show."""
+    if idle := np.flatnonzero(table.is_idle[: table.size]).tolist():
+        context.warn(
+            f"The cycle or the trend accounts for all of {context.listed(idle)}. Time may act on "
+            "every variable, so no link to such a column can be told from that."
+        )
+    is_fixed = table.is_fixed[: table.size] > table.is_idle[: table.size]
+    if table.clusters is None or not is_fixed.any():
         return
-    values = context.canonical.values[:head]
+    fixed = np.flatnonzero(is_fixed).tolist()
+    context.diagnostics["fixed_within_clusters"] = context.naming.names(fixed)
+    count = len(table.background.sizes)
+    if count - 1 - sum(table.design().column(v).width for v in fixed) < LEAST_FREEDOM:
+        context.warn(
+            f"{count} clusters are too few to show what {context.listed(fixed)} may cause, since "
+            "such a column has only one value in each."
+        )
+    edges = ((a, b) for a, b in model.edges() if a in fixed and b not in fixed)
+    if first := sorted({a for a, b in edges if not table.barred[b, a]}):
+        context.warn(
+            f"Being fixed within clusters, {context.listed(first)} could only be a cause of what "
+            "varies within them. If such a column is an outcome, put it in a later tier of the "
+            f"{option('knowledge')}."
+        )
+
+
+def _report_order(context: Context) -> None:
+    """Signs that the rows are a series, or have a cycle, which no option allows for."""
+    dataset = context.dataset
+    if dataset.previous is None:
+        return
+    rows = np.arange(min(len(dataset.values), 10 * TESTED_ROWS))
+    previous = np.where(dataset.previous[rows] < len(rows), dataset.previous[rows], -1)
+    values = context.canonical.values[: len(rows)]
     if dataset.conditions is not None:
         # Each condition has its own level, as if the rows were sorted by it.
-        values = np.column_stack([values, dataset.conditions[:head]])
-    previous = np.where(dataset.previous[:head] < head, dataset.previous[:head], -1)
-    if dependent := dependent_columns(beyond_sorting(values)[:, : len(dataset.names)], previous):
+        values = np.column_stack([values, dataset.conditions[rows]])
+    if dataset.clusters is not None or dataset.clock is not None:
+        filled, size = np.nan_to_num(values), len(dataset.names)
+        background = background_of(dataset, rows, filled[:, :size], filled[:, size:])
+        values = np.where(background.explains(filled), np.nan, values - background.fitted(values))
+    if dataset.clusters is not None:
+        values = from_earlier_means(values, dataset.clusters[rows])
+    else:
+        values = beyond_sorting(values)
+    values = values[:, : len(dataset.names)]
+    if not dataset.season and (cycle := strongest_cycle(values, run_order(previous))):
+        context.diagnostics["cycle"] = {
+            "rows": cycle.period,
+            "variables": context.naming.names(cycle.columns),
+        }
+        context.warn(
+            f"In {context.listed(cycle.columns)}, a cycle repeats about every {cycle.period:g} "
+            "rows. It can link variables that do not act on each other. If the rows are in time "
+            f"order, give its length as {option('season')}."
+        )
+    if not dataset.lags and (dependent := dependent_columns(values, previous)):
         context.diagnostics["serial"] = context.naming.names(dependent)
         context.warn(
             f"In {context.listed(dependent)}, rows depend on their neighbours, as in a time "
             "series, a drifting instrument or repeated measures. They were taken as independent, "
             "so links may be false and confidences too high. "
             f"If the rows are in time order, set {option('lags')}."
+            + (
+                ""
+                if dataset.clusters is not None
+                else f" If they come in subjects or sites, set {option('cluster')}."
+            )
         )

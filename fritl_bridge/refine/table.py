@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,15 +10,18 @@ from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import option, quoted
 from fritl_bridge.data.canonical import CanonicalData
+from fritl_bridge.data.computed import BLUR
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.data.timeline import previous_among
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.background import NOTHING, Background
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design, Strata
 from fritl_bridge.model.fitted import Given
-from fritl_bridge.model.imputation import match_donors
 from fritl_bridge.model.scales import IDENTITY
 from fritl_bridge.model.score import Score
-from fritl_bridge.stats.strays import stray_cells
+from fritl_bridge.refine.cells import Cells, completed
 
 #: The points at which a changed scale is tabulated.
 SCALE_POINTS = 65
@@ -46,11 +50,30 @@ class Table:
     is_linear: bool
     #: Each variable's count of stray cells, which are among the imputed ones.
     strays: Ints
-    #: Each row's cluster.
-    clusters: Ints | None = None
+    background: Background
+    #: Rows by variables: where each was held at one value, so that its equation does not apply.
+    held: Bools
+    #: Which columns the background leaves nothing of: those fixed within clusters, or set by time.
+    is_fixed: Bools
+    #: Per column, the share of its information that a short panel keeps.
+    panel_shares: Floats
+    #: The inputs of each computed variable, and the variables that are times to an event.
+    computed: dict[int, tuple[int, ...]]
+    censored: tuple[int, ...]
+    #: The pairs of variables that were never seen together.
+    unseen: tuple[tuple[int, ...], ...]
+    #: Variables by variables: the edges that the knowledge forbids.
+    barred: Bools
 
     @classmethod
-    def of(cls, dataset: Dataset, canonical: CanonicalData, rows: Ints, is_linear: bool) -> "Table":
+    def of(
+        cls,
+        dataset: Dataset,
+        canonical: CanonicalData,
+        rows: Ints,
+        is_linear: bool,
+        known: Constraints | None = None,
+    ) -> "Table":
         """These rows, less those that lack the past that the lags need."""
         history, size = _history(dataset, rows), len(canonical.positions)
         given = [Given(v, lag) for lag in range(1, len(history)) for v in range(size)]
@@ -69,40 +92,145 @@ class Table:
             np.column_stack, zip(*_columns(dataset, canonical, history, given), strict=True)
         )
         ranked = _own_order(scores)
-        values, scores = values[ranked], scores[ranked]
-        rng, gaps = np.random.default_rng(0), np.isnan(scores)
-        eligible = np.array([kind == "continuous" and not is_linear for kind in kinds])
-        stray = stray_cells(_drawn(scores, scores, rng)[0], eligible) & ~gaps
-        scores[stray] = np.nan
-        scores, values = _drawn(scores, values, rng)
-        facts = ((*names,), (*kinds,), dataset.labels, (*given,), is_linear)
-        return cls(values, scores, gaps | stray, *facts, stray[:, :size].sum(axis=0))
+        values, scores, rows = values[ranked], scores[ranked], history[0][ranked]
+        units = np.r_[np.tile(canonical.scales, len(history)), np.ones(len(names))][: len(names)]
+        held = np.zeros((len(rows), size), dtype=bool)
+        for name, codes in dataset.held.items():
+            assert dataset.conditions is not None
+            held[:, names.index(name)] = np.isin(dataset.conditions[rows], codes)
+        unusual = {*dataset.held, *dataset.computed, *dataset.censored}
+        may_stray = [
+            kind == "continuous" and not is_linear and name not in unusual
+            for name, kind in zip(names, kinds, strict=True)
+        ]
+        cells = Cells(values, scores, units, np.array(kinds) == "continuous")
+        cells, background, stray = completed(cells, dataset, rows, size, np.array(may_stray))
+        imputed = np.isnan(scores) | stray
+        for name, censoring in dataset.censored.items():
+            v = names.index(name)
+            cells = cells.with_event_times(v, censoring.rows[rows], background)
+            imputed[:, v] |= censoring.rows[rows]
+            kinds[v] = "capped"
+        is_fixed = background.explains(cells.scores)
+        shares: Floats = np.ones(len(names))
+        if dataset.lags and background.clusters is not None:
+            assert dataset.previous is not None
+            steps = np.arange(size * len(history)).reshape(-1, size)
+            measured = (v for v in range(size) if names[v] not in dataset.computed)
+            steps = steps[:, [v for v in measured if not is_fixed[steps[:, v]].any()]]
+            previous = previous_among(dataset.previous, rows)
+            cells, shares = cells.without_panel_bias(steps, previous, imputed, kinds, background)
+        return cls(
+            cells.values,
+            cells.scores,
+            imputed,
+            (*names,),
+            (*kinds,),
+            dataset.labels,
+            (*given,),
+            is_linear,
+            stray[:, :size].sum(axis=0),
+            background,
+            held,
+            is_fixed,
+            shares,
+            {
+                names.index(name): (*map(names.index, own),)
+                for name, own in dataset.computed.items()
+            },
+            (*map(names.index, dataset.censored),),
+            tuple((*map(names.index, pair),) for pair in dataset.unseen),
+            (known or Constraints.none(size)).forbidden,
+        )
 
     @property
     def size(self) -> int:
         """The number of variables."""
         return len(self.names) - len(self.given)
 
+    @property
+    def clusters(self) -> Ints | None:
+        return self.background.clusters
+
+    @property
+    def observed(self) -> Floats:
+        """Per column, the share of its information that is real."""
+        return np.maximum((1 - self.imputed.mean(axis=0)) * self.panel_shares, 0.01)
+
+    def unit(self, v: int) -> float:
+        """A column's own units in one of its scores."""
+        ends = [self.values[:, v].argmin(), self.values[:, v].argmax()]
+        return float(np.ptp(self.values[ends, v]) / np.diff(self.scores[ends, v]).item())
+
     def take(self, rows: Ints) -> "Table":
-        parts = {name: getattr(self, name)[rows] for name in ("values", "scores", "imputed")}
-        return replace(self, **parts)
+        by_row = ("values", "scores", "imputed", "held")
+        parts = {name: getattr(self, name)[rows] for name in by_row}
+        return replace(self, background=self.background.take(rows), **parts)
 
     def score(self, like: Design | None = None) -> Score:
-        observed = np.maximum(1 - self.imputed.mean(axis=0), 0.01)
-        return Score.of(self.design(like), observed, not self.is_linear)
+        return Score.of(self.design(like), self.observed, not self.is_linear)
 
     def design(self, like: Design | None = None) -> Design:
         """With the scales of ``like``."""
-        columns = []
-        for v, (kind, scores) in enumerate(zip(self.kinds, self.scores.T.copy(), strict=True)):
-            if self.is_linear or (v >= self.size and kind != "categorical"):
-                column = Column(scores, scores)
-            elif kind == "continuous" or (kind in _LIMITED and _pile(scores) < SLIGHT_PILE):
-                column = Column.continuous(scores)
-            else:
-                column = Column.discrete(scores, self.values[:, v], kind)
-            columns.append(column.on(like.column(v).scale if like else IDENTITY))
-        return Design.of(columns, len(self.given))
+        columns = [self._column(v) for v in range(len(self.names))]
+        if like:
+            columns = [own.on(like.column(v).scale) for v, own in enumerate(columns)]
+        if strata := self._strata():
+            columns = (
+                strata.seen(columns, strata.view, False)
+                if not self.background.is_empty
+                else columns
+            )
+        return Design.of(columns, len(self.given), frozenset(self.computed), strata)
+
+    def _column(self, v: int) -> Column:
+        scores, kind = self.scores[:, v].copy(), self.kinds[v]
+        free = scores[~self.held[:, v]] if v < self.size else scores
+        if v in self.computed and kind != "binary":
+            return Column(scores, scores + np.random.default_rng(v).normal(0, BLUR, len(scores)))
+        if self.is_linear or (v >= self.size and kind != "categorical"):
+            return Column(scores, scores)
+        if kind != "continuous" and (kind not in _LIMITED or _pile(free) >= SLIGHT_PILE):
+            return Column.discrete(scores, self.values[:, v], kind)
+        if self.clusters is not None and self.is_fixed[v]:
+            # Only values that several clusters have are ties.
+            firsts = np.unique(self.clusters, return_index=True)[1]
+            return Column(scores, Column.continuous(scores[firsts]).untied[self.clusters])
+        return Column.continuous(scores)
+
+    def _strata(self) -> Strata | None:
+        free = {v: np.flatnonzero(~own) for v, own in enumerate(self.held.T) if own.any()}
+        if self.background.is_empty and not free:
+            return None
+        barred = np.pad(self.barred, (0, len(self.given)))
+        sets_level = (self.is_fixed & ~self.is_idle)[:, None] & ~barred
+        fixed = frozenset(np.flatnonzero(self.is_fixed).tolist())
+        return Strata(self.background, np.arange(len(self.values)), fixed, free, sets_level)
+
+    @cached_property
+    def is_idle(self) -> Bools:
+        """The columns that can show no link: those that only tell the time, and a past that only
+        repeats the present."""
+        if self.background.is_empty:
+            return np.zeros(len(self.names), dtype=bool)
+        levels = self.background.between(self.scores)
+        idle = self.is_fixed & (levels.var(axis=0) < NOTHING)
+        for at, one in enumerate(self.given, self.size):
+            if one.variable is not None:
+                in_panel = self.clusters is not None and one.variable in self.computed
+                idle[at] |= self.is_fixed[one.variable] or in_panel
+        return idle
+
+    @cached_property
+    def comes_later(self) -> Bools:
+        """``[a, b]``: how the rows were recorded puts a after b, and the knowledge does not object.
+
+        What varies within a cluster comes after what is fixed there, and an event that some rows
+        never saw comes after all that those rows hold.
+        """
+        ranks = (self.clusters is not None) * ~self.is_fixed[: self.size] * 2
+        ranks[[*self.censored]] += 1
+        return np.asarray(np.greater.outer(ranks, ranks) & ~self.barred.T)
 
     def constraints(self, known: Constraints, targets: dict[str, tuple[str, ...]]) -> Constraints:
         """Nothing causes a given column, and a condition changes its known targets."""
@@ -118,6 +246,8 @@ class Table:
             )
             required[at, [self.names.index(name) for group in aimed for name in group]] = True
         self._add_lagged(known, forbidden, required)
+        self._add_rows(known, forbidden, required)
+        forbidden &= ~required
         return Constraints(forbidden, required, later, known.unconfounded)
 
     def _add_lagged(self, known: Constraints, forbidden: Bools, required: Bools) -> None:
@@ -135,7 +265,27 @@ class Table:
             if lag < len(known.lagged_required):
                 required[earlier, :size] = known.lagged_required[lag]
             forbidden[earlier, [*known.unconfounded]] = True
-        forbidden &= ~required
+
+    def _add_rows(self, known: Constraints, forbidden: Bools, required: Bools) -> None:
+        """What follows from how the rows were recorded."""
+        size = self.size
+        forbidden[:size, :size] |= self.comes_later & ~known.forbidden.T
+        forbidden[self.is_idle] = forbidden[:, self.is_idle] = True
+        if self.clusters is not None:
+            # The past of a row, and its condition, can act on a cluster only through their means.
+            forbidden[size:, self.is_fixed] |= ~self.is_fixed[size:, None]
+        for a, b in self.unseen:
+            forbidden[a, b] = forbidden[b, a] = True
+        for v in np.flatnonzero(self.held.any(axis=0)).tolist():
+            is_still = np.ptp(self.scores[~self.held[:, v]], axis=0) == 0
+            forbidden[is_still, v] = True
+            required[size:, v] &= ~is_still[size:]
+        for v, inputs in self.computed.items():
+            precedes = Constraints(known.forbidden, required[:size, :size], known.later).precedes
+            required[[a for a in inputs if not (known.forbidden[a, v] or precedes[v, a])], v] = True
+            forbidden[:, v] = True
+            # One input can stand in for the column that was computed from it alone.
+            forbidden[v] |= len(inputs) == 1 and required[inputs[0], v]
 
     def axes(self, design: Design) -> tuple[Axis, ...]:
         return tuple(self._axis(v, design.column(v)) for v in range(len(self.names)))
@@ -169,6 +319,11 @@ def _history(dataset: Dataset, rows: Ints) -> list[Ints]:
         assert dataset.previous is not None
         history = [step[dataset.previous[history[-1]] >= 0] for step in history]
         history.append(dataset.previous[history[-1]])
+    if dataset.lags and dataset.clusters is not None:
+        # A wave that was missed is a gap, even where the table has a row for it.
+        gaps = np.isnan(dataset.values)
+        is_missed = gaps[:, gaps.any(axis=0)].all(axis=1) & (gaps.any(axis=0).sum() > 1)
+        history = [step[~is_missed[history].any(axis=0)] for step in history]
     return history
 
 
@@ -201,14 +356,6 @@ def _own_order(scores: Floats) -> Ints:
 
 def _pile(column: Floats) -> float:
     return float(np.mean((column == column.min()) | (column == column.max())))
-
-
-def _drawn(scores: Floats, values: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Both tables, with each gap in ``scores`` filled from the same donor."""
-    if not np.isnan(scores).any():
-        return scores, values
-    donors = match_donors(scores, rng)
-    return np.take_along_axis(scores, donors, axis=0), np.take_along_axis(values, donors, axis=0)
 
 
 def sample_rows(values: Floats, count: int, clusters: Ints | None = None) -> Ints:

@@ -49,8 +49,13 @@ def beyond_sorting(values: Floats) -> Floats:
     if is_last:
         scores = _without_trend(scores, blocks)
         scores[[*keys]] = np.nan
-    # Departures from a block's mean sum to zero, and so correlate. Those from the mean of its
-    # earlier rows (Helmert's contrasts) do not.
+    return from_earlier_means(scores.to_numpy(), blocks)
+
+
+def from_earlier_means(values: Floats, blocks: Ints) -> Floats:
+    """Departures from a block's mean sum to zero, and so correlate. Those from the mean of its
+    earlier rows (Helmert's contrasts) do not."""
+    scores = pd.DataFrame(values)
     earlier = scores.notna().groupby(blocks).cumsum() - 1
     means = (scores.groupby(blocks).cumsum() - scores) / earlier.where(earlier > 0)
     return np.asarray(scores - means)

@@ -37,14 +37,17 @@ plain_argument <- function(value, name) {
   if (name %in% c("depth", "max_path_length", "time_limit") && identical(value, Inf)) {
     return(NULL)
   }
-  if (name == "graph") {
-    return(plain_graph(value))
-  }
   if (name %in% c("knowledge", "pag", "checkpoint", "engine") && is_string(value)) {
     return(path.expand(value))
   }
+  plain_structure(value, name)
+}
+
+plain_structure <- function(value, name) {
   switch(name,
+    graph = plain_graph(value),
     pag = plain_pag(value),
+    censored = ,
     kinds = ,
     targets = lapply(as.list(value), as.character),
     plain_value(value, name)
@@ -114,6 +117,8 @@ write_table <- function(table, file) {
     return(path.expand(table))
   }
   columns <- table_columns(table)
+  censored <- names(Filter(is_surv, columns))
+  columns <- do.call(c, unname(Map(without_surv, columns, names(columns))))
   connection <- file(file, "wb")
   on.exit(close(connection))
   labels <- lapply(unname(columns), value_labels)
@@ -131,8 +136,22 @@ write_table <- function(table, file) {
   }, unname(columns), classes)
   list(
     names = I(names(columns)), rows = nrow(table), numbers = file, texts = texts, classes = classes,
-    labels = labels
+    labels = labels, censored = I(as.character(censored))
   )
+}
+
+is_surv <- function(column) inherits(column, "Surv")
+
+# A list of the column, or of a Surv's time and status under the names that Python expects.
+without_surv <- function(column, name) {
+  if (!is_surv(column)) {
+    return(structure(list(column), names = name))
+  }
+  if (!identical(attr(column, "type"), "right")) {
+    abort_input("The Surv column '", name, "' must be censored on the right.")
+  }
+  parts <- unclass(column)
+  structure(list(parts[, 1], parts[, 2]), names = paste0(name, c("", ".status")))
 }
 
 # With NA in every cell that R's classes call missing.
@@ -185,6 +204,7 @@ table_columns <- function(table) {
   names(columns)[is.na(names(columns))] <- ""
   # scale() leaves a matrix of one column behind, which is fine.
   nested <- vapply(columns, function(column) is.data.frame(column) || NCOL(column) != 1, NA)
+  nested <- nested & !vapply(columns, is_surv, NA)
   if (any(nested)) {
     abort_input("These columns hold tables of their own: ", toString(names(columns)[nested]), ".")
   }

@@ -6,7 +6,8 @@
 #' @inheritParams fritl
 #' @param resamples How many runs.
 #' @param ... The other options of [fritl()], such as `engine`, `knowledge`, `seed` or `columns`.
-#' @param fraction The share of the rows in each run, drawn without replacement.
+#' @param fraction The share of the rows in each run, drawn without replacement. With
+#'   `cluster`, whole clusters are drawn.
 #' @param checkpoint A file in which each finished resample is saved. A later call carries on from
 #'   it, after Ctrl-C for instance.
 #' @param n_jobs Worker processes, or -1 for one per core. It never changes the result.

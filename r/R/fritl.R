@@ -37,6 +37,14 @@
 #' @param targets A named list of the variables on which each condition is known to intervene.
 #' @param lags Also look for causes up to this many rows back in time.
 #' @param time The column of numbers or dates that orders the rows and shows gaps.
+#' @param season The steps of time in one cycle, such as 24 for hourly rows. The cycle, and any slow
+#'   trend, may then act on every variable.
+#' @param cluster The name of the column that says which subject, school or site a row is of. Each
+#'   has its own levels, and a column that is fixed within them counts once for each. With `lags`,
+#'   the rows are a panel.
+#' @param weights The name of the column that says how many units each row stands for.
+#' @param censored A named vector such as `c(days = "died")`: for each time to an event, the column
+#'   that says whether the event came. A column made by `survival::Surv()` needs no mention.
 #' @param engine Who runs the FCI search: `"tetrad"`, `"pcalg"`, `"causal-learn"`, or the path of
 #'   another Tetrad jar.
 #' @param algorithm `"fci"`, `"fci-stable"`, `"cfci"`, `"rfci"`, `"fci-plus"`, `"gfci"` or `"bfci"`,
@@ -84,7 +92,7 @@ fritl <- function(data, ..., preset = "refined", engine = "tetrad", algorithm = 
                   stop_after = NULL, knowledge = NULL, pag = NULL, seed = 0, n_jobs = 1,
                   time_limit = NULL, progress = interactive(), model = "flexible", kinds = NULL,
                   context = NULL, targets = NULL, lags = 0, time = NULL, min_confidence = 0.7,
-                  graph = NULL) {
+                  graph = NULL, season = NULL, cluster = NULL, weights = NULL, censored = NULL) {
   force(data)
   fit <- new_graph(call_python("fritl", search_arguments(as.list(environment()), ...), data))
   remember_rows(fit, data)

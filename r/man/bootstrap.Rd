@@ -31,7 +31,8 @@ missing cell. Several tables, in a list, are stacked.}
 
 \item{...}{The other options of \code{\link[=fritl]{fritl()}}, such as \code{engine}, \code{knowledge}, \code{seed} or \code{columns}.}
 
-\item{fraction}{The share of the rows in each run, drawn without replacement.}
+\item{fraction}{The share of the rows in each run, drawn without replacement. With
+\code{cluster}, whole clusters are drawn.}
 
 \item{checkpoint}{A file in which each finished resample is saved. A later call carries on from
 it, after Ctrl-C for instance.}

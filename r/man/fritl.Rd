@@ -31,7 +31,11 @@ fritl(
   lags = 0,
   time = NULL,
   min_confidence = 0.7,
-  graph = NULL
+  graph = NULL,
+  season = NULL,
+  cluster = NULL,
+  weights = NULL,
+  censored = NULL
 )
 }
 \arguments{
@@ -107,6 +111,18 @@ one. The list's names, or else the files', then name the conditions.}
 
 \item{graph}{Your own graph, to be fitted in place of a search, such as dagitty's text or a data
 frame with the columns \code{from} and \code{to}.}
+
+\item{season}{The steps of time in one cycle, such as 24 for hourly rows. The cycle, and any slow
+trend, may then act on every variable.}
+
+\item{cluster}{The name of the column that says which subject, school or site a row is of. Each
+has its own levels, and a column that is fixed within them counts once for each. With \code{lags},
+the rows are a panel.}
+
+\item{weights}{The name of the column that says how many units each row stands for.}
+
+\item{censored}{A named vector such as \code{c(days = "died")}: for each time to an event, the column
+that says whether the event came. A column made by \code{survival::Surv()} needs no mention.}
 }
 \value{
 A \link{fritl_result}.

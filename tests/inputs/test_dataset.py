@@ -106,13 +106,10 @@ def test_the_source_loads_the_same_data_again(saved):
         (lambda f: f.assign(b=f.b[:1]), "Nearly every value of 'b' is missing"),
         (lambda f: f.assign(b=f.b + 1j), "'b'.*not a number"),
         (lambda f: f.assign(b=f.b.map(str).mask(f.b < 0.3, "<0.3")), "'<0.3' is not a number"),
-        (lambda f: f.assign(e=f.a + f.b).mask(noise(seed=1) > 0.8), "'a', 'b' and 'e' are exactly"),
         (lambda f: noise(30, range(40)).pipe(lambda w: w.assign(x=-w[7])), "'7' and 'x' are exact"),
         (lambda f: f.assign(b=0), "'b' is constant"),
         (lambda f: f.assign(b=[0.3, 0.1 + 0.2] * 100), "'b' is constant"),
         (lambda f: f.rename(columns={"b": "a"}), "Duplicate column names.*'a'"),
-        (lambda f: f.assign(e=f.a), "Columns 'a' and 'e' are exactly collinear"),
-        (lambda f: f.assign(e=f.a - 0.01 * f.c + 5), "Columns 'a', 'c' and 'e' are exactly"),
         (lambda f: f[:9], "Too few rows: 9"),
         (lambda f: f[:0], "no rows"),
         (lambda f: f[["a"]], "at least two columns"),
@@ -121,7 +118,9 @@ def test_the_source_loads_the_same_data_again(saved):
         (lambda f: f.a.to_numpy(), r"shape \(200,\)"),
         (lambda f: None, "NoneType"),
         (lambda f: [[1, 2], [3]], "differ in length"),
-        (lambda f: [f, f.drop(columns="c")], "table 1 and table 2: only one of them has 'c'"),
+        (lambda f: [f, f.rename(columns=str.upper)], "table 1 and table 2: they share no column"),
+        (lambda f: [f.to_numpy(), f.to_numpy()[:, 1:]], "only one of them has 'X5'"),
+        (lambda f: f.assign(d=f.a > 0, e=f.a <= 0), "'d' and 'e' are exactly collinear"),
         (lambda f: [f, f.assign(c=0)], "table 2, where these are constant: 'c'"),
         (lambda f: [f, f[:1]], "table 2, which has 1 row"),
     ],
@@ -260,7 +259,7 @@ def test_hitters_loads_as_it_is(shared_data):
 
 def test_the_buildings_load_without_the_columns_that_the_message_lists(shared_data):
     (path,) = shared_data.glob("as-saved/residential*")
-    with pytest.raises(InputError, match=r"'START YEAR'.*exactly collinear") as refusal:
+    with pytest.raises(InputError, match=r"'START QUARTER'.*exactly collinear") as refusal:
         load_dataset(path)
     listed = str(refusal.value).rpartition(": ")[2].split(",")
     assert len(load_dataset(path, drop_columns=listed).names) == 109 - len(listed)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.latents.proposal import Proposal
 from fritl_bridge.model.latents.space import SearchSpace

@@ -16,15 +16,19 @@ _NO_NAME = re.compile(r"|Unnamed: 0(\.[0-9]+)?|\.\.\.1")
 
 
 def select_columns(table: Table, options: TableOptions) -> list[str]:
-    """The columns that may be variables, in the order of the result."""
+    """The columns that may be variables, in the order of the result, then their events."""
     for name in ("columns", "drop_columns", "kinds"):
         for wanted in getattr(options, name) or ():
             require_column(table, wanted, name)
-    left_out = {*(options.drop_columns or ()), *options.roles.values()}
+    events = options.censored or {}
+    for wanted in (*events, *events.values()):
+        require_column(table, wanted, "censored")
+    left_out = {*events.values(), *(options.drop_columns or ()), *options.roles.values()}
     if options.columns is None:
         chosen = [name for name in _variable_names(table) if name not in left_out]
     else:
         chosen = [name for name in dict.fromkeys(options.columns) if name not in left_out]
+    chosen += dict.fromkeys(events[name] for name in chosen if name in events)
     counts = Counter(table.names)
     if repeated := [name for name in dict.fromkeys(chosen) if counts[name] > 1]:
         raise InputError(

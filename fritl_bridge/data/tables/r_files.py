@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fritl_bridge.base.errors import InputError
+from fritl_bridge.base.wording import quoted
 from fritl_bridge.data.tables.packages import optional
-from fritl_bridge.data.tables.table import choose_table, numbered_names
+from fritl_bridge.data.tables.table import EVENTS, choose_table, numbered_names
 from fritl_bridge.data.tables.value_labels import apply_labels
 from fritl_bridge.settings import TableOptions
 
@@ -31,7 +33,13 @@ def read_r(content: bytes, label: str, options: TableOptions) -> pd.DataFrame:
     frame.columns = [name for name, _, _ in columns]
     if (rows := table.attributes.get("row.names")) and rows.type == "STR":
         frame.index = rows.values()
+    frame.attrs[EVENTS] = {name: event_name(name) for name, own in table.items() if own.is_surv()}
     return apply_labels(frame, {name: labels for name, _, labels in columns}, {}, options)
+
+
+def event_name(name: str) -> str:
+    """What the second column of a Surv is called, once it stands beside the first."""
+    return f"{name}.status"
 
 
 def integer64(doubles: Any) -> Any:
@@ -70,6 +78,9 @@ class RObject:
     def is_table(self) -> bool:
         return "data.frame" in self.attribute("class") or len(self.attribute("dim")) == 2
 
+    def is_surv(self) -> bool:
+        return "Surv" in self.attribute("class")
+
     def columns(self, name: str) -> Iterator[tuple[str, Any, dict[Any, str]]]:
         """Each column's name, cells and value labels. A table within a table is spread out."""
         if "data.frame" in self.attribute("class"):
@@ -83,6 +94,11 @@ class RObject:
             yield name, cells, dict(zip(about["labels"], texts, strict=False))
             return
         rows, width = about["dim"]
+        if self.is_surv():
+            if self.attribute("type") != ["right"]:
+                raise InputError(f"The Surv column {quoted(name)} must be censored on the right.")
+            yield from ((name, cells[:rows], {}), (event_name(name), cells[rows:], {}))
+            return
         sides = [side for _, side in self.attributes.get("dimnames", self).items()]
         named = len(sides) == 2 and sides[1].type == "STR"
         for at, inner in enumerate(sides[1].values() if named else numbered_names(width)):

@@ -1,11 +1,12 @@
 """A table as it was found, before its cells are checked, and the limits on its size."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import pandas as pd
 
+from fritl_bridge.base.arrays import Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.settings import TableOptions
@@ -19,6 +20,8 @@ MAX_COLUMNS = 100_000
 UNSAVED = "<formula>"
 #: The entry of a frame's ``attrs`` that becomes `Table.non_answers`.
 NON_ANSWERS = "fritl_non_answers"
+#: And the one that becomes `Table.events`.
+EVENTS = "fritl_events"
 
 
 @dataclass
@@ -37,6 +40,17 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     #: The value labels, such as Refused, that were read as missing in each column.
     non_answers: dict[str, list[str]] = field(default_factory=dict)
+    #: For each time that the table itself says is censored, as R's Surv does, its event column.
+    events: dict[str, str] = field(default_factory=dict)
+
+    def take(self, rows: Ints, warnings: Sequence[str]) -> "Table":
+        """These rows, which messages still locate where the user has them."""
+        return replace(
+            self,
+            cells=self.cells.iloc[rows].reset_index(drop=True),
+            locate=lambda row: self.locate(int(rows[row])),
+            warnings=[*self.warnings, *warnings],
+        )
 
     def column(self, name: str) -> pd.Series:
         return self.cells.iloc[:, self._positions[name]]
@@ -57,14 +71,15 @@ def frame_table(frame: pd.DataFrame, label: str, options: TableOptions) -> Table
     names = [str(name) for name in frame.columns]
     # pandas copies the attrs into every column that is taken.
     frame, locate = frame.copy(deep=False), partial(_locate, frame.index)
-    blanked, frame.attrs = frame.attrs.get(NON_ANSWERS, {}), {}
+    blanked, events = (frame.attrs.get(key, {}) for key in (NON_ANSWERS, EVENTS))
+    frame.attrs = {}
     for position, dtype in enumerate(frame.dtypes):
         # Arrow-backed columns lack much of pandas' arithmetic, and hide a dictionary's order.
         if isinstance(dtype, pd.ArrowDtype):
             frame.isetitem(
                 position, frame.iloc[:, position].array.__arrow_array__().to_pandas().array
             )
-    return Table(label, names, frame, locate, options.decimal, non_answers=blanked)
+    return Table(label, names, frame, locate, options.decimal, non_answers=blanked, events=events)
 
 
 def check_shape(rows: int, columns: int, label: str) -> None:

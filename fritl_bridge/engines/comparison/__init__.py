@@ -15,7 +15,7 @@ from fritl_bridge.base.errors import FritlWarning, InputError
 from fritl_bridge.base.options import check_names, takes
 from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.data.dataset import Dataset, load_dataset
-from fritl_bridge.data.paper import for_preset
+from fritl_bridge.data.paper import check_stages, for_preset
 from fritl_bridge.engines import ENGINES, WITH_POSSIBLE_DSEP, check_engine, family
 from fritl_bridge.engines.comparison.origins import Run, find_differences, ordered_edge
 from fritl_bridge.engines.comparison.report import Agreement, Comparison
@@ -58,6 +58,7 @@ def compare_fci(
     settings, how, table_options = split_options(options)
     plans = _plan(engines, settings)
     dataset = for_preset(load_dataset(data, **table_options), settings.preset)
+    check_stages(dataset, settings.stages)
     known = None if how.knowledge is None else as_knowledge(how.knowledge)
     if known is not None:
         known.constraints(dataset.names, dataset.left_out)

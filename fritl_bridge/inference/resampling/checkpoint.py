@@ -179,7 +179,9 @@ def _fingerprint(dataset: Dataset) -> str:
     described = ("names", "kinds", "labels", "condition_names", "targets", "lags")
     digest = hashlib.sha256(json.dumps([getattr(dataset, name) for name in described]).encode())
     groups = None if dataset.groups is None else dataset.groups.codes
-    for column in (*dataset.values.T, dataset.conditions, dataset.previous, groups):
+    cut = (own.rows for own in dataset.censored.values())
+    further = (own for own in (dataset.clusters, dataset.clock, *cut) if own is not None)
+    for column in (*dataset.values.T, dataset.conditions, dataset.previous, groups, *further):
         numbers = np.asarray([] if column is None else column, dtype="<f8")
         # NaN has many bit patterns, and no table holds an infinity.
         digest.update(np.where(np.isnan(numbers), np.inf, numbers).tobytes() + b";")

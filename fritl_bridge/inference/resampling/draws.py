@@ -2,15 +2,18 @@
 
 Rows are drawn without replacement. A repeated row agrees with its twin in every variable, which a
 kernel test reads as dependence; docs/bootstrap.md has the measurement. Each condition keeps its
-share of the rows, and rows that depend on their neighbours are drawn in blocks.
+share of the rows, and rows that depend on their neighbours are drawn in blocks. Clusters are drawn
+whole.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Ints
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.data.timeline import run_order
 from fritl_bridge.stats.serial import autocorrelations, beyond_sorting, dependent_columns
 
 #: With fewer blocks the resamples would repeat one another.
@@ -26,7 +29,7 @@ def block_length(dataset: Dataset) -> int:
     best estimates the variance of an autoregression's mean.
     """
     rows, previous, length = len(dataset.values), dataset.previous, 1
-    if previous is None:
+    if previous is None or dataset.clusters is not None:
         return length
     values = beyond_sorting(dataset.values)
     if dependent := dependent_columns(values, previous):
@@ -37,16 +40,22 @@ def block_length(dataset: Dataset) -> int:
 
 
 def draw_rows(dataset: Dataset, count: int, block: int, rng: np.random.Generator) -> Ints:
-    """That many different rows, in the table's order."""
+    """That many different rows, in the table's order; or about as many, in whole clusters."""
+    if dataset.clusters is not None:
+        firsts = np.unique(dataset.clusters, return_index=True)[1]
+        units = replace(dataset.take(firsts), clusters=None)
+        wanted = round(len(firsts) * count / len(dataset.values))
+        drawn = draw_rows(units, min(max(wanted, 2), len(firsts) - 1), 1, rng)
+        return np.flatnonzero(np.isin(dataset.clusters, dataset.clusters[firsts[drawn]]))
     total, previous, conditions = len(dataset.values), dataset.previous, dataset.conditions
-    order = np.arange(total) if previous is None or block == 1 else _in_time(previous)
+    order = np.arange(total) if previous is None or block == 1 else run_order(previous)
     strata = [order]
     if conditions is not None:
         strata = [order[conditions[order] == code] for code in np.unique(conditions)]
     ends = np.cumsum([0, *map(len, strata)])
     quotas = np.diff((ends * count / total).round().astype(int))
-    drawn = [_blocks(rows, quota, block, rng) for rows, quota in zip(strata, quotas, strict=True)]
-    return np.sort(np.concatenate(drawn))
+    parts = [_blocks(rows, quota, block, rng) for rows, quota in zip(strata, quotas, strict=True)]
+    return np.sort(np.concatenate(parts))
 
 
 def _blocks(rows: Ints, count: int, block: int, rng: np.random.Generator) -> Ints:
@@ -56,13 +65,3 @@ def _blocks(rows: Ints, count: int, block: int, rng: np.random.Generator) -> Int
     turned = np.roll(rows, rng.integers(len(rows)))
     blocks = np.array_split(turned, max(len(rows) // block, 1))
     return np.concatenate([blocks[number] for number in rng.permutation(len(blocks))])[:count]
-
-
-def _in_time(previous: Ints) -> Ints:
-    """The rows, series by series, each right after the one that came before it."""
-    start = np.where(previous < 0, np.arange(len(previous)), previous)
-    steps = (previous >= 0).astype(int)
-    # Each pass doubles how far back a row looks, until it sees the start of its series.
-    for _ in range(len(previous).bit_length()):
-        start, steps = start[start], steps + steps[start]
-    return np.lexsort((steps, start))

@@ -42,7 +42,7 @@ class Resampler:
         source = {**self.dataset.source, "resample": number}
         sample = replace(self.dataset.take(self.chosen_rows(number)), warnings=(), source=source)
         try:
-            check_values(sample.names, sample.values)
+            check_values(sample.names, sample.values, sample.computed)
             with warnings.catch_warnings():
                 # They are in the result, and are summed up over all the resamples.
                 warnings.simplefilter("ignore", FritlWarning)

@@ -17,6 +17,7 @@ from fritl_bridge.base.progress import progress_bar
 from fritl_bridge.base.wording import counted, option
 from fritl_bridge.data.checks import MIN_ROWS, SPARE_ROWS
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.data.paper import check_stages
 from fritl_bridge.graph.given import as_setting
 from fritl_bridge.graph.knowledge_text import as_knowledge
 from fritl_bridge.inference.resampling.checkpoint import Checkpoint
@@ -29,6 +30,7 @@ from fritl_bridge.pipeline import constraints_of, read_inputs
 from fritl_bridge.settings import OPTIONS, split_options
 
 MAX_RESAMPLES = 1_000_000
+LEAST_CLUSTERS = 4
 
 
 @takes(OPTIONS, but=["pag"])
@@ -73,6 +75,7 @@ def bootstrap(
         raise InputError("A bootstrap repeats the FCI search too, so it cannot take your own pag.")
     engines.check_engine(search)
     dataset, given = read_inputs(data, search, run, table_options)
+    check_stages(dataset, search.stages)
     rows = _rows_per_resample(dataset, fraction, search.preset)
     known = None if run.knowledge is None else as_knowledge(run.knowledge)
     constraints_of(known, given, dataset)
@@ -121,6 +124,11 @@ def _rows_per_resample(dataset: Dataset, fraction: Any, preset: str) -> int:
     total = len(dataset.values)
     least = len(dataset.names) + SPARE_ROWS if preset == "paper" else MIN_ROWS
     rows = min(round(total * share("fraction", fraction)), total - 1)
+    if dataset.clusters is not None and (count := dataset.clusters.max() + 1) < LEAST_CLUSTERS:
+        raise InputError(
+            f"Too few clusters to resample: {count}, and {LEAST_CLUSTERS} are needed, since each "
+            "resample takes some of them whole."
+        )
     if rows < least:
         raise InputError(
             f"Too few rows to resample: each resample would have {rows}, and needs {least}. "

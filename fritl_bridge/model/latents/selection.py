@@ -35,7 +35,9 @@ def select_edges(space: SearchSpace, whole: Model, fit: Fit) -> tuple[Model, flo
     choice.inside[: len(present)] = True
     if len(slots) > len(own_edges := group.edges()):
         choice.needs[: len(slots), : len(slots)] = presupposed(slots)
-    choice.fixed[: len(own_edges)] = [known.required[ends] for ends in own_edges]
+    choice.fixed[: len(own_edges)] = [
+        known.required[a, b] or a in design.fixed for a, b in own_edges
+    ]
 
     scores = padded(tiled(count - len(present)), len(fit.log_likelihoods), np.float32)
     locations = dict(
@@ -87,8 +89,8 @@ def _candidates(space: SearchSpace, whole: Model, fit: Fit) -> list[tuple[int, i
     """The absent edges with the steepest slopes."""
     members = list(fit.model.equations)
     closed = space.banned(whole).T[members] | whole.reach[members]
-    # One slope cannot stand for a categorical cause.
-    closed[:, [*space.penalties.categorical]] = True
+    # One slope cannot stand for a categorical cause, and these rows do not show a fixed one.
+    closed[:, [*space.penalties.categorical, *space.design.fixed]] = True
     for row, (v, equation) in zip(closed, fit.model.equations.items(), strict=True):
         row[v] = True
         for parent in equation.parents:

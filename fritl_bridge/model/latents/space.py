@@ -41,11 +41,14 @@ class SearchSpace:
 
     @cached_property
     def held(self) -> Bools:
-        """The columns that no latent can enter: the given, the randomized, and some kinds."""
+        """The columns that no latent can enter: the given, the randomized, the computed, those
+        with rows of their own, and some kinds."""
         held = np.arange(len(self.data)) >= len(self.data) - self.design.exogenous
         for v, column in enumerate(self.design.columns or ()):
-            held[v] |= kind_beside_latents(column) is None
-        held[[*self.constraints.unconfounded]] = True
+            held[v] |= kind_beside_latents(column) is None or bool(
+                column.levels and len(column.baseline)
+            )
+        held[[*self.constraints.unconfounded, *self.design.apart, *self.design.computed]] = True
         return held
 
     @property

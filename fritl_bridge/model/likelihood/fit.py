@@ -88,7 +88,7 @@ def fit_group(
     over more points.
     """
     model, known = (start.model, start.objective) if isinstance(start, Fit) else (start, math.nan)
-    parameters = pack(model)
+    design, parameters = design.of_effect(min(model.equations)), pack(model)
     size, problem = len(parameters), problem_of(design, model, len(parameters), cyclic, fine)
     search, out, rows = problem.search, problem.out, problem.layout.rows
     search.vectors[BEST, :size] = parameters

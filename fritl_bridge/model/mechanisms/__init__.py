@@ -6,7 +6,8 @@ Every module here is loaded, so a new kind needs no mention anywhere else.
 from importlib import import_module
 from pkgutil import iter_modules
 
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.records import concrete_kinds

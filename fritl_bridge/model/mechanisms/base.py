@@ -9,7 +9,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.penalties import Penalties

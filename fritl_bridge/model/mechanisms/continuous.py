@@ -1,7 +1,7 @@
 """A continuous effect: ``g(x) = mean(pa) + exp(spread(pa)) * e``, with noise of any shape."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.location_scale import RESPONSE, STANDARD, Room, fit_location_scale
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
@@ -17,6 +18,7 @@ from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.terms import menu_for
+from fritl_bridge.model.two_level import TwoLevel
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class Continuous(Mechanism):
         slopes = np.empty((2, room.work.shape[1]), dtype=np.float32)
         evidence = fit_location_scale(design.bank(causes), room, slopes) + column.log_jacobian
         equation = partial(
-            _equation, design, causes, room.offer.chosen.copy(), room.coefficients.copy()
+            _equation, design, column, causes, room.offer.chosen.copy(), room.coefficients.copy()
         )
         strengths, residuals = (
             room.offer.gains[indicators : room.offer.fixed],
@@ -61,6 +63,9 @@ class Continuous(Mechanism):
     def of(
         cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
     ) -> Self:
+        design = design.of_effect(effect)
+        if fixed := [a for a in equation.parents if a in design.fixed]:
+            equation, covariance = _with_fixed_causes(design, effect, fixed, equation, covariance)
         predictor = Predictor.of(design, equation, covariance)
         return cls((predictor,), Noise(equation.scale, equation.shape))
 
@@ -85,10 +90,30 @@ class Continuous(Mechanism):
         return self.noise.log_density(noise) - np.log(spread)
 
 
-def _equation(design: Design, causes: list[int], chosen: Bools, coefficients: Floats) -> Equation:
+def _equation(
+    design: Design, column: Column, causes: list[int], chosen: Bools, coefficients: Floats
+) -> Equation:
     *values, location, scale = coefficients.tolist()
     indicators = design.edge_terms(causes)[len(causes) :]
     terms, first = dict(zip(indicators, values, strict=False)), len(indicators)
     for at in chosen[first:].nonzero()[0].tolist():
         terms[menu_for(len(causes)).terms[at].renamed(causes)] = values[first + at]
-    return Equation({}, location, scale).with_terms(terms)
+    equation = Equation({}, location, scale).with_terms(terms)
+    if column is column.whole:
+        return equation
+    # The columns are centred on the table's rows, of which these are only some.
+    offset = column.response.mean() - design.combine(equation.mean_terms).mean()
+    return replace(equation, location=location + offset)
+
+
+def _with_fixed_causes(
+    design: Design, effect: int, fixed: list[int], equation: Equation, covariance: Floats
+) -> tuple[Equation, Floats]:
+    """Their slopes show only in the clusters' levels, which the rows of a fit have lost."""
+    varying = [a for a in equation.parents if a not in fixed]
+    slopes, own = TwoLevel(design, effect, varying).fixed_slopes(fixed)
+    places = [1 + [*equation.mean_terms].index(term) for term in slopes]
+    covariance = covariance.copy()
+    covariance[places] = covariance[:, places] = 0
+    covariance[np.ix_(places, places)] = own
+    return equation.with_terms(equation.all_terms | slopes), covariance

@@ -8,7 +8,8 @@ from scipy.special import betainc, gammaln
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, maximize
 from fritl_bridge.model.predictor import Causes

@@ -15,7 +15,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
 from fritl_bridge.model.offer import promising_terms
@@ -81,7 +82,8 @@ class Discrete(Mechanism):
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> Regression:
         column, terms = design.column(effect), design.edge_terms(causes)
-        best, size = cls.estimate(column, design.matrix(terms)), len(terms)
+        plain = np.vstack([design.matrix(terms), column.baseline])
+        best, size = cls.estimate(column, plain), len(plain)
         count, unit = len(best.slopes), math.log(len(column.values)) / 2
         # The edges pay for as many predictors as the column has dimensions.
         charged = (
@@ -89,16 +91,16 @@ class Discrete(Mechanism):
         )
         evidence, costs = best.log_likelihood - charged, penalties.terms + (count - 1) * unit
         if extras := promising_terms(design, costs, causes, best.slopes):
-            wider = cls.estimate(column, design.matrix(terms + extras))
-            kept, net = _worthwhile(wider, extras, len(terms) + 1, costs)
+            wider = cls.estimate(column, np.vstack([plain, design.matrix(extras)[1:]]))
+            kept, net = _worthwhile(wider, extras, len(plain), costs)
             if kept and net > best.log_likelihood:
-                evidence, best, size = net - charged, wider, len(terms + extras)
+                evidence, best, size = net - charged, wider, len(plain) + len(extras)
                 terms += kept
         slopes = np.vstack([np.zeros(len(column.values)), best.slopes], dtype=np.float32)
         start = partial(least_squares_start, design, effect, terms)
         later = (
             start,
-            partial(_strengths, best, len(causes), size + 1),
+            partial(_strengths, best, len(causes), size),
             partial(_quantiles, column, best),
         )
         return Regression(cls, evidence, slopes, *later)
@@ -108,7 +110,7 @@ class Discrete(Mechanism):
         cls, design: Design, effect: int, equation: Equation
     ) -> tuple[tuple[Predictor, ...], Floats]:
         """The predictors with this equation's terms, and the kind's other parameters."""
-        terms = [*equation.mean_terms]
+        terms, design = [*equation.mean_terms], design.of_effect(effect)
         found, size = cls.estimate(design.column(effect), design.matrix(terms)), len(terms) + 1
         covariance, predictors = np.linalg.inv(found.curvature), []
         for at in range(0, size * len(found.slopes), size):
@@ -171,6 +173,7 @@ def _quantiles(column: Column, estimate: Estimate) -> Floats:
 
 def level_values(design: Design, variable: int) -> Floats:
     """For each level, the value in it that is nearest to its mean."""
+    design = design.of_effect(variable)
     values, codes = design.column(variable).own, design.ordered(variable).codes
     members = (values[codes == code] for code in range(codes.max() + 1))
     return np.array([own[np.abs(own - own.mean()).argmin()] for own in members])

@@ -12,7 +12,8 @@ from scipy.special import expit
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
 from fritl_bridge.model.mechanisms.ordered import cumulative_logit
@@ -62,7 +63,7 @@ class Hurdle(Discrete):
         cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
     ) -> Self:
         predictors, cuts = cls.fitted(design, effect, equation)
-        step = -1 if _pile_is_last(design.column(effect)) else 1
+        step = -1 if _pile_is_last(design.of_effect(effect).column(effect)) else 1
         return cls(predictors, level_values(design, effect)[::step], np.r_[0, cuts])
 
     def shares(self, causes: Causes, shared: Floats) -> Floats:

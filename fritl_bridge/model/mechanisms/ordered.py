@@ -13,7 +13,8 @@ from scipy.special import logit
 from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
-from fritl_bridge.model.design import Column, Design
+from fritl_bridge.model.column import Column
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.mechanisms.base import Regression
@@ -53,7 +54,8 @@ class Ordered(Discrete):
         """A wrong link would make a coarse variable look like a cause, so a free one competes."""
         found = super().regress(design, penalties, effect, causes)
         is_saturated = len(causes) < 2 and all(map(design.levels, causes))
-        if is_saturated or _link_test(design, effect, causes, found) < BENT_LINK:
+        has_baseline = len(design.column(effect).baseline)
+        if is_saturated or has_baseline or _link_test(design, effect, causes, found) < BENT_LINK:
             return found
         model = Model({effect: found.equation()})
         free = fit_group(design, model, tolerance=0.3).objective - penalties.of_extras(model)
@@ -65,6 +67,7 @@ class Ordered(Discrete):
     def of(
         cls, design: Design, effect: int, axis: Axis, equation: Equation, covariance: Floats
     ) -> Self:
+        design = design.of_effect(effect)
         levels = design.ordered(effect)
         return cls(
             (Predictor.of(design, equation, covariance),),
