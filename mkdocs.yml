@@ -29,14 +29,14 @@ plugins:
 nav:
   - Home: index.md
   - Using it:
-      - Tutorial: tutorial.md
+      - studies.md
       - when-to-use.md
       - data.md
       - knowledge.md
+      - checking.md
       - results.md
       - effects.md
       - bootstrap.md
-      - citing.md
   - Reference:
       - reference.md
       - command-line.md
@@ -47,9 +47,8 @@ nav:
       - container.md
   - Method and evidence:
       - method.md
+      - paper.md
       - benchmarks.md
-      - accuracy.md
-      - paper-claims.md
   - The project:
       - contributing.md
       - architecture.md

@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import fritl_bridge as fb
@@ -15,17 +16,21 @@ from fritl_bridge import cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-TUTORIAL = ROOT / "docs" / "tutorial.md"
+README = PAGES[0]
+STUDIES = ROOT / "docs" / "studies.md"
 
 pytestmark = pytest.mark.filterwarnings("ignore::fritl_bridge.FritlWarning")
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+def blocks(page, language, heading=None):
+    text = page.read_text()
+    if heading:
+        text = text.split(f"\n## {heading}")[1].partition("\n## ")[0]
+    return re.findall(rf"^```{language}\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
 
 
 def with_examples(language):
-    pages = [page for page in PAGES if blocks(page, language) and page != TUTORIAL]
+    pages = [page for page in PAGES if blocks(page, language) and page not in (README, STUDIES)]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
@@ -38,9 +43,9 @@ def folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-def run_python(page):
+def run_python(page, heading=None):
     """In this process, so that Java starts once for all the pages. Returns the page's names."""
-    code = re.sub(r"resamples=\d+", "resamples=2", "\n".join(blocks(page, "python")))
+    code = re.sub(r"resamples=\d+", "resamples=2", "\n".join(blocks(page, "python", heading)))
     names = {}
     exec(compile(code, page.name, "exec"), names)
     return names
@@ -59,13 +64,23 @@ def test_shell_examples_run(page, folder):
         assert cli.main(arguments) == 0, line
 
 
-def test_the_tutorial_reaches_its_claim(folder, shared_data):
-    shutil.copy(shared_data / "knowledge" / "airfoil-self-noise.continuous.txt", folder)
-    names = run_python(TUTORIAL)
-    effect = names["result"].effect("Velocity", "Pressure", change=(39.6, 71.3))
-    matched = (names["levels"][71.3] - names["levels"][39.6]).mean()
-    assert effect.identified
-    assert 0 < effect.low < matched < effect.high
+def test_the_readme_reaches_its_claim(folder, shared_data):
+    shutil.copy(shared_data / "studies" / "teeth.csv", folder)
+    result = run_python(README)["result"]
+    assert result.directed_edges() == {("supp", "len"), ("dose", "len")}
+    means = pd.read_csv("teeth.csv").groupby("dose")["len"].mean()
+    effect = result.effect("dose", "len", change=(0.5, 2))
+    assert 0 < effect.low < means[2] - means[0.5] < effect.high
+
+
+def test_the_survey_reaches_its_claim(folder, shared_data):
+    shutil.copy(shared_data / "studies" / "wells.csv", folder)
+    names = run_python(STUDIES, "A survey")
+    assert not names["first"].fits
+    assert [{*pair} for pair in names["first"].missing] == [{"arsenic", "distance"}]
+    assert names["second"].fits
+    assert names["distance"].estimate == pytest.approx(-0.16, abs=0.01)
+    assert names["distance"].high < 0
 
 
 def test_the_reference_has_every_public_name():
