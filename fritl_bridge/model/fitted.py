@@ -18,6 +18,7 @@ from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.mechanisms import Mechanism
 from fritl_bridge.model.moments import Moments
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.model.row_groups import RowGroups
 from fritl_bridge.model.ruled_out import RuledOut
 
 
@@ -66,12 +67,14 @@ class FittedModel:
     #: What effects are estimated from. Both are absent before format 3.
     moments: Moments | None = None
     ruled_out: RuledOut | None = None
+    #: Absent where the rows are all alike.
+    row_groups: RowGroups | None = None
     #: Per variable, the two quantiles of its noise between which all its residuals lay. Samples
     #: keep to them, since a fitted density has heavy tails where no row holds it down.
     tails: tuple[Floats, ...] = ()
 
     #: The fields that format 2 lacks.
-    NEWER = ("moments", "ruled_out", "tails")
+    NEWER = ("moments", "ruled_out", "row_groups", "tails")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FittedModel) and self.to_dict() == other.to_dict()
@@ -96,6 +99,9 @@ class FittedModel:
                 if not (model.moments and model.ruled_out):
                     raise ValueError("it has only part of what its effects need")
                 model.moments.check(len(model.axes))
+                if groups := model.row_groups:
+                    groups.moments(model.moments, (), ()).check(len(model.axes))
+                    groups.moments(model.moments, groups.fixed, ()).check(len(model.axes))
                 model.ruled_out.edges[len(model.axes) - 1, model.ruled_out.randomized]
         return model
 

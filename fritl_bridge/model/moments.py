@@ -79,7 +79,7 @@ class Moments:
     margins: tuple[Margin, ...]
     #: Each feature, as "column.function" for each of its factors.
     names: str
-    #: The upper Cholesky factor of the features' mean cross-products, as `_packed` writes it.
+    #: The upper Cholesky factor of the features' mean cross-products, as `packed` writes it.
     root: str
 
     @classmethod
@@ -94,7 +94,7 @@ class Moments:
             block = _evaluated(features, margins, axes, values[start : start + _CHUNK])
             gram += block @ block.T
         names = ",".join(" ".join(f"{v}.{k}" for v, k in feature) for feature in features)
-        return cls(len(values), margins, names, _packed(gram / len(values)))
+        return cls(len(values), margins, names, packed(gram / len(values)))
 
     @cached_property
     def places(self) -> dict[Feature, int]:
@@ -105,6 +105,10 @@ class Moments:
     @cached_property
     def gram(self) -> Floats:
         return _unpacked(self.root, len(self.places))
+
+    def evaluated(self, axes: Sequence[Axis], values: Floats) -> Floats:
+        """Rows by features."""
+        return _evaluated([*self.places], self.margins, axes, values).T
 
     def cross(self, first: Sequence[Feature], second: Sequence[Feature]) -> Floats:
         place = self.places.__getitem__
@@ -176,7 +180,7 @@ def _evaluated(
     return block
 
 
-def _packed(gram: Floats) -> str:
+def packed(gram: Floats) -> str:
     """Single precision is ample for a factor, though not for the cross-products themselves."""
     root = dpotrf(gram + _RIDGE * np.diag(gram.diagonal() + 1))[0]
     return base64.b64encode(root[np.triu_indices(len(root))].astype("<f4").tobytes()).decode()

@@ -17,12 +17,14 @@ class RuledOut:
     bits: str
     #: The variables that nothing causes and no latent enters.
     randomized: tuple[int, ...]
+    #: Those whose effects the rows cannot show: they tell the time, or restate another column.
+    silent: tuple[int, ...]
 
     @classmethod
-    def of(cls, known: Constraints) -> "RuledOut":
+    def of(cls, known: Constraints, silent: tuple[int, ...]) -> "RuledOut":
         bits = np.packbits([known.forbidden, ~known.may_affect]).tobytes()
         text = base64.b64encode(bits).decode() if known.forbidden.any() else ""
-        return cls(len(known.forbidden), text, tuple(sorted(known.unconfounded)))
+        return cls(len(known.forbidden), text, tuple(sorted(known.unconfounded)), silent)
 
     @property
     def edges(self) -> Bools:

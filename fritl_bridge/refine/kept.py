@@ -9,6 +9,7 @@ from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.moments import Moments
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.model.row_groups import RowGroups
 from fritl_bridge.model.ruled_out import RuledOut
 from fritl_bridge.model.slopes import is_curved
 from fritl_bridge.refine.table import Table
@@ -20,10 +21,16 @@ def with_summaries(model: FittedModel, table: Table, known: Constraints) -> Fitt
     for v, own in enumerate(model.mechanisms):
         interest[[a for a in own.parents if is_curved(model, a, v)]] = 1
     interest[[*known.unconfounded]] = len(interest)
-    moments = Moments.of(model.axes, table.values, 1 - table.imputed.mean(axis=0), interest)
+    moments = Moments.of(model.axes, table.values, table.observed, interest)
     causes = Causes(model.axes, table.values)
     tails = tuple(_seen_part(model, causes, v) for v in range(len(model.mechanisms)))
-    return replace(model, moments=moments, ruled_out=RuledOut.of(known), tails=tails)
+    groups = None
+    if table.held.any() or not table.background.is_empty:
+        rows = table.values, table.background, table.held, table.is_fixed
+        groups = RowGroups.of(moments, model.axes, *rows, [m.parents for m in model.mechanisms])
+    restated = (v for v, inputs in table.computed.items() if len(inputs) == 1)
+    ruled_out = RuledOut.of(known, (*np.flatnonzero(table.is_idle).tolist(), *restated))
+    return replace(model, moments=moments, ruled_out=ruled_out, row_groups=groups, tails=tails)
 
 
 def _seen_part(model: FittedModel, causes: Causes, v: int) -> Floats:

@@ -31,7 +31,9 @@ def refine(
     rows = sample_rows(
         canonical.values, max(WEIGHED_CELLS // graph.size, SEARCH_ROWS), dataset.clusters
     )
-    table = Table.of(dataset, canonical, rows, context.settings.model == "linear")
+    table = Table.of(
+        dataset, canonical, rows, context.settings.model == "linear", graph.constraints
+    )
     # A second pass pays only where the first spares a good share of the rows.
     is_long = len(table.values) > 1.5 * SEARCH_ROWS
     sample = (

@@ -13,9 +13,17 @@ WEAK_INSTRUMENT = 10
 POOR_OVERLAP = 1 / 3
 
 
-def about_the_question(graphs: Graphs, regressions: Regressions) -> Iterator[str]:
+def about_the_question(
+    graphs: Graphs, regressions: Regressions, facts: wording.Facts
+) -> Iterator[str]:
     """Each leaves the effect unidentified."""
-    query = regressions.query
+    query, outcome = regressions.query, regressions.axes[regressions.query.outcome].name
+    for cause in (regressions.axes[v].name for v in query.changes):
+        if any({cause, outcome} == {*pair} for pair in facts.get("unseen_pairs", ())):
+            yield (
+                f"{quoted(cause)} and {quoted(outcome)} were never seen together. The answer takes "
+                "it that they are linked only through the other columns."
+            )
     for v in query.among:
         moved = graphs.ancestry[:, [*query.changes], v].any(axis=1)
         if graphs.weights @ moved > 0.5:
@@ -36,7 +44,7 @@ def about_the_plan(plan: Plan, regressions: Regressions) -> Iterator[str]:
             )
     for v, change in regressions.query.changes.items() if plan.method is Method.ADJUSTMENT else ():
         share = change and overlap.share_without_counterparts(
-            axes, regressions.moments, v, change, plan.adjusted
+            axes, regressions.whole, v, change, plan.adjusted
         )
         if share and share > POOR_OVERLAP:
             adjusted = wording.joined([axes[a].name for a in plan.adjusted])

@@ -1,7 +1,7 @@
 """The estimate of each weighted graph, by the plan that it gives."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,11 +10,16 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.inference.effects import series
 from fritl_bridge.inference.effects.contrast import Contrast, Draw
-from fritl_bridge.inference.effects.identification import Graphs, Method, Plan, plans
+from fritl_bridge.inference.effects.identification import (
+    Graphs,
+    Method,
+    Plan,
+    plans,
+    runs_through_time,
+)
 from fritl_bridge.inference.effects.mixture import Estimate
 from fritl_bridge.inference.effects.question import Query
 from fritl_bridge.inference.effects.regression import Regressions
-from fritl_bridge.inference.forward import longest_lag
 from fritl_bridge.model.fitted import FittedModel
 
 #: Plans are weighed in steps of this share, so that a multitude of rare ones costs little.
@@ -39,16 +44,28 @@ class Estimator:
     query: Query
     is_flexible: bool
     draw: Draw
+    #: The variables that may carry the effect. Rows in which one was held do not count.
+    carriers: Collection[int]
     _by_model: dict[int, Estimate] = field(default_factory=dict, init=False)
     _by_regression: dict[tuple[object, ...], Estimate] = field(default_factory=dict, init=False)
 
     @cached_property
     def regressions(self) -> Regressions:
-        assert self.model.moments is not None
-        return Regressions(self.model.axes, self.model.moments, self.query, self.is_flexible)
+        whole, groups, query = self.model.moments, self.model.row_groups, self.query
+        assert whole is not None
+        plain = Regressions(self.model.axes, whole, query, self.is_flexible, whole)
+        if groups is None:
+            return plain
+        moments = groups.moments(whole, [*query.changes, query.outcome], self.carriers)
+        has_background = groups.design_effects.size
+        inflation = groups.inflation(query.changes, query.outcome) if has_background else None
+        # A panel's past is corrected for its bias only in straight lines.
+        is_panel = groups.between is not None and runs_through_time(self.model, query)
+        is_flexible = self.is_flexible and not is_panel
+        return replace(plain, moments=moments, inflation=inflation, is_flexible=is_flexible)
 
     def estimate(self, plan: Plan, model: int) -> Estimate:
-        if plan.method is Method.MODEL and longest_lag(self.model):
+        if runs_through_time(self.model, self.query):
             found = self._modelled(model)
             return found if found.variance else self._regressed(plan)._replace(value=0.0)
         regressed = self._regressed(plan)
@@ -80,7 +97,7 @@ class Estimator:
     def _run(self, model: FittedModel) -> tuple[float, float]:
         assert self.model.ruled_out is not None
         full = own = Estimate(0.0, 0.0)
-        if longest_lag(model):
+        if runs_through_time(self.model, self.query):
             full, own = series.with_and_without(model, self.regressions, self.model.ruled_out)
             if self._contrast.is_plain(model):
                 return full.value, full.variance

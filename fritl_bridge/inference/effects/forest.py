@@ -35,7 +35,7 @@ def forest(effects: WeightedEffects, outcome: Any, level: Any = None) -> Forest:
     lag = longest_lag(model) or None
     chances = effects.graphs.weights @ effects.paths[:, :, y]
     for v in np.argsort(-chances[: len(model.mechanisms)], kind="stable").tolist():
-        for label, change in _changes(model.axes[v]) if v != y else ():
+        for label, change in _changes(model.axes[v]) if v != y and v not in effects.silent else ():
             question = Question({model.variables[v]: change}, model.variables[y], lag, level)
             if len(rows) < MOST_ROWS and not effects.is_ruled_out(Query.of(model, question)):
                 effect, _ = effects.answer(question)

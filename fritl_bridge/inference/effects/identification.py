@@ -118,7 +118,7 @@ def plans(
     """One for each graph. ``mediators`` are taken to lie between the causes and the outcome."""
     assert model.ruled_out is not None
     y, causes, size = query.outcome, [*query.changes, *query.fixed], len(model.mechanisms)
-    if longest_lag(model):
+    if runs_through_time(model, query):
         return [Plan(Method.MODEL, (*range(size, len(model.axes)),))] * len(graphs.weights)
     has_path = graphs.ancestry[:, [*query.changes], y].any(axis=1)
     asked = [(x, m) for x in query.changes for m in mediators]
@@ -144,7 +144,8 @@ def plans(
     # A condition that only moves the cause is no confounder, and may leave it nothing to vary.
     reaching = graphs.ancestry[:, :, y] & ~np.isin(range(len(model.axes)), causes)
     adjusted[:, size:] &= graphs.parents(reaching & (np.arange(len(model.axes)) < size))[:, size:]
-    adjusted[:, [y, *causes, *query.among]] = False
+    past = [at for at, one in enumerate(model.given, size) if one.lag]
+    adjusted[:, [y, *causes, *query.among, *past]] = False
 
     methods = np.where(has_path, Method.MODEL, Method.LATENT_ALONE) * is_confounded
     methods[idle[:, [*query.changes]].all(axis=1)] = Method.REVERSED
@@ -158,6 +159,13 @@ def plans(
     keys = np.column_stack([methods, instruments, adjusted, idle, depths]).astype(np.int16)
     known: dict[bytes, Plan] = {}
     return [known.get(key.tobytes()) or known.setdefault(key.tobytes(), _plan(key)) for key in keys]
+
+
+def runs_through_time(model: FittedModel, query: Query) -> bool:
+    """In a panel, what is fixed within clusters acts on their levels."""
+    groups = model.row_groups
+    is_between = groups is not None and groups.is_between([*query.changes, query.outcome])
+    return bool(longest_lag(model)) and not is_between
 
 
 def _plan(key: Ints) -> Plan:

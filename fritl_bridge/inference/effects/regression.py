@@ -31,6 +31,10 @@ class Regressions:
     query: Query
     #: Whether curves and products may be chosen.
     is_flexible: bool
+    #: Of all rows as they are, where ``moments`` are of some or have a background taken out.
+    whole: Moments
+    #: There, the variance's ratio to the classical one, and its degrees of freedom.
+    inflation: tuple[float, float] | None = None
     curves_go_on: bool = False
 
     def effect(
@@ -69,7 +73,7 @@ class Regressions:
     def instrument_strength(self, adjusted: Sequence[int], instrument: int) -> float:
         """The F statistic of the first stage."""
         own, moments = self.moments.lines(instrument), self.moments
-        features = [(), *moments.lines(*adjusted, *self.query.among), *own]
+        features = [(), *ls.independent(moments, moments.lines(*adjusted, *self.query.among)), *own]
         fit = ls.fit(moments, {moments.lines(self.query.cause)[0]: 1.0}, features)
         slopes, unscaled = fit.coefficients[-len(own) :], fit.unscaled[-len(own) :, -len(own) :]
         return float(slopes @ np.linalg.solve(unscaled, slopes)) / fit.residual_variance / len(own)
@@ -110,15 +114,18 @@ class Regressions:
         shifts: Mapping[Function, Estimate],
         instrument: int | None = None,
     ) -> Estimate:
-        adjusters = ls.independent(self.moments, self.moments.lines(*adjusted))
-        features = [(), *self._required(instrument), *adjusters]
+        required = self._required(instrument)
+        asked = [one for one in required if any(v in self.settings for v, _ in one)]
+        others = [one for one in required if one not in asked] + self.moments.lines(*adjusted)
+        others = ls.independent(self.moments, others)
+        features = [(), *asked, *others]
         if self.is_flexible and instrument is None:
             offered = self._optional([v for v in adjusted if (v, 0) not in shifts])
             fresh = ([s for s in steps if s and s[0] not in features] for steps in offered)
             features = ls.chosen(self.moments, response, features, [*filter(None, fresh)])
         fit = ls.fit(self.moments, response, features, self._exogenous(features, instrument))
         contrast = np.array([self._contrast(feature, shifts) for feature in features])
-        ratio, degrees = self._unequal_variances(response, adjusters, instrument)
+        ratio, degrees = self.inflation or self._unequal_variances(response, others, instrument)
         passed_on = sum(
             fit.coefficients[features.index((one,))] ** 2 * shift.variance
             for one, shift in shifts.items()
@@ -189,7 +196,7 @@ class Regressions:
 
     def _mean_in_subgroup(self, combination: Combination) -> float:
         weights = self._subgroup
-        return float(ls.with_each(self.moments, [*weights], combination) @ [*weights.values()])
+        return float(ls.with_each(self.whole, [*weights], combination) @ [*weights.values()])
 
     @cached_property
     def _subgroup(self) -> Combination:
@@ -200,11 +207,11 @@ class Regressions:
             margin, own = self.moments.margins[v], self._levels(v)
             features += own
             means += [*(margin.functions(self.axes[v], margin.points) @ shares)[: len(own)]]
-        weights = ls.inverse(self.moments.cross(features, features)) @ means
+        weights = ls.inverse(self.whole.cross(features, features)) @ means
         return dict(zip(features, weights, strict=True))
 
     def _unequal_variances(
-        self, response: Combination, adjusters: list[Feature], instrument: int | None
+        self, response: Combination, others: list[Feature], instrument: int | None
     ) -> tuple[float, float]:
         """The sandwich variance over the classical one, and its degrees of freedom.
 
@@ -212,7 +219,8 @@ class Regressions:
         a row's weight times its residual is a combination of the stored products.
         """
         query, moments = self.query, self.moments
-        lines = [(), *moments.lines(*query.changes, *query.fixed, *query.among), *adjusters]
+        straight = (one for one in others if one in moments.lines(one[0][0]))
+        lines = [(), *moments.lines(*query.changes), *straight]
         exogenous = self._exogenous(lines, instrument)
         fit = ls.fit(moments, response, lines, exogenous)
         residual = {**dict(zip(lines, -fit.coefficients, strict=True)), **response}

@@ -71,8 +71,11 @@ def _through_time(
             for at, ((a, k),) in enumerate(features[1:], 1)
             if (key := (sources[a].variable, k)) in place
         ]
+        seen = [1, *(moments.margins[a].observed for ((a, _),) in features[1:])]
+        information = np.sqrt(np.outer(seen, seen)) * moments.margins[v].observed
         for own in moments.lines(v):
             fit = ls.fit(moments, {own: 1.0}, features)
+            fit = fit._replace(unscaled=fit.unscaled / information)
             fits.append((place[own[0]], fit, moving))
             for at, lag, source, unit in moving:
                 slopes[lag, place[own[0]], source] = fit.coefficients[at] * unit
@@ -92,7 +95,8 @@ def _through_time(
             overlap = max(len(shifts) - lag, 0)
             gradient[at] = unit * influences[lag:, target] @ shifts[:overlap, source]
         variance += fit.variance(gradient)
-    return Estimate(float(wanted @ shifts[-1]), variance)
+    ratio, _ = regressions.inflation or (1, 0)
+    return Estimate(float(wanted @ shifts[-1]), variance * ratio)
 
 
 def _forward_and_back(

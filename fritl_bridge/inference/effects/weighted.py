@@ -47,6 +47,11 @@ class WeightedEffects:
         """The effect and its warnings."""
         model, query = self.model, Query.of(self.model, question)
         mediators = tuple(map(model.variables.index, question.through))
+        for v in self.silent & {*query.changes}:
+            raise InputError(
+                f"{quoted(model.variables[v])} only tells the time, or restates another column, "
+                "so the rows cannot show an effect of its own."
+            )
         for v in mediators:
             self._check_mediator(query, v)
         words = wording.described(model, question, query, self.facts)
@@ -85,12 +90,15 @@ class WeightedEffects:
                 for way, parts in ways.items()
             )
             effect = replace(effect, direct=direct_part, indirect=indirect_part)
-        grave = [*doubts.about_the_question(self.graphs, whole.regressions)]
+        grave = [*doubts.about_the_question(self.graphs, whole.regressions, self.facts)]
         notes += [*grave, *doubts.about_the_plan(plan, whole.regressions)]
         return replace(effect, identified=effect.identified and not grave), notes
 
     def estimator(self, query: Query) -> Estimator:
-        return Estimator(self.model, query, self.is_flexible, self._draw)
+        after = self.paths[:, [x for x in query.changes if x < len(self.model.mechanisms)]]
+        between = self.graphs.weights @ (after.any(axis=1) & self.paths[:, :, query.outcome])
+        carriers = {*np.flatnonzero(between > 0.5).tolist()} - {*query.changes} | {query.outcome}
+        return Estimator(self.model, query, self.is_flexible, self._draw, carriers)
 
     def interval(self, mixture: Mixture, sources: Set[int], coverage: float) -> tuple[float, float]:
         """``sources`` are the variables whose variation the estimates use."""
@@ -110,6 +118,11 @@ class WeightedEffects:
                     edges[one.variable] |= row
             ruled_out = ~reachable(edges)
         return bool(ruled_out[[*query.changes], query.outcome].all())
+
+    @property
+    def silent(self) -> set[int]:
+        assert self.model.ruled_out is not None
+        return {*self.model.ruled_out.silent}
 
     @cached_property
     def paths(self) -> Bools:

@@ -5,9 +5,8 @@ from typing import Any
 
 from fritl_bridge.base.wording import counted
 from fritl_bridge.inference import scales
-from fritl_bridge.inference.effects.identification import Method, Plan
+from fritl_bridge.inference.effects.identification import Method, Plan, runs_through_time
 from fritl_bridge.inference.effects.question import Query, Question, is_range
-from fritl_bridge.inference.forward import longest_lag
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
 
@@ -29,6 +28,8 @@ def action(changes: Mapping[str, Sequence[str] | None], facts: Facts) -> str:
 
 
 def mean_of(outcome: str, facts: Facts) -> str:
+    if censoring := facts.get("censored", {}).get(outcome):
+        return f"the mean of {outcome}, counted up to {censoring['horizon']:.6g},"
     return f"the mean of {'standardized ' * _is_standardized(outcome, facts)}{outcome}"
 
 
@@ -48,12 +49,12 @@ def described(
     if query.among:
         rules = [_rule(axes[v], question.among[axes[v].name]) for v in query.among]
         measured = f"{measured} where {joined(rules)}"
-    if longest_lag(model) and query.is_held:
+    if not runs_through_time(model, query):
+        return done, measured
+    if query.is_held:
         return f"{done}, and keeping it there,", f"{measured} in the long run"
-    if longest_lag(model):
-        when = f"{counted(query.steps, 'row')} later" if query.steps else "in that row"
-        return f"{done} in one row", f"{measured} {when}"
-    return done, measured
+    when = f"{counted(query.steps, 'row')} later" if query.steps else "in that row"
+    return f"{done} in one row", f"{measured} {when}"
 
 
 def method(plan: Plan, model: FittedModel, query: Query) -> str:
@@ -64,7 +65,7 @@ def method(plan: Plan, model: FittedModel, query: Query) -> str:
     adjusting = f"adjusting for {adjusted}" if adjusted else "with no adjustment"
     if plan.instrument is not None:
         return f"using {names[plan.instrument]} as an instrument, {adjusting}"
-    if plan.method is Method.MODEL and longest_lag(model):
+    if runs_through_time(model, query):
         return "following the fitted equations through time"
     return {
         Method.ADJUSTMENT: adjusting,
