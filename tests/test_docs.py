@@ -83,6 +83,16 @@ def test_the_survey_reaches_its_claim(folder, shared_data):
     assert names["distance"].high < 0
 
 
+def test_the_panel_reaches_its_claim():
+    names = run_python(STUDIES, "A panel")
+    truth = {("stress", "stress"): 0.5, ("stress", "sleep"): -0.4, ("sleep", "sleep"): 0.3}
+    assert names["panel"].lagged_edges() == {(*ends, 1) for ends in truth}
+    for edge in names["panel"].edges:
+        assert abs(edge.effect - truth[edge.source, edge.target]) < 2 * edge.std_error
+    assert names["next_wave"].low < names["next_wave"].high < 0
+    assert ("sleep", "stress", 1) in names["pooled"].lagged_edges()
+
+
 def test_the_reference_has_every_public_name():
     page = (ROOT / "docs" / "reference.md").read_text()
     assert sorted(re.findall(r"^::: fritl_bridge\.(\w+)$", page, re.MULTILINE)) == sorted(
