@@ -1,4 +1,4 @@
-"""Measures what docs/bootstrap.md reports: `python -m benchmarks.bootstrap_calibration PART`.
+"""Measures what docs/benchmarks.md reports: `python -m benchmarks.bootstrap_calibration PART`.
 
 ties         whether repeated rows upset the kernel test
 frequencies  whether frequent edges are the true ones, and whether intervals cover the true effects

@@ -1,4 +1,4 @@
-"""Measures what docs/effects.md reports: `python -m benchmarks.effects PART`.
+"""Measures what docs/benchmarks.md reports: `python -m benchmarks.effects PART`.
 
 simulated  the coverage, width and error of total effects, beside lingam's estimate_total_effect
 tunnel     the sensors' means under other colours, predicted from the light tunnel's reference run

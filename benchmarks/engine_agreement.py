@@ -2,7 +2,7 @@
 
     python -m benchmarks.engine_agreement [--datasets 50] [--jar OTHER_TETRAD.jar]
 
-It prints the tables of docs/cross-validation.md.
+docs/benchmarks.md sums up what it prints.
 """
 
 import argparse

@@ -25,7 +25,7 @@ SWEEPS = {
 
 INTRODUCTION = """# Accuracy tables
 
-Written by `python -m benchmarks.accuracy`; [Benchmarks](benchmarks.md) gives the method and reads
+Written by `python -m benchmarks.accuracy`; docs/benchmarks.md gives the method and reads
 them. Each entry is a mean over data sets with its standard error in hundredths: 0.93 (2) is 0.93 ±
 0.02. "Sets" is the number of data sets per entry. Precision is averaged over the data sets on which
 the method claimed anything. Unless stated: 10 variables, 1,000 rows, indegree 1.5, latent ratio

@@ -97,6 +97,11 @@ def test_what_may_follow_the_treatment_is_never_adjusted_for():
     assert result.effect("arm", "y").adjusted_for == ("base",)
 
 
+def test_a_factor_that_crosses_the_cause_exactly_is_adjusted_for():
+    result = saved(CASES / "factorial-in-order.csv")
+    assert result.effect("heat", "crust").adjusted_for == ("flour",)
+
+
 def test_a_confounder_is_adjusted_for_along_its_curve():
     rng = np.random.default_rng(0)
     age = rng.uniform(-2, 2, 2000)

@@ -140,6 +140,7 @@ def plans(
     carriers = affected & graphs.ancestry[:, :, y]
     carriers[:, causes] = False
     is_safe = graphs.ancestry[:, :, [*query.changes]] | model.ruled_out.effects[[*query.changes]].T
+    is_safe |= np.transpose([_is_crossed(model, x) for x in query.changes])
     adjusted |= graphs.parents(carriers) & is_safe.all(axis=2) & ~affected
     # A condition that only moves the cause is no confounder, and may leave it nothing to vary.
     reaching = graphs.ancestry[:, :, y] & ~np.isin(range(len(model.axes)), causes)
@@ -214,6 +215,11 @@ def _use_instruments(
             pillow |= graphs.edges[:, :, y] & ruled_out.effects[z] & ruled_out.effects[x]
         pillow[:, [z, *query.among]] = False
         adjusted[is_valid], instruments[is_valid] = pillow[is_valid], z
+
+
+def _is_crossed(model: FittedModel, cause: int) -> list[bool]:
+    """Which columns a design has made exactly uncorrelated with the cause."""
+    return [_correlation(model, cause, v) < 1e-6 for v in range(len(model.axes))]
 
 
 def _correlation(model: FittedModel, a: int, b: int) -> float:
