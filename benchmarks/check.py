@@ -1,7 +1,9 @@
 """Measures what docs/checking.md reports: `python -m benchmarks.check PART`.
 
 level      how often a true graph passes, and one less an edge fails, in each kind of table
-peers      the same beside dagitty's localTests and DoWhy's falsify_graph
+peers      the same beside dagitty's localTests and DoWhy's falsify_graph, which needs
+           minutes for each graph at 1,000 rows. FRITL_DAGITTY_RSCRIPT and FRITL_DOWHY_PYTHON
+           name an Rscript and a Python that have them.
 reversed   how often a true arrow, and one that was turned round, is called reversed
 questions  the right arrows of a Gaussian tree after three answers
 """
@@ -48,11 +50,13 @@ cat(jsonlite::toJSON(list(fits, worst, took[["elapsed"]]), auto_unbox = TRUE))
 _DOWHY = """
 import json, sys, time
 import networkx as nx, numpy as np, pandas as pd
+from dowhy.gcm import config
 from dowhy.gcm.falsify import FalsifyConst, falsify_graph
 data = pd.read_csv(sys.argv[1])
 graph = nx.DiGraph(json.load(open(sys.argv[2]))["edges"])
 graph.add_nodes_from(data)
 np.random.seed(0)
+config.set_default_n_jobs(1)
 start = time.perf_counter()
 found = falsify_graph(graph, data, show_progress_bar=False, n_jobs=1)
 tests = found.summary[FalsifyConst.VALIDATE_LMC][FalsifyConst.LOCAL_VIOLATION_INSIGHT]
@@ -165,7 +169,7 @@ def rates(method: str, kind: str, rows: int, tables: int) -> list[str]:
     found = []
     for case in (simulate(kind, rows, seed) for seed in range(tables)):
         true, cut = ask(method, case), ask(method, case._replace(edges=case.edges[1:]))
-        is_named = not cut.fits and {*cut.first} == {*case.edges[0]}
+        is_named = {*cut.first} == {*case.edges[0]}
         found.append((true.fits, not cut.fits, is_named, true.seconds))
     *shares, seconds = np.mean(found, axis=0)
     print(kind, method, *shares, file=sys.stderr, flush=True)

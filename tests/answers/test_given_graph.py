@@ -39,7 +39,7 @@ def fitted(data):
         "z --> x\nx --> y\n",
         "dag { y <- x <- z }",
         "from,to\nz,x\nx,y",
-        "note; To; From\nsure; x; z\n; y; x\n",
+        "note; To; From\nsure; x ; z\n; y; x\n",
         [("z", "x"), ("x", "y")],
         CHAIN,
         {"from": ["z", "x", "y"], "to": ["x", "y", None]},
@@ -69,6 +69,16 @@ def test_every_export_is_taken_back(export):
     found = as_graph(getattr(graph, export)())
     assert found.directed_edges() == graph.directed_edges()
     assert found.confounded_pairs() == graph.confounded_pairs()
+
+
+def test_a_table_of_edges_in_a_workbook_or_under_a_title(tmp_path):
+    pd.DataFrame([*CHAIN], columns=["From", "To"]).to_excel(tmp_path / "dag.xlsx", index=False)
+    (tmp_path / "dag.csv").write_text("Our model\n\nfrom;to\nz;x\nx;y\n")
+    for name in ("dag.xlsx", "dag.csv"):
+        assert as_graph(tmp_path / name).directed_edges() == CHAIN
+    sketch("A --> B").save(tmp_path / "dag.txt")
+    with pytest.raises(fb.InputError, match="as printed"):
+        as_graph(tmp_path / "dag.txt")
 
 
 def test_latents_with_causes_or_one_child_are_projected_away():

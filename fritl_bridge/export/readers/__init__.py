@@ -23,6 +23,10 @@ _EDGE_TABLE = re.compile(
 _REPORT = re.compile(r'href="data:application/json;base64,([^"]*)"')
 
 
+class UnknownFormat(InputError):
+    """As opposed to a known format with a fault in it."""
+
+
 def read_file(path: str | PathLike[str], names: Sequence[str] | None = None) -> Content:
     """``names`` are those of a table that the graph is for, whose nodes then stay as they are."""
     path = Path(path).expanduser()
@@ -30,7 +34,11 @@ def read_file(path: str | PathLike[str], names: Sequence[str] | None = None) -> 
         from fritl_bridge.export.readers import objects
 
         return objects.read_rds(path)
-    return parse(read_text(path), names)
+    try:
+        text = read_text(path)
+    except InputError as error:
+        raise UnknownFormat(error) from None
+    return parse(text, names)
 
 
 def parse(text: str, names: Sequence[str] | None = None) -> Content:
@@ -71,9 +79,10 @@ def parse(text: str, names: Sequence[str] | None = None) -> Content:
 
         return amat.parse(text, names)
     else:
-        raise InputError(
+        raise UnknownFormat(
             "It is neither a result saved as JSON nor a graph in a format that can be read: "
-            "Tetrad's text or JSON, amat, dot, graphml, dagitty, csv, rds or the html report."
+            "Tetrad's text or JSON, amat, dot, graphml, dagitty, csv with the columns from and to, "
+            "rds or the html report."
         )
     return tetrad.with_lags(graph) if names is None else graph
 

@@ -3,7 +3,8 @@
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -65,10 +66,7 @@ def as_graph(graph: Any) -> NamedGraph:
     if isinstance(graph, str) and re.search("[\r\n]|->|<-|{.*}$", graph):
         return as_graph(readers.parse(graph))
     if isinstance(graph, str | os.PathLike):
-        try:
-            return as_graph(readers.read_file(graph))
-        except InputError as error:
-            raise InputError(f"Cannot load the graph {graph}. {error}") from None
+        return _from_file(graph)
     if isinstance(graph, Mapping) and "edgesSet" in graph:
         return tetrad.from_json({**graph})
     if isinstance(graph, Mapping) and "format" in graph:
@@ -92,6 +90,25 @@ def as_graph(graph: Any) -> NamedGraph:
     )
 
 
+def _from_file(path: str | os.PathLike[str]) -> NamedGraph:
+    try:
+        return as_graph(readers.read_file(path))
+    except readers.UnknownFormat as error:
+        # It may be a table of edges in a workbook, or under a title.
+        with suppress(InputError):
+            table = read_table(path, "the graph", TableOptions())
+            if _has_ends(table.names):
+                return _from_table(table.cells.set_axis(table.names, axis=1))
+        problem: InputError = error
+    except InputError as error:
+        problem = error
+    raise InputError(f"Cannot load the graph {path}. {problem}")
+
+
+def _has_ends(columns: Iterable[Any]) -> bool:
+    return {"from", "to"} <= {str(key).strip().lower() for key in columns}
+
+
 def _from_r_igraph(theirs: Any) -> NamedGraph:
     """One that rpy2 holds."""
     with TemporaryDirectory() as folder:
@@ -101,7 +118,7 @@ def _from_r_igraph(theirs: Any) -> NamedGraph:
 
 
 def _from_table(table: Any) -> NamedGraph:
-    if {"from", "to"} <= {str(key).strip().lower() for key in table}:
+    if _has_ends(table):
         # R sends a column of one row as a bare value.
         columns = {key: np.atleast_1d(np.asarray(table[key], object)) for key in table}
         if len({*map(len, columns.values())}) > 1:

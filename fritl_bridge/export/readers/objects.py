@@ -45,15 +45,15 @@ def from_networkx(theirs: nx.Graph) -> NamedGraph:
 
 def parse_edge_table(text: str) -> NamedGraph:
     separator = next(mark for mark in text if mark in ",;\t")
+    is_saved = "std_error" in text.partition("\n")[0]
     try:
-        read = csv.reader(
-            io.StringIO(text, newline=""), delimiter=separator, strict=True, skipinitialspace=True
-        )
+        source = io.StringIO(text, newline="")
+        read = csv.reader(source, delimiter=separator, strict=True, skipinitialspace=not is_saved)
         header, *lines = (cells for cells in read if "".join(cells).strip())
     except csv.Error as error:
         raise InputError(f"The edge table is damaged or was cut off: {error}.") from None
     # A table that was typed may leave out a row's last cells, and its last line end.
-    is_saved, is_open = "std_error" in header, not text.endswith(("\n", "\r"))
+    is_open = not text.endswith(("\n", "\r"))
     for number, cells in enumerate(lines, 1):
         if len(cells) < len(header) and (is_saved or (is_open and number == len(lines))):
             raise InputError(
@@ -62,6 +62,8 @@ def parse_edge_table(text: str) -> NamedGraph:
             )
     if is_saved and is_open:
         warn("The edge table's last line has no line end, so the file may have been cut off.")
+    if not is_saved:
+        lines = [[cell.strip() for cell in cells] for cells in lines]
     cells_by_key = (zip_longest(header, map(unguarded, cells), fillvalue="") for cells in lines)
     return from_rows(map(dict, cells_by_key))
 
