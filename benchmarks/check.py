@@ -60,7 +60,7 @@ config.set_default_n_jobs(1)
 start = time.perf_counter()
 found = falsify_graph(graph, data, show_progress_bar=False, n_jobs=1)
 tests = found.summary[FalsifyConst.VALIDATE_LMC][FalsifyConst.LOCAL_VIOLATION_INSIGHT]
-worst = min(tests[FalsifyConst.P_VALUES].items(), key=lambda test: test[1][0])[0][:2]
+worst = min(tests.items(), key=lambda test: test[1][0])[0][:2]
 print(json.dumps([not found.falsified, worst, time.perf_counter() - start]))
 """
 

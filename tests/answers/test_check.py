@@ -179,6 +179,35 @@ def test_what_divides_the_rows_is_held_fixed(option):
     assert fb.check(data.assign(site=site), "dag { a e }", **{option: "site"}).fits
 
 
+def test_clusters_count_once_for_what_is_fixed_in_them():
+    rng, subject = np.random.default_rng(0), np.repeat(range(60), 10)
+    arm, height, income, level = rng.normal(size=(4, 60))[:, subject]
+    pain = 1.5 * arm + level + rng.normal(size=600)
+    data = pd.DataFrame({"arm": arm, "height": height, "income": income, "pain": pain})
+    assert not fb.check(data, "arm -> pain; height; income").fits
+    data["subject"] = subject
+    verdict = fb.check(data, "arm -> pain; height; income", cluster="subject")
+    assert (verdict.fits, verdict.unsupported) == (True, [])
+    assert verdict.explained > 0.8
+    cut = fb.check(data, "dag { arm pain height income }", cluster="subject")
+    assert pairs(cut.missing) == [{"arm", "pain"}]
+    with pytest.raises(fb.InputError, match=r"cannot take cluster .* with lags"):
+        fb.check(data, "arm -> pain", cluster="subject", lags=1)
+
+
+def test_a_season_is_held_fixed_and_a_censored_time_refused():
+    data = table(seed=1)[["a", "e"]].add(np.arange(1000) % 12 == 3, axis=0)
+    assert not fb.check(data, "dag { a e }").fits
+    assert fb.check(data, "dag { a e }", season=12).fits
+    with pytest.raises(fb.InputError, match="cannot take censored"):
+        fb.check(data.abs().assign(died=data["a"] > 0), "a -> e", censored={"e": "died"})
+
+
+def test_tables_that_share_only_some_columns():
+    verdict = fb.check([table()[[*"ab"]], table(seed=1)[[*"bc"]]], "a -> b -> c", standardize=False)
+    assert (verdict.untestable, verdict.explained) == ([("a", "c")], pytest.approx(1, abs=0.01))
+
+
 def test_lags():
     series = np.random.default_rng(0).normal(size=(600, 2))
     for row in range(1, 600):
@@ -187,7 +216,9 @@ def test_lags():
     with pytest.warns(fb.FritlWarning, match="depend on their neighbours"):
         assert not fb.check(data, "dag { a b }").fits
     assert fb.check(data, "dag { a b }", lags=1).fits
-    assert fb.check(data, [("a", "a", 1), ("a", "b", 1)], lags=1).fits
+    verdict = fb.check(data, [("a", "a", 1), ("a", "b", 1)], lags=1)
+    assert verdict.fits
+    assert verdict.explained > 0.95 > 0.8 > verdict.explained_at_random
     assert fb.check(data, [("a", "a", 1)], lags=1).missing == [("a_lag1", "b")]
 
 

@@ -40,6 +40,7 @@ def read_study(data: Any, graph: Any, table_options: dict[str, Any]) -> tuple[Da
         data, header = _with_header(data, options)
         _refuse_unknown(own, header)
         used = {*own.variables, *options.roles.values(), *(options.drop_columns or ())}
+        used.update((options.censored or {}).values())
         if spare := [name for name in header if name not in used]:
             table_options = {**table_options, "columns": [n for n in header if n in own.variables]}
     dataset = load_dataset(data, **table_options)

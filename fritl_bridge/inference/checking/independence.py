@@ -27,7 +27,7 @@ SOURCE_ORDERS, TARGET_ORDERS = 3, 2
 #: Rows for each regressor, and for each product of two residuals that is tested.
 ROWS_PER_TERM = 8
 #: Bounds on the work and the memory.
-MOST_TERMS, KEPT_BASES = 300, 8
+MOST_TERMS, KEPT_BASES, COMPLETING_ROUNDS = 300, 8, 5
 #: A function with a smaller share of its variance left is determined by the conditioning set.
 DETERMINED = 1e-9
 
@@ -92,6 +92,24 @@ class IndependenceTests:
         if claim not in self._known:
             self._known[claim] = self._test(*claim)
         return self._known[claim]
+
+    def covariances(self) -> tuple[Ints, list[tuple[Floats, float]]]:
+        """Of the normal scores and the indicators: the column of each, and the matrices with their
+        degrees of freedom. Clusters give one within them, and one between them if they are enough.
+        """
+        blocks = [self._tested(v, 1) for v in range(len(self._seen))]
+        owners = np.repeat(range(len(blocks)), [*map(len, blocks)])
+        seen, lines = 1.0 * self._seen[owners], np.vstack(blocks)
+        lines -= seen * (lines.sum(axis=1) / seen.sum(axis=1).clip(1))[:, None]
+        # Each covariance is over the rows that have both columns.
+        together, found = seen @ seen.T, []
+        for are_clusters in (False,) if self._clusters is None else (False, True):
+            units = self._units((), are_clusters)
+            own, freedom = units.of(lines), units.freedom().sum() - 1
+            if freedom > (2 * len(lines) if are_clusters else 0):
+                covariance = own @ own.T / freedom * seen.shape[1] / together.clip(1)
+                found.append((_completed(covariance, together == 0), float(freedom)))
+        return owners, found
 
     def _test(self, source: int, target: int, given: tuple[int, ...]) -> Outcome | None:
         gappy = tuple(v for v in (source, target, *given) if not self._seen[v].all())
@@ -236,6 +254,16 @@ def _p_value(first: Floats, second: Floats, freedom: Floats) -> float:
     variances = variances.clip(1 / freedom.sum())
     statistic = ((products.sum(axis=1) @ directions) ** 2 / variances).sum()
     return float(chdtrc(len(products), statistic))
+
+
+def _completed(covariance: Floats, unseen: Bools) -> Floats:
+    """With no partial covariance between two columns that no row has both of."""
+    for v in [*np.flatnonzero(unseen.any(axis=1))] * COMPLETING_ROUNDS:
+        known = np.flatnonzero(~unseen[v] & (np.arange(len(unseen)) != v))
+        slopes = np.linalg.lstsq(covariance[np.ix_(known, known)], covariance[known, v], None)[0]
+        implied = slopes @ covariance[known][:, unseen[v]]
+        covariance[v, unseen[v]] = covariance[unseen[v], v] = implied
+    return covariance
 
 
 def _gain(first: Floats, second: Floats, free: float) -> float:

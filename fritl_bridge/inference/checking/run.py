@@ -33,6 +33,7 @@ MOST_ROWS = 20_000
 
 class Node(NamedTuple):
     name: str
+    #: Negative for a circumstance, such as the condition.
     lag: int = 0
 
 
@@ -81,7 +82,8 @@ def check(data: Any, graph: Any, *, alpha: float = 0.05, seed: int = 0, **option
         weighed = _with_directions_open(dataset, repaired, seed)
         assert weighed.graphs is not None
         order = np.argsort(weighed.graphs.ancestry[0].sum(axis=0), kind="stable").tolist()
-        chance = against_chance(dataset, mixed, order, seed)
+        lags = dataset.lags if given.lagged_edges() else 0
+        chance = against_chance(tests, mixed, lags, order, seed)
         record = _Record(nodes, alpha)
         findings = (
             *(record.finding("missing", adjusted(one, count)) for one in added),
@@ -106,7 +108,7 @@ def check(data: Any, graph: Any, *, alpha: float = 0.05, seed: int = 0, **option
 
 def _clusters(dataset: Dataset) -> Ints | None:
     """The sets of rows that have levels of their own. Refuses rows that the tests cannot take."""
-    if "censored" in dataset.options or "season" in dataset.options:
+    if dataset.censored:
         raise InputError(
             f"A check cannot take {option('censored')}: whatever ends follow-up early would pass "
             "for a cause of the time. Check the graph without that variable and its effects."
@@ -122,7 +124,7 @@ def _clusters(dataset: Dataset) -> Ints | None:
 
 
 def _columns(dataset: Dataset, rows: Ints) -> tuple[list[Node], Floats, set[int]]:
-    """The variables, their earlier values, and the condition."""
+    """The variables, their earlier values, and their circumstances."""
     nodes, blocks, step = [*map(Node, dataset.names)], [dataset.values[rows]], rows
     for lag in range(1, dataset.lags + 1):
         assert dataset.previous is not None
@@ -130,15 +132,26 @@ def _columns(dataset: Dataset, rows: Ints) -> tuple[list[Node], Floats, set[int]
         nodes += [Node(name, lag) for name in dataset.names]
         blocks.append(np.where(step[:, None] < 0, np.nan, dataset.values[step]))
     categorical = {at for at in range(len(nodes)) if at % len(dataset.names) in dataset.categorical}
-    if dataset.conditions is not None:
-        categorical.add(len(nodes))
-        nodes.append(Node("the condition", -1))
-        blocks.append(1.0 * dataset.conditions[rows, None])
+    for name, column, is_categorical in _circumstances(dataset):
+        categorical |= {len(nodes)} if is_categorical else set()
+        nodes.append(Node(name, -1))
+        blocks.append(1.0 * column[rows, None])
     return nodes, np.hstack(blocks), categorical
 
 
+def _circumstances(dataset: Dataset) -> Iterator[tuple[str, Floats | Ints, bool]]:
+    """What may act on every variable, and whether it is categorical."""
+    if dataset.conditions is not None:
+        yield "the condition", dataset.conditions, True
+    if dataset.clock is not None and (dataset.season or "time" in dataset.options):
+        yield "the time", dataset.clock, False
+    if dataset.clock is not None and dataset.season:
+        phase = dataset.clock % dataset.season
+        yield "the season", phase, len(np.unique(phase)) <= len(phase) ** 0.5
+
+
 def _mixed(graph: NamedGraph, nodes: list[Node]) -> MixedGraph:
-    """A condition may cause anything. So may the past, unless the graph has lagged edges."""
+    """A circumstance may cause anything. So may the past, unless the graph has lagged edges."""
     size, place = len(graph.variables), {node: at for at, node in enumerate(nodes)}
     arrows, unsure = np.zeros((2, len(nodes), len(nodes)), dtype=bool)
     for edge in graph.edges:
