@@ -45,7 +45,7 @@ def correction(
     assert background.clusters is not None
     # The course of time is the one seen within clusters, whoever was there at each time.
     centred = background.residual(both) + background.between(both)[background.clusters]
-    slopes, of_slopes, of_noise = _fit(centred[rows], size, links)
+    slopes, of_slopes, of_noise = _fit(centred[rows] - centred[rows].mean(axis=0), size, links)
 
     seen = background.within(both)
     noise = seen[:, :size] - seen[:, size:] @ slopes.T

@@ -10,6 +10,7 @@ from fritl_bridge.base.wording import option
 from fritl_bridge.data.timeline import run_order
 from fritl_bridge.graph.pag import Pair
 from fritl_bridge.model.dependence import chi_squared, rank_features
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.two_level import LEAST_FREEDOM
@@ -46,11 +47,7 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
     features = np.array([*map(rank_features, residuals)])
     statistics, degrees = chi_squared(features, features)
     statistics *= design.share
-    numbers = (
-        v
-        for v in range(table.size)
-        if not (design.column(v).is_categorical or v in design.computed)
-    )
+    numbers = (v for v in range(table.size) if _has_plain_residual(design, v))
     pairs = [ends for ends in combinations(numbers, 2) if not model.shared_factor(*ends)]
     ratios = [statistics[ends] / degrees[ends] for ends in pairs]
     context.diagnostics["misfit"] = float(np.median(ratios)) if ratios else 1.0
@@ -76,6 +73,13 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
         )
     _report_recording(model, table, context)
     _report_order(context)
+
+
+def _has_plain_residual(design: Design, v: int) -> bool:
+    """The fitted equation of a variable with levels leaves the background in its residual."""
+    column = design.of_effect(v).column(v)
+    keeps_background = column.levels is not None and len(column.baseline)
+    return not (column.is_categorical or keeps_background or v in design.computed)
 
 
 def _report_noise(residuals: Floats, context: Context) -> None:
