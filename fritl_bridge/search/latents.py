@@ -21,6 +21,7 @@ from fritl_bridge.model.latents.state import Outcome, State, attempt
 from fritl_bridge.model.likelihood.fit import Fit
 from fritl_bridge.model.likelihood.shapes import GAUSSIAN_SHAPE
 from fritl_bridge.model.mechanisms import Regression, kind_beside_latents
+from fritl_bridge.model.readings import as_readings
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
@@ -222,6 +223,9 @@ class LatentSearch:
                 simpler = simpler._replace(log_likelihood=least)
             if not self._families.constraints.required[edge]:
                 self._families.add_district(simpler, self.order, floor)
+        for model, loss in as_readings(fit, score.design, self._families.constraints):
+            readings = District(model, district.log_likelihood - loss)
+            self._families.add_district(readings, self.order, floor)
         return district
 
     def _by_ranks(self, district: District) -> float:
