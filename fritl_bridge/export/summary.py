@@ -34,6 +34,15 @@ def sizes(graph: NamedGraph) -> str:
 
 def run_facts(data: dict[str, Any], settings: dict[str, Any], warnings: Sequence[str]) -> str:
     facts = [counted(data["rows"], "row")] if isinstance(data.get("rows"), int) else []
+    if isinstance(data.get("clusters"), int):
+        facts.append(counted(data["clusters"], "cluster"))
+    if isinstance(censored := data.get("censored"), dict):
+        horizons = (
+            (name, own.get("horizon")) for name, own in censored.items() if isinstance(own, dict)
+        )
+        facts += [f"{name} up to {end:g}" for name, end in horizons if isinstance(end, int | float)]
+    if isinstance(unseen := data.get("unseen_pairs"), list):
+        facts.append(f"{counted(len(unseen), 'pair')} never seen together")
     if "preset" in settings:
         facts.append(f"{settings['preset']} preset")
     if settings.get("stop_after"):

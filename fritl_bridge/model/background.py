@@ -48,13 +48,17 @@ class Background:
         """
         most = max(self.freedom // ROWS_PER_TERM, 2)
         trend, cycle = _trend(clock, most), _cycle(clock, season, most)
-        # A column that merely tells the time stands in for it.
-        is_clock = Background(np.c_[trend, cycle]).explains(variables)
-        given, variables = np.c_[given, variables[:, is_clock]], variables[:, ~is_clock]
+        # A column that merely tells the time is taken out whole, even if its own past predicts it.
+        clocks = variables[:, replace(self, waves=np.c_[trend, cycle]).explains(variables)]
+
+        def needed(terms: Floats, others: Floats, cost: float) -> int:
+            by_variables = self._needed(terms, np.c_[given, others], variables, cost)
+            return max(by_variables, self._needed(terms, others, clocks, cost))
+
         if season:
-            count = self._needed(cycle, np.c_[given, trend], variables, 1.0)
+            count = needed(cycle, trend, 1.0)
             cycle = cycle[:, : max(count + count % 2, 2)]
-        degree = self._needed(trend, np.c_[given, cycle], variables, math.log(self.freedom) / 2)
+        degree = needed(trend, cycle, math.log(self.freedom) / 2)
         return replace(self, waves=np.c_[cycle, trend[:, :degree]])
 
     @property

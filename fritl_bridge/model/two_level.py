@@ -56,7 +56,13 @@ class TwoLevel:
         """
         if (freedom := self._levels[2]) < LEAST_FREEDOM:
             return 0.0
-        return freedom / 2 * math.log1p(self._on_levels(fixed)[2] / freedom)
+        loss = freedom / 2 * math.log1p(self._on_levels(fixed)[2] / freedom)
+        if self.terms and self._design.levels(self._effect):
+            # A variable with levels bends at its ends, so its slopes may differ between clusters.
+            every = self._design.fixed_causes(self._effect)
+            ratio = self._unexplained(fixed) / self._unexplained(every)
+            loss = min(loss, max(freedom - len(self.terms), 0) / 2 * math.log(ratio))
+        return loss
 
     def fixed_slopes(self, fixed: Sequence[int]) -> tuple[dict[Term, float], Floats]:
         """And their covariance, widened so that normal intervals allow for few clusters."""
@@ -64,6 +70,16 @@ class TwoLevel:
         terms = self._design.edge_terms(fixed)
         widening = _widening(max(self._levels[2], 1))
         return dict(zip(terms, slopes[1:].tolist(), strict=True)), covariance[1:, 1:] * widening**2
+
+    def _unexplained(self, fixed: Sequence[int]) -> float:
+        """Of the effect's levels, by these columns and the levels of the other parents."""
+        means = self._design.means
+        regressors, levels = (
+            means.matrix(self.terms + means.edge_terms(fixed)).T,
+            means.data[self._effect],
+        )
+        left = levels - regressors @ np.linalg.lstsq(regressors, levels, rcond=None)[0]
+        return float(left @ left) + 1e-12
 
     def _on_levels(self, fixed: Sequence[int]) -> tuple[Floats, Floats, float]:
         """The coefficients, their covariance, and Wald's statistic for the other fixed columns."""

@@ -1,5 +1,6 @@
 """Checks of the fitted model's assumptions, reported in plain words. They change no graph."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -142,11 +143,18 @@ def _report_order(context: Context) -> None:
     previous = np.where(dataset.previous[rows] < len(rows), dataset.previous[rows], -1)
     values = context.canonical.values[: len(rows)]
     if dataset.conditions is not None:
+        held = (dataset.held.get(dataset.names[at], ()) for at in context.canonical.positions)
+        values = np.where(
+            np.array([np.isin(dataset.conditions[rows], own) for own in held]).T, np.nan, values
+        )
         # Each condition has its own level, as if the rows were sorted by it.
         values = np.column_stack([values, dataset.conditions[rows]])
     if dataset.clusters is not None or dataset.clock is not None:
         filled, size = np.nan_to_num(values), len(dataset.names)
         background = background_of(dataset, rows, filled[:, :size], filled[:, size:])
+        if dataset.conditions is not None:
+            inside = np.equal.outer(dataset.conditions[rows], range(len(dataset.condition_names)))
+            background = replace(background, waves=np.c_[background.waves, inside])
         values = np.where(background.explains(filled), np.nan, values - background.fitted(values))
     if dataset.clusters is not None:
         values = from_earlier_means(values, dataset.clusters[rows])

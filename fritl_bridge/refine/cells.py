@@ -71,37 +71,36 @@ class Cells(NamedTuple):
         return self.shifted(shifts), shares
 
 
+class Completion(NamedTuple):
+    cells: Cells
+    background: Background
+    #: The cells that were drawn, and those among them that were stray.
+    drawn: Bools
+    stray: Bools
+
+
 def completed(
     cells: Cells, dataset: Dataset, rows: Ints, size: int, may_stray: Bools
-) -> tuple[Cells, Background, Bools]:
-    """The cells of these rows without gaps, their background, and which cells were stray.
-
-    The first ``size`` columns are the variables.
-    """
+) -> Completion:
+    """The cells of these rows without gaps. The first ``size`` columns are the variables."""
     rng, gaps = np.random.default_rng(0), np.isnan(cells.scores)
     rough = cells.filled(rng).scores
     background = background_of(dataset, rows, rough[:, :size], rough[:, size:])
     if background.is_empty:
         stray = stray_cells(rough, may_stray) & ~gaps
-        return (
-            cells._replace(scores=np.where(stray, np.nan, cells.scores)).filled(rng),
-            background,
-            stray,
-        )
+        cells = cells._replace(scores=np.where(stray, np.nan, cells.scores)).filled(rng)
+        return Completion(cells, background, gaps | stray, stray)
 
-    cells = _with_fixed_filled(cells, background, rng)
-    levels = background.fitted(cells.scores)
-    is_fixed = background.explains(np.where(np.isnan(cells.scores), levels, cells.scores))
-    left = (cells.scores - levels) * ~is_fixed
-    stray = stray_cells(np.nan_to_num(left), may_stray & ~is_fixed) & ~gaps
-    if (gaps := np.isnan(cells.scores) | stray).any():
-        # A donor is alike in what the background leaves, and the cell then gets its own level.
-        scores = np.where(gaps, np.nan, cells.scores)
-        levels = background.fitted(scores)
-        donors = match_donors(scores - levels, rng)
-        moves = levels - np.take_along_axis(levels, donors, axis=0)
-        cells = cells.from_rows(donors).shifted(moves * (cells.is_continuous | is_fixed))
-    return _at_their_levels(cells, background), background, stray
+    cells = _from_own_cluster(cells, background.clusters)
+    gaps, levels = np.isnan(cells.scores), background.fitted(cells.scores)
+    is_fixed = background.explains(np.where(gaps, levels, cells.scores))
+    left = np.nan_to_num(cells.scores - levels) * ~is_fixed
+    stray = stray_cells(left, may_stray & ~is_fixed) & ~gaps
+    if (gaps := gaps | stray).any():
+        cells = _filled(
+            cells._replace(scores=np.where(gaps, np.nan, cells.scores)), background, is_fixed, rng
+        )
+    return Completion(_at_their_levels(cells, background), background, gaps, stray)
 
 
 def background_of(dataset: Dataset, rows: Ints, variables: Floats, given: Floats) -> Background:
@@ -118,23 +117,44 @@ def background_of(dataset: Dataset, rows: Ints, variables: Floats, given: Floats
     return background.with_time(dataset.clock[rows], dataset.season, variables, given)
 
 
-def _with_fixed_filled(cells: Cells, background: Background, rng: np.random.Generator) -> Cells:
-    """A column that is fixed within clusters gets each cluster's value, or else a like one's."""
-    gaps, clusters = np.isnan(cells.scores), background.clusters
+def _from_own_cluster(cells: Cells, clusters: Ints | None) -> Cells:
+    """A column that is fixed within clusters need be written only once in each."""
+    gaps = np.isnan(cells.scores)
     if clusters is None or not gaps.any():
         return cells
-    donors, means = np.indices(gaps.shape)[0], background.between(background.fitted(cells.scores))
-    sources = {}
+    donors = np.indices(gaps.shape)[0]
     for v in np.flatnonzero(gaps.any(axis=0)):
-        seen, source = np.flatnonzero(~gaps[:, v]), np.full(len(means), -1)
-        source[clusters[seen]] = seen
-        if (cells.scores[source[clusters[seen]], v] == cells.scores[seen, v]).all():
-            sources[v] = source
-            means[:, v] = np.where(source < 0, np.nan, cells.scores[source, v])
-    alike = match_donors(means, rng)
-    for v, source in sources.items():
-        donors[:, v] = source[alike[clusters, v]]
+        source = _a_row_of_each(clusters, ~gaps[:, v])[clusters]
+        if (cells.scores[source, v] == cells.scores[:, v])[~gaps[:, v]].all():
+            donors[source >= 0, v] = source[source >= 0]
     return cells.from_rows(donors)
+
+
+def _a_row_of_each(clusters: Ints, is_known: Bools) -> Ints:
+    """Or -1 for a cluster that has none."""
+    rows = np.full(clusters.max() + 1, -1)
+    rows[clusters[is_known]] = np.flatnonzero(is_known)
+    return rows
+
+
+def _filled(
+    cells: Cells, background: Background, is_fixed: Bools, rng: np.random.Generator
+) -> Cells:
+    """A donor is alike in what the background leaves, and the cell then gets its own level.
+
+    A cluster that has no value of a column takes the level of one that is otherwise alike.
+    """
+    levels = background.fitted(cells.scores)
+    donors = match_donors(cells.scores - levels, rng)
+    if (clusters := background.clusters) is not None:
+        known = np.array([_a_row_of_each(clusters, own) for own in ~np.isnan(cells.scores.T)]).T
+        means = background.between(levels)
+        alike = match_donors(np.where(known < 0, np.nan, means), rng)
+        levels = levels + (np.take_along_axis(means, alike, axis=0) - means)[clusters]
+        is_copied = is_fixed & np.isnan(cells.scores)
+        donors[is_copied] = np.take_along_axis(known, alike, axis=0)[clusters][is_copied]
+    moves = levels - np.take_along_axis(levels, donors, axis=0)
+    return cells.from_rows(donors).shifted(moves * (cells.is_continuous & ~is_fixed))
 
 
 def _at_their_levels(cells: Cells, background: Background) -> Cells:

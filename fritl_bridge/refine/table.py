@@ -104,8 +104,9 @@ class Table:
             for name, kind in zip(names, kinds, strict=True)
         ]
         cells = Cells(values, scores, units, np.array(kinds) == "continuous")
-        cells, background, stray = completed(cells, dataset, rows, size, np.array(may_stray))
-        imputed = np.isnan(scores) | stray
+        cells, background, imputed, stray = completed(
+            cells, dataset, rows, size, np.array(may_stray)
+        )
         for name, censoring in dataset.censored.items():
             v = names.index(name)
             cells = cells.with_event_times(v, censoring.rows[rows], background)
