@@ -40,9 +40,14 @@ class Prior(NamedTuple):
     #: Of a latent over two variables, against an edge between them in a given direction.
     latent_odds: float = 1.0
 
-    def with_density(self, graph: Sequence[Sequence[int]], columns: int) -> "Prior":
+    def with_density(self, graph: Sequence[Sequence[int]], columns: int, bar: float) -> "Prior":
+        """``bar`` is the log-likelihood that an edge had to gain to enter the graph.
+
+        Edges that chance would bring do not count, and none may vouch for itself.
+        """
         pairs = math.comb(columns, 2) - math.comb(columns - len(graph), 2)
-        return self._replace(density=(sum(map(len, graph)) + 1) / pairs)
+        others = sum(map(len, graph)) - 1 - pairs * math.erfc(math.sqrt(bar))
+        return self._replace(density=(max(others, 0) + 0.5) / pairs)
 
     def with_curves(self, equations: Sequence[Equation], penalties: Penalties) -> "Prior":
         bent = [any(map(penalties.is_extra, one.terms)) for one in equations if one.parents]

@@ -69,7 +69,8 @@ class Search:
         """``whole`` gives the score on all rows of a long table, on the scales of this sample's."""
         ranks = Families(trust.ranks_alone(score), self.constraints, self.tick, self.spread)
         first = climb(ranks, *start.dag)
-        score = score.with_prior(score.prior.with_density(first.parents, len(score.observed)))
+        bar = ranks.score.penalties.edge / ranks.score.weights.ranks
+        score = score.with_prior(score.prior.with_density(first.parents, len(score.observed), bar))
         ranks = ranks.under(trust.ranks_alone(score))
         first = self._restarted(ranks, climb(ranks, *first))
         measured, best = self._on_best_scales(ranks.under(trust.literal(score)), first, start.dag)
