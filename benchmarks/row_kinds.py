@@ -98,6 +98,21 @@ def clusters(system: System, count: int = 125) -> Case:
     return Case(study, _plain(system, len(ids)), system.effects())
 
 
+def hidden_in_clusters(system: System) -> Case:
+    """A latent that varies from row to row also acts on two of the variables."""
+    ids, loadings = np.repeat(np.arange(125), 8), system.rng.permutation([0.8, 0.8, 0, 0, 0])
+    study, plain = (
+        system.rows(
+            system.noise(1000)
+            + levels
+            + system.noise(1000)[:, :1] * loadings * (not system.is_empty)
+        )
+        for levels in (system.levels(125)[ids], 0)
+    )
+    recording = Recording(frame(study, subject=ids), {"cluster": "subject"})
+    return Case(recording, Recording(frame(plain), {}), system.effects())
+
+
 def fixed_in_clusters(system: System) -> Case:
     """The first two variables have one value in each cluster, and the last is yes or no."""
     ids, noise = np.repeat(np.arange(200), 6), system.noise(1200)
@@ -196,6 +211,7 @@ def computed(system: System) -> Case:
 
 KINDS: dict[str, Callable[[System], Case]] = {
     "clusters": clusters,
+    "clusters, a latent": hidden_in_clusters,
     "fixed in clusters": fixed_in_clusters,
     "panel": panel,
     "panel, waves missed": lambda system: panel(system, missed=0.1),

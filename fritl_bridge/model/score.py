@@ -107,8 +107,8 @@ class Score:
         extras, share = penalties.of_extras(model), ranks / (ranks + mechanisms)
         total = mechanisms * (district.log_likelihood - extras)
         total -= (1 - share) * (penalties.of(model) - extras)
-        for v, equation in model.equations.items() if self.design.fixed else ():
-            total += self._between(v, tuple(sorted(equation.parents)))
+        for v in model.equations.keys() - self.design.apart if self.design.fixed else ():
+            total += self._between(v, tuple(sorted(model.equations[v].parents)))
         if ranks:
             total -= share * len(model.factors) * (penalties.latent + penalties.loading)
             for v, parents in district.cover(order).items():

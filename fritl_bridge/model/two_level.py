@@ -39,7 +39,8 @@ class TwoLevel:
     def robust_errors(self) -> Floats:
         """The slopes' standard errors, or the larger ones that the clusters' own slopes show."""
         errors = np.sqrt(self.covariance.diagonal())
-        assert self._design.clusters is not None
+        if self._design.clusters is None:
+            return errors
         codes = np.unique(self._design.clusters, return_inverse=True)[1]
         if (count := int(codes.max()) + 1) < 2:
             return errors

@@ -6,13 +6,11 @@ import numpy as np
 
 from fritl_bridge.graph.weighted import WeightedGraphs
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
-from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.shapes import latent_sd
 from fritl_bridge.model.slopes import average_slope, is_curved
-from fritl_bridge.model.terms import Term
-from fritl_bridge.model.two_level import TwoLevel
 from fritl_bridge.paper.context import Context
+from fritl_bridge.refine.linear_effects import LinearEffects
 from fritl_bridge.refine.table import Table
 from fritl_bridge.search.weigh import Weighing
 
@@ -56,7 +54,7 @@ def show(
             graph.add_latent(loadings, Decision(STAGE, reason, {}, {"children": children}, share))
             confounded.update(combinations(children, 2))
 
-    plain = None if table.clusters is None else table.design()
+    linear = LinearEffects(table, equations)
     changed: dict[str, list[int]] = {name: [] for name in context.dataset.condition_names}
     for a, b in (ends for ends in equations.edges() if arrows[ends] >= least):
         given = table.given[a - size] if a >= size else None
@@ -72,7 +70,7 @@ def show(
         decision = Decision(
             STAGE, GROUNDS[ground], {"rests_on": ground}, confidence=arrows.item(a, b)
         )
-        effect = _effect(a, b, equations, table, context, plain)
+        effect = _effect(a, b, equations, table, context, linear)
         if given:
             graph.lagged[names.index(names[a]), b, given.lag] = (decision, effect)
             continue
@@ -125,42 +123,15 @@ def _sign(a: int, b: int, equations: Model, table: Table) -> float:
 
 
 def _effect(
-    a: int, b: int, equations: Model, table: Table, context: Context, plain: Design | None
+    a: int, b: int, equations: Model, table: Table, context: Context, linear: LinearEffects
 ) -> Effect:
-    """On the canonical scale, as the working graph keeps its effects.
-
-    ``plain`` is the design of a table of clusters, on the scales of measurement.
-    """
+    """On the canonical scale, as the working graph keeps its effects."""
     assert context.model is not None
     curved = is_curved(context.model, a, b)
     if (slope := average_slope(context.model, table.values, a, b)) is None:
         return Effect(None, curved=curved)
-    if plain is not None and b not in plain.fixed:
-        linear, error = _among_clusters(a, b, equations, table, plain)
-        if a in plain.fixed or not (curved or equations.factors_of(b)):
-            slope = linear, error
-        else:
-            slope = slope[0], max(slope[1] / plain.share**0.5, error)
+    slope = linear.corrected(a, b, slope, curved)
     own, twin = equations.equations[b].parents[a], equations.equivalent_slope(a, b)
     twin = None if twin is None or curved or not own else slope[0] * twin / own
     source, scales = table.names.index(table.names[a]), context.naming.scales
     return Effect(*slope, twin, curved).times(scales[source] / scales[b])
-
-
-def _among_clusters(
-    a: int, b: int, equations: Model, table: Table, plain: Design
-) -> tuple[float, float]:
-    """The linear slope and its standard error, in the variables' own units."""
-    design, parents = plain.of_effect(b), equations.equations[b].parents
-    fit = TwoLevel(design, b, [one for one in parents if one not in design.fixed])
-    if a in design.fixed:
-        slopes, covariance = fit.fixed_slopes([one for one in parents if one in design.fixed])
-        at = [*slopes].index(Term.straight(a))
-        slope, error = slopes[Term.straight(a)], covariance[at, at] ** 0.5
-    else:
-        at = fit.terms.index(Term.straight(a))
-        slope, error = fit.slopes[at], fit.robust_errors()[at]
-    # Per column, its own units in one of the design's. A binary effect's is its probability.
-    units = [table.unit(v) * design.column(v).moments[1] for v in (a, b)]
-    unit = units[1] / units[0] / (np.ptp(table.values[:, b]) if table.kinds[b] == "binary" else 1)
-    return float(slope * unit), float(error * abs(unit) / table.observed[[a, b]].prod() ** 0.5)
