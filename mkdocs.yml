@@ -32,6 +32,7 @@ nav:
       - studies.md
       - when-to-use.md
       - data.md
+      - rows.md
       - knowledge.md
       - checking.md
       - results.md

@@ -85,6 +85,8 @@ def completed(
     """The cells of these rows without gaps. The first ``size`` columns are the variables."""
     rng, gaps = np.random.default_rng(0), np.isnan(cells.scores)
     rough = cells.filled(rng).scores
+    # In a few waves, the past could pass for the waves' means, so it is no control for them.
+    size *= 1 if dataset.clusters is None else 1 + dataset.lags
     background = background_of(dataset, rows, rough[:, :size], rough[:, size:])
     if background.is_empty:
         stray = stray_cells(rough, may_stray) & ~gaps

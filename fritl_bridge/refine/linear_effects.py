@@ -26,7 +26,9 @@ class LinearEffects:
     def corrected(self, a: int, b: int, fitted: Slope, is_curved: bool) -> Slope:
         """A curved or confounded edge keeps its ``fitted`` slope, with the larger error."""
         table, has_clusters = self.table, self.table.clusters is not None
-        is_seen = ~table.imputed[:, [b, *self.equations.equations[b].parents]].any(axis=1)
+        is_seen = np.asarray(
+            ~table.imputed[:, [b, *self.equations.equations[b].parents]].any(axis=1)
+        )
         if has_clusters and not table.is_fixed[b]:
             design = self._design
         elif table.unseen and not has_clusters and self._can_fit(is_seen):
