@@ -63,6 +63,8 @@ def _answer(folder: Path) -> dict[str, Any]:
         warnings.simplefilter("always", FritlWarning)
         try:
             request = json.loads((folder / "request.json").read_text(encoding="utf-8"))
+            # The folder that the server started in may be gone, so it is no place to return to.
+            os.chdir(folder.anchor)
             with chdir(request["directory"]):
                 value = CALLS[request["function"]](**read_arguments(request))
             # JSON has no NaN or infinity, and R reads null as NA.
