@@ -24,13 +24,15 @@ def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
     donors = np.repeat(np.arange(rows)[:, None], size, axis=1)
     gappy = np.flatnonzero(missing.any(axis=0))
     filled = np.nan_to_num(scores)
+    # Two columns that no row has together would each learn from the other's draws, and drift.
+    is_unseen = (~missing).T.astype(np.float32) @ ~missing[:, gappy] == 0
     # Where gaps are rare they seldom meet in a row, and then one draw does not affect another.
     for _ in range(SWEEPS if missing.mean(axis=0).max() > RARE_GAPS else 1):
         closeness = np.abs(filled.T @ filled[:, gappy])
-        closeness[gappy, range(len(gappy))] = -1
+        closeness[gappy, range(len(gappy))] = closeness[is_unseen] = -1
         for v, close in zip(gappy, closeness.T, strict=True):
             seen, gaps = np.flatnonzero(~missing[:, v]), np.flatnonzero(missing[:, v])
-            count = min(MAX_PREDICTORS, size - 1, len(seen) // 10)
+            count = min(MAX_PREDICTORS, int((close >= 0).sum()), len(seen) // 10)
             others = filled[:, np.argsort(-close, kind="stable")[:count]]
             bends = [np.tanh(others / 2) ** 2] if len(seen) > 30 * count else []
             regressors = np.column_stack([np.ones(rows), others, *bends])

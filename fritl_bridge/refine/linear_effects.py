@@ -1,5 +1,5 @@
 """Edges' effects by least squares, where the likelihood would overrate its rows: in a table of
-clusters, and in tables that share only some columns."""
+clusters, into a censored time, and in tables that share only some columns."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,12 +24,12 @@ class LinearEffects:
     equations: Model
 
     def corrected(self, a: int, b: int, fitted: Slope, is_curved: bool) -> Slope:
-        """A curved or confounded edge keeps its ``fitted`` slope, with the larger error."""
+        """A curved, confounded or censored edge keeps the ``fitted`` slope and the larger error."""
         table, has_clusters = self.table, self.table.clusters is not None
         is_seen = np.asarray(
             ~table.imputed[:, [b, *self.equations.equations[b].parents]].any(axis=1)
         )
-        if has_clusters and not table.is_fixed[b]:
+        if (has_clusters or b in table.censored) and not table.is_fixed[b]:
             design = self._design
         elif table.unseen and not has_clusters and self._can_fit(is_seen):
             table = table.take(np.flatnonzero(is_seen))
@@ -37,7 +37,8 @@ class LinearEffects:
         else:
             return fitted
         slope, error = self._slope(a, b, table, design.of_effect(b))
-        if a in design.fixed or not (is_curved or self.equations.factors_of(b)):
+        is_straight = not (is_curved or self.equations.factors_of(b) or b in table.censored)
+        if a in design.fixed or is_straight:
             return slope, error
         return fitted[0], max(fitted[1] / design.share**0.5, error)
 

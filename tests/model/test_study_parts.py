@@ -6,6 +6,7 @@ import pytest
 from fritl_bridge.model import panel
 from fritl_bridge.model.background import Background
 from fritl_bridge.model.censoring import draw_times
+from fritl_bridge.model.imputation import match_donors
 
 
 def test_the_background_gives_the_slope_of_a_regression_on_all_its_terms():
@@ -47,3 +48,13 @@ def test_drawn_event_times_restore_each_groups_restricted_mean():
     assert (drawn >= np.minimum(times, ends)).all()
     for own in (group == 0, group == 1):
         assert drawn[own].mean() == pytest.approx(times[own].mean(), abs=0.04)
+
+
+def test_drawn_cells_link_no_columns_that_were_never_seen_together():
+    links = []
+    for rng in map(np.random.default_rng, range(20)):
+        rows = rng.normal(size=(1000, 3))
+        rows[:500, 0] = rows[500:, 1] = np.nan
+        filled = np.take_along_axis(rows, match_donors(rows, rng), axis=0)
+        links.append(np.corrcoef(filled.T)[0, 1])
+    assert np.std(links) < 2 / 1000**0.5
