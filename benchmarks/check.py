@@ -1,4 +1,4 @@
-"""Measures what docs/checking.md reports: `python -m benchmarks.check PART`.
+"""Measures what docs/benchmarks.md reports: `python -m benchmarks.check PART`.
 
 level      how often a true graph passes, and one less an edge fails, in each kind of table
 peers      the same beside dagitty's localTests and DoWhy's falsify_graph, which needs

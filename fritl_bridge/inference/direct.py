@@ -1,4 +1,4 @@
-"""Intervals for the edges' own effects from the fitted model alone, with its twins and rivals.
+"""Intervals for the edges' own effects from the fitted model and its alternatives alone.
 
 The bootstrap uses them, and so does a result without cross-products.
 """
@@ -32,20 +32,22 @@ def edge_intervals(
     graph: NamedGraph, model: FittedModel | None, facts: Mapping[str, Any], scale: float = 1.0
 ) -> dict[Edge, tuple[float, float]]:
     """For each edge that has an effect size. ``scale`` multiplies the standard errors."""
-    found, rivals = {}, []
-    if model and model.rivals:
+    found, alternatives = {}, []
+    if model and model.alternatives:
         values = typical_rows(model, ROWS)[0]
-        rivals = [*zip(model.rivals, model.alternatives(), strict=True)]
+        alternatives = [*zip(model.alternatives, model.alternative_models(), strict=True)]
     for edge in graph.edges:
         if edge.effect is None or edge.std_error is None:
             continue
         best, unseen = Candidate(edge.effect, edge.std_error), 0.0
-        twin = edge.alternative_effect
-        others = [] if twin is None else [best._replace(estimate=twin)]
+        equivalent = edge.alternative_effect
+        others = [] if equivalent is None else [best._replace(estimate=equivalent)]
         if model:
             a, b = edge_axes(model, edge)
             unseen = overlooked(model.axes[a], model.axes[b], fitted_rows(facts))
-        for other in (other for rival, (_, other) in rivals if b in rival.variables):
+        for other in (
+            other for alternative, (_, other) in alternatives if b in alternative.variables
+        ):
             slope = average_slope(other, values, a, b) if a in other.mechanisms[b].parents else None
             others.append(Candidate(*slope or (0.0, 0.0)))
         found[edge] = spanning(best, others, unseen, REACH * scale)[1:3]

@@ -112,15 +112,19 @@ class Fit:
         if (noise := mechanism.additive_noise) is None:
             return None
         (predictor,), (causes, shared) = mechanism.predictors, self._given(v)
-        left = (axis.score(self._filled[:, v]) - predictor.mean(causes)) / predictor.spread(causes)
-        quantiles = noise.quantile((np.arange(1000) + 0.5) / 1000)
-        centre, spread = quantiles.mean(), quantiles.std()
-        grid = np.linspace(
-            min(quantiles[1] - centre, -3 * spread), max(quantiles[-2] - centre, 3 * spread), 160
+        left = (axis.score(self._filled[:, v]) - predictor.mean(causes)) / predictor.dispersion(
+            causes
         )
-        density = spread * np.gradient(noise.below(centre + grid), grid)
-        residuals = (left - shared - centre)[self._seen(v)] / spread
-        return Shape(axis.name, grid / spread, density, residuals)
+        quantiles = noise.quantile((np.arange(1000) + 0.5) / 1000)
+        centre, dispersion = quantiles.mean(), quantiles.std()
+        grid = np.linspace(
+            min(quantiles[1] - centre, -3 * dispersion),
+            max(quantiles[-2] - centre, 3 * dispersion),
+            160,
+        )
+        density = dispersion * np.gradient(noise.below(centre + grid), grid)
+        residuals = (left - shared - centre)[self._seen(v)] / dispersion
+        return Shape(axis.name, grid / dispersion, density, residuals)
 
     @cached_property
     def _filled(self) -> Floats:

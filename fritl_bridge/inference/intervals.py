@@ -1,4 +1,4 @@
-"""One interval from a fitted graph's estimate and those of its rivals.
+"""One interval from a fitted graph's estimate and those of its alternatives.
 
 A standard error takes the graph and the noises' shapes as known. But the graph may lack an edge or
 a latent too weak to be found, and each such gap moves a standardized effect by about
@@ -18,7 +18,7 @@ from fritl_bridge.paper.context import MAX_SEARCH_ROWS
 REACH = 2.7
 #: What the graph overlooks, as an error of a standardized effect, times the root of the rows.
 OVERLOOKED = 1.3
-#: A rival this close, in log score, cannot be told from the best graph.
+#: An alternative this close, in log score, cannot be told from the best graph.
 TIED = 1.0
 
 

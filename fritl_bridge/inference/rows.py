@@ -65,7 +65,7 @@ def from_named_files(
             return None
         dataset = read_again(files, facts, settings)
         rows = model_rows(model, dataset, most)
-        # A median lies within one standard deviation of the mean, even among stray cells.
+        # A median lies within one standard deviation of the mean, even among outliers.
         middles = zip(model.axes, np.nanmedian(rows, axis=0), strict=True)
         is_alike = all(abs(middle - axis.mean) < 1.2 * axis.sd for axis, middle in middles)
         if is_alike and len(dataset.values) == facts.get("rows"):

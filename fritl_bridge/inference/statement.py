@@ -39,9 +39,9 @@ def fit_statement(diagnostics: Mapping[str, Any]) -> str:
             f"The shapes of the noises, on the scales of measurement, were trusted to {trust:.0%}; "
             "the rest of the weight comes from ranks."
         )
-    if isinstance(strays := diagnostics.get("stray_cells"), Mapping) and strays:
-        cells = counted(sum(n for n in strays.values() if isinstance(n, int)), "stray cell")
-        parts.append(f"The fit sets aside {cells}, in {_some([*strays], ', ')}.")
+    if isinstance(outliers := diagnostics.get("stray_cells"), Mapping) and outliers:
+        cells = counted(sum(n for n in outliers.values() if isinstance(n, int)), "outlier")
+        parts.append(f"The fit sets aside {cells}, in {_some([*outliers], ', ')}.")
     return " ".join(parts)
 
 

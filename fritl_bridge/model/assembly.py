@@ -9,7 +9,7 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.equation import Equation, Factor, Model
-from fritl_bridge.model.fitted import FittedModel, Given, HiddenCause, Rival
+from fritl_bridge.model.fitted import Alternative, FittedModel, Given, HiddenCause
 from fritl_bridge.model.latents.moves import swap_with_noise
 from fritl_bridge.model.latents.proposal import Proposal
 from fritl_bridge.model.latents.space import SearchSpace
@@ -50,7 +50,7 @@ class Assembly:
                 model = trial
         return [*map(self._fit, model.groups())]
 
-    def twins(self, fits: Sequence[Fit]) -> Iterable[list[Fit]]:
+    def equivalents(self, fits: Sequence[Fit]) -> Iterable[list[Fit]]:
         """The same graph, where a latent and the noise of a cause can trade places."""
         for fit in fits:
             for a in {
@@ -63,17 +63,17 @@ class Assembly:
                 swap_with_noise(
                     proposal, a, *(v for v in fit.model.factors_of(a)[0].children if v != a)
                 )
-                (twin,) = (one for one in proposal.finish().groups() if a in one.equations)
-                yield [self._space.fit(twin) if one is fit else one for one in fits]
+                (equivalent,) = (one for one in proposal.finish().groups() if a in one.equations)
+                yield [self._space.fit(equivalent) if one is fit else one for one in fits]
 
     def model(
-        self, fits: Sequence[Fit], rivals: Iterable[tuple[float, Sequence[Fit]]]
+        self, fits: Sequence[Fit], alternatives: Iterable[tuple[float, Sequence[Fit]]]
     ) -> FittedModel:
-        """``rivals`` are other graphs, each with the log odds against it."""
+        """``alternatives`` are other graphs, each with the log odds against it."""
         others = []
-        for deficit, own in rivals:
+        for deficit, own in alternatives:
             changed, hidden = self._parts([fit for fit in own if fit not in fits])
-            others.append(Rival(deficit, (*changed,), (*changed.values(),), (*hidden,)))
+            others.append(Alternative(deficit, (*changed,), (*changed.values(),), (*hidden,)))
         mechanisms, latents = self._parts(fits)
         return FittedModel(
             self._axes, (*mechanisms.values(),), (*latents,), self._given, (*others,)

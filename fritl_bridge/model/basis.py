@@ -85,12 +85,12 @@ class Basis:
 
 
 def bounded_basis(column: Floats) -> Floats:
-    """Polynomials of a squashed standardized column: a spread must stay finite."""
+    """Polynomials of a squashed standardized column: a dispersion must stay finite."""
     return np.array(chebyshev(column / np.sqrt(2 + column * column)))
 
 
 @inlined
 def chebyshev(x: Lanes) -> tuple[Lanes, ...]:
-    """Of the degrees from 1 to `SPREAD_ORDERS`."""
+    """Of the degrees from 1 to `DISPERSION_ORDERS`."""
     second = 2 * x * x - 1
     return x, second, (2 * second - 1) * x, 2 * second * second - 1

@@ -12,11 +12,11 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.basis import MAX_ROWS, Basis, bounded_basis
 from fritl_bridge.model.levels import MAX_CATEGORIES, Levels
 from fritl_bridge.model.scales import IDENTITY, Scale, on_scales
-from fritl_bridge.model.terms import CURVE_ORDERS, SPREAD_ORDERS
+from fritl_bridge.model.terms import CURVE_ORDERS, DISPERSION_ORDERS
 from fritl_bridge.stats.lanes import padded
 
 #: The functions of a column that terms are built from.
-BLOCK = CURVE_ORDERS + SPREAD_ORDERS
+BLOCK = CURVE_ORDERS + DISPERSION_ORDERS
 
 
 @dataclass(frozen=True, eq=False)

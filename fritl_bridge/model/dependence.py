@@ -4,7 +4,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Singles
 
-#: Location, spread, skew and tails: a smooth test in the manner of Neyman (1937).
+#: Location, dispersion, skew and tails: a smooth test in the manner of Neyman (1937).
 DEGREE = 4
 
 

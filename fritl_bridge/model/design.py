@@ -255,12 +255,12 @@ class Design:
         )
 
     def index_basis(self, index: Mapping[Term, float]) -> Floats:
-        """The functions of a fitted mean that a spread can follow. That mean is centred."""
+        """The functions of a fitted mean that a dispersion can follow. That mean is centred."""
         mean = self.combine(index)
         return bounded_basis(mean / ((mean @ mean / len(mean)) ** 0.5 + 1e-12))
 
     def scalers(self, terms: Sequence[Term], equation: Equation) -> list[Floats]:
-        """The values of these terms of the equation's spread, not centred."""
+        """The values of these terms of the equation's dispersion, not centred."""
         follows = any(not term.causes for term in terms)
         own = self.index_basis(equation.index) if follows else np.empty(0)
         factors = (term.factors[0] for term in terms)
@@ -269,9 +269,9 @@ class Design:
         ]
 
     def regressors(self, terms: Sequence[Term], equation: Equation) -> list[Floats]:
-        """The centred values of these terms, of the mean or of the spread, in this equation."""
-        spreads = (
+        """The centred values of these terms, of the mean or of the dispersion, in this equation."""
+        dispersions = (
             row - row.sum() / len(row)
-            for row in self.scalers([t for t in terms if t.spread], equation)
+            for row in self.scalers([t for t in terms if t.dispersion], equation)
         )
-        return [next(spreads) if term.spread else self.regressor(term) for term in terms]
+        return [next(dispersions) if term.dispersion else self.regressor(term) for term in terms]

@@ -2,10 +2,10 @@
 
 Each variable follows from its parents ``pa``, the latents ``l`` and a noise ``e`` of its own::
 
-    g(x) = location + mean(pa) + exp(spread(pa)) * (loadings . l + scale * e)
+    g(x) = location + mean(pa) + exp(dispersion(pa)) * (loadings . l + scale * e)
 
 ``g`` is the column's scale. ``mean`` is a sum of terms: straight lines, curves and products.
-``spread`` is a sum of terms too. An ordered variable shows only the interval in which the right
+``dispersion`` is a sum of terms too. An ordered variable shows only the interval in which the right
 side falls. With straight lines alone, this is the paper's ``x = B x + Lambda l + e``.
 """
 
@@ -28,9 +28,9 @@ class Equation:
     location: float = 0.0
     scale: float = 1.0
     shape: Floats = field(default_factory=GAUSSIAN_SHAPE.copy)
-    #: The coefficients of curves, products and the spread.
+    #: The coefficients of curves, products and the dispersion.
     terms: Mapping[Term, float] = field(default_factory=dict)
-    #: The mean that the spread follows. It stays put during a fit, and is renewed between fits.
+    #: The mean that the dispersion follows. It stays put during a fit, and is renewed between fits.
     index: Mapping[Term, float] = field(default_factory=dict)
     #: For an ordered variable, how far its inner cut points have moved.
     cuts: tuple[float, ...] = ()
@@ -41,7 +41,7 @@ class Equation:
 
     @cached_property
     def mean_terms(self) -> dict[Term, float]:
-        return {term: value for term, value in self.all_terms.items() if not term.spread}
+        return {term: value for term, value in self.all_terms.items() if not term.dispersion}
 
     def with_terms(self, coefficients: Mapping[Term, float]) -> "Equation":
         """With these in place of `all_terms`, less any whose causes are not parents."""
@@ -56,7 +56,7 @@ class Equation:
             for term in sorted(others)
             if parents and all(map(parents.__contains__, term.causes))
         }
-        index |= {term: value for term, value in terms.items() if not term.spread}
+        index |= {term: value for term, value in terms.items() if not term.dispersion}
         return Equation(parents, self.location, self.scale, self.shape, terms, index, self.cuts)
 
 

@@ -44,7 +44,7 @@ class Given(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rival:
+class Alternative:
     """Another graph that fits nearly as well, as the mechanisms and latents in which it differs."""
 
     #: How far its score falls short, in log-likelihood.
@@ -55,6 +55,10 @@ class Rival:
     latents: tuple[HiddenCause, ...]
 
 
+#: Its name in the pickles of version 0.2.0.
+Rival = Alternative
+
+
 @dataclass(frozen=True, eq=False)
 class FittedModel:
     #: The variables, in an order of the model's own, and after them the ``given`` axes.
@@ -63,7 +67,7 @@ class FittedModel:
     mechanisms: tuple[Mechanism, ...]
     latents: tuple[HiddenCause, ...] = ()
     given: tuple[Given, ...] = ()
-    rivals: tuple[Rival, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
     #: What effects are estimated from. Both are absent before format 3.
     moments: Moments | None = None
     ruled_out: RuledOut | None = None
@@ -75,6 +79,8 @@ class FittedModel:
 
     #: The fields that format 2 lacks.
     NEWER = ("moments", "ruled_out", "row_groups", "tails")
+
+    __setstate__ = records.restore
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, FittedModel) and self.to_dict() == other.to_dict()
@@ -90,7 +96,7 @@ class FittedModel:
         """Anything malformed is an `InputError`."""
         with records.checking("model"):
             model: FittedModel = records.decode(cls, content)
-            for one in (model, *(other for _, other in model.alternatives())):
+            for one in (model, *(other for _, other in model.alternative_models())):
                 if len(one.axes) != len(one.mechanisms) + len(one.given):
                     raise ValueError("it needs one mechanism for each variable")
                 one.complete(np.zeros((2, len(one.axes))), np.full((one.sources, 2), 0.5))
@@ -158,13 +164,13 @@ class FittedModel:
                 shared = self.shared(v, hidden)
                 values[:, v] = self.mechanisms[v].sample(self.axes[v], causes, shared, uniforms[v])
 
-    def alternatives(self) -> Iterator[tuple[float, "FittedModel"]]:
-        """Each rival's deficit and its whole model."""
-        for rival in self.rivals:
-            changed = dict(zip(rival.variables, rival.mechanisms, strict=True))
+    def alternative_models(self) -> Iterator[tuple[float, "FittedModel"]]:
+        """Each alternative's deficit and its whole model."""
+        for alternative in self.alternatives:
+            changed = dict(zip(alternative.variables, alternative.mechanisms, strict=True))
             mechanisms = tuple(changed.get(v, one) for v, one in enumerate(self.mechanisms))
             kept = [latent for latent in self.latents if latent.children[0] not in changed]
             yield (
-                rival.deficit,
-                FittedModel(self.axes, mechanisms, (*kept, *rival.latents), self.given),
+                alternative.deficit,
+                FittedModel(self.axes, mechanisms, (*kept, *alternative.latents), self.given),
             )

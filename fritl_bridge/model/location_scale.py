@@ -1,6 +1,6 @@
-"""Choosing and fitting a continuous equation's mean and spread, in turns.
+"""Choosing and fitting a continuous equation's mean and dispersion, in turns.
 
-The mean comes from Huber-weighted least squares, and the log of the spread from a regression of
+The mean comes from Huber-weighted least squares, and the log of the dispersion from a regression of
 the absolute residuals. Neither needs the noise's density, so a search can afford thousands.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats, Ints, Singles
 from fritl_bridge.model.basis import chebyshev
 from fritl_bridge.model.offer import ONES, Offer, screen
-from fritl_bridge.model.terms import SPREAD_ORDERS
+from fritl_bridge.model.terms import DISPERSION_ORDERS
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 from fritl_bridge.stats.evidence import Densities, row_evidence
 from fritl_bridge.stats.lane_math import exp
@@ -35,11 +35,11 @@ from fritl_bridge.stats.stepwise import Choice, begin, improve
 
 #: In mean absolute residuals. Beyond it a row's pull stops growing.
 OUTLYING = 3.0
-MAX_ROUNDS, MAX_LOG_SPREAD = 4, 6.0
+MAX_ROUNDS, MAX_LOG_DISPERSION = 4, 6.0
 #: One step of the fit weighs at most this many terms for each cause.
 MOST_TERMS_PER_CAUSE = 16
 # The rows of `Room.work`, after `ONES`. The standard residual is the residual times the shrink.
-RESPONSE, RESIDUAL, LOG_SPREAD, SHRINK, STANDARD, WEIGHTS, PULLS, WEIGHTED = range(1, 9)
+RESPONSE, RESIDUAL, LOG_DISPERSION, SHRINK, STANDARD, WEIGHTS, PULLS, WEIGHTED = range(1, 9)
 
 
 class Room(NamedTuple):
@@ -47,11 +47,11 @@ class Room(NamedTuple):
 
     offer: Offer
     work: Floats
-    #: The spread's regressors, what they are to explain, and ones.
+    #: The dispersion's regressors, what they are to explain, and ones.
     scalers: Singles
     densities: Densities
     mean: Choice
-    spread: Choice
+    dispersion: Choice
     #: The places in the menu of the mean's terms that are being weighed.
     places: Ints
     #: One for each term, then the location and the scale.
@@ -62,20 +62,20 @@ class Room(NamedTuple):
     def kept(cls, thread: int, causes: int, indicators: int, rows: int) -> "Room":
         """Each thread uses its own again, since making one takes longer than a fit."""
         offer, work = Offer.with_room(causes, indicators), padded(WEIGHTED + 1, rows)
-        spreads = len(offer.costs) - offer.means
-        scalers, spread = (
-            padded(tiled(spreads + 2), rows, np.float32),
-            Choice.with_room(spreads + 2),
+        dispersions = len(offer.costs) - offer.means
+        scalers, dispersion = (
+            padded(tiled(dispersions + 2), rows, np.float32),
+            Choice.with_room(dispersions + 2),
         )
-        work[ONES, :rows] = scalers[spreads + 1, :rows] = 1
-        spread.needs[:spreads, :spreads] = offer.needs[offer.means :, offer.means :]
+        work[ONES, :rows] = scalers[dispersions + 1, :rows] = 1
+        dispersion.needs[:dispersions, :dispersions] = offer.needs[offer.means :, offer.means :]
         return cls(
             offer,
             work,
             scalers,
             Densities.of(rows),
             Choice.with_room(min(offer.means, indicators + MOST_TERMS_PER_CAUSE * causes)),
-            spread,
+            dispersion,
             np.zeros(offer.means, dtype=np.int64),
             np.zeros(len(offer.costs) + 2),
         )
@@ -87,17 +87,17 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
 
     Fills ``slopes``, and the offer's gains for the fixed terms, as `Regression` has them.
     """
-    offer, work, scalers, densities, mean, spread, places, coefficients = room
+    offer, work, scalers, densities, mean, dispersion, places, coefficients = room
     every, rows = len(offer.costs), densities.rows
-    causes = (every - offer.means) // SPREAD_ORDERS - 1
+    causes = (every - offer.means) // DISPERSION_ORDERS - 1
     for at in range(every):
         offer.chosen[at] = offer.offered[at] = at < offer.fixed
     for t in range(0, work.shape[1], LANES):
-        store(work, LOG_SPREAD, t, 0.0)
+        store(work, LOG_DISPERSION, t, 0.0)
         store(work, SHRINK, t, 1.0)
         store(work, RESIDUAL, t, load(work, RESPONSE, t))
         store(work, STANDARD, t, load(work, RESPONSE, t))
-    for k in range(SPREAD_ORDERS * causes):
+    for k in range(DISPERSION_ORDERS * causes):
         for t in range(0, work.shape[1], LANES):
             store(scalers, k, t, single(load(bank, offer.factors[offer.means + k, 0], t)))
     is_even = True
@@ -108,10 +108,10 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
         changed = _fit_mean(bank, offer, mean, work, places, coefficients)
         if not turn:
             continue
-        _fill_index(work, rows, scalers, SPREAD_ORDERS * causes)
+        _fill_index(work, rows, scalers, DISPERSION_ORDERS * causes)
         # Two steps of Fisher scoring.
         for _ in range(2):
-            is_even, moved = _fit_spread(offer, spread, work, scalers, rows, coefficients)
+            is_even, moved = _fit_dispersion(offer, dispersion, work, scalers, rows, coefficients)
             changed |= moved
             if is_even:
                 break
@@ -120,7 +120,7 @@ def fit_location_scale(bank: Floats, room: Room, slopes: Singles) -> float:
 
     score = row_evidence(work, RESIDUAL, densities)
     if not is_even:
-        uneven = row_evidence(work, STANDARD, densities) - dot(work, LOG_SPREAD, work, ONES)
+        uneven = row_evidence(work, STANDARD, densities) - dot(work, LOG_DISPERSION, work, ONES)
         for at in range(offer.means, every):
             uneven -= offer.costs[at] * offer.chosen[at]
         if uneven > score:
@@ -206,16 +206,16 @@ def _fit_mean(
 
 
 @subroutine
-def _fit_spread(
+def _fit_dispersion(
     offer: Offer, choice: Choice, work: Floats, scalers: Singles, rows: int, coefficients: Floats
 ) -> tuple[bool, bool]:
-    """Returns whether the spread is even, and whether its terms changed."""
+    """Returns whether the dispersion is even, and whether its terms changed."""
     count, matrix, width = len(offer.costs) - offer.means, choice.matrix, work.shape[1]
     limit = 2 * OUTLYING * _mean_size(work, rows, 1e300)
     rate, squares = 1 / _mean_size(work, rows, limit), zeros(work)
     for t in range(0, width, LANES):
         excess = clip(absolute(load(work, STANDARD, t)), 0.0, limit) * rate - load(work, ONES, t)
-        store(scalers, count, t, single(load(work, LOG_SPREAD, t) + excess))
+        store(scalers, count, t, single(load(work, LOG_DISPERSION, t) + excess))
         squares += excess * excess
     clear(matrix)
     add_products(matrix, 0, 0, scalers, scalers, (0, width), True)
@@ -243,9 +243,11 @@ def _fit_spread(
             add_row(scalers, count, scalers, i, matrix[count, i])
     centre = dot(scalers, count, scalers, count + 1) / rows
     for t in range(0, width, LANES):
-        log_spread = clip(load(scalers, count, t) - centre, -MAX_LOG_SPREAD, MAX_LOG_SPREAD)
-        shrink = double(exp(0 - log_spread))
-        store(work, LOG_SPREAD, t, double(log_spread) * load(work, ONES, t))
+        log_dispersion = clip(
+            load(scalers, count, t) - centre, -MAX_LOG_DISPERSION, MAX_LOG_DISPERSION
+        )
+        shrink = double(exp(0 - log_dispersion))
+        store(work, LOG_DISPERSION, t, double(log_dispersion) * load(work, ONES, t))
         store(work, SHRINK, t, shrink)
         store(work, STANDARD, t, load(work, RESIDUAL, t) * shrink)
     return is_even, changed
@@ -278,18 +280,18 @@ def _fill_index(work: Floats, rows: int, scalers: Singles, first: int) -> None:
     for t in range(0, work.shape[1], LANES):
         index = single(load(work, WEIGHTED, t) * rate)
         functions = chebyshev(index / sqrt(2 + index * index))
-        for order in range(SPREAD_ORDERS):
+        for order in range(DISPERSION_ORDERS):
             store(
                 scalers,
                 first + order,
                 t,
-                functions[order] * load(scalers, first + SPREAD_ORDERS + 1, t),
+                functions[order] * load(scalers, first + DISPERSION_ORDERS + 1, t),
             )
 
 
 @inlined
 def _working_slopes(work: Floats, rows: int, slopes: Singles) -> None:
-    """Stand-ins for the log-likelihood's slopes in each row's log spread and mean."""
+    """Stand-ins for the log-likelihood's slopes in each row's log dispersion and mean."""
     limit = OUTLYING * _mean_size(work, rows, 1e300)
     rate = 1 / _mean_size(work, rows, 2 * limit)
     for t in range(0, work.shape[1], LANES):

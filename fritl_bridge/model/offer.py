@@ -60,7 +60,7 @@ class Offer(NamedTuple):
 @cache
 def _places_in_blocks(causes: int) -> Ints:
     places = (
-        [order + CURVE_ORDERS * term.spread for a, order in term.factors if a != FITTED_MEAN]
+        [order + CURVE_ORDERS * term.dispersion for a, order in term.factors if a != FITTED_MEAN]
         for term in menu_for(causes).terms
     )
     return np.array([[*own, 0, 0][:2] for own in places])

@@ -32,9 +32,9 @@ class Penalties:
         return self.terms.item(0)
 
     def is_extra(self, term: Term) -> bool:
-        """Whether it is a curve, a product or a spread, which the edge does not bring by itself."""
+        """Whether it is a curve, a product or a dispersion, which the edge alone does not bring."""
         is_indicator = len(term.factors) == 1 and term.factors[0][0] in self.categorical
-        return term.spread or not (is_indicator or term.is_straight)
+        return term.dispersion or not (is_indicator or term.is_straight)
 
     def of_term(self, model: Model, term: Term, effect: int) -> float:
         if grade(term):
@@ -57,7 +57,7 @@ class Penalties:
         return total
 
     def of_extras(self, model: Model) -> float:
-        """Of its curves, products and spreads."""
+        """Of its curves, products and dispersions."""
         return sum(
             self.of_term(model, term, v) for v, own in model.equations.items() for term in own.terms
         )

@@ -1,4 +1,4 @@
-"""A fitted equation's mean and spread, as functions of any values of the causes."""
+"""A fitted equation's mean and dispersion, as functions of any values of the causes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.model import records
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
 from fritl_bridge.model.design import Design
@@ -54,29 +55,34 @@ class Predictor:
     #: The intercept, then one per term; and the covariance of these estimates.
     coefficients: Floats
     covariance: Floats
-    #: The same for the log of the spread.
-    spread_terms: tuple[Term, ...]
-    spread_coefficients: Floats
-    #: The standardized mean that the spread follows.
+    #: The same for the log of the dispersion.
+    dispersion_terms: tuple[Term, ...]
+    dispersion_coefficients: Floats
+    #: The standardized mean that the dispersion follows.
     index_terms: tuple[Term, ...]
     index_coefficients: Floats
+
+    __setstate__ = records.restore
 
     @classmethod
     def of(cls, design: Design, equation: Equation, covariance: Floats) -> "Predictor":
         """``covariance`` is that of the location and then the `Equation.mean_terms`."""
-        terms, spreads = [*equation.mean_terms], [term for term in equation.terms if term.spread]
+        terms, dispersions = (
+            [*equation.mean_terms],
+            [term for term in equation.terms if term.dispersion],
+        )
         # A design centres its products, and here the intercept takes that over.
         uncentre = np.eye(len(terms) + 1)
         uncentre[0, 1:] = [-design.centre(term) for term in terms]
-        widths = np.array([equation.terms[term] for term in spreads])
-        scalers = design.scalers(spreads, equation)
-        index = equation.index if any(not term.causes for term in spreads) else {}
+        widths = np.array([equation.terms[term] for term in dispersions])
+        scalers = design.scalers(dispersions, equation)
+        index = equation.index if any(not term.causes for term in dispersions) else {}
         offset = -sum(value * design.centre(term) for term, value in index.items())
         return cls(
             tuple(terms),
             uncentre @ np.array([equation.location, *equation.mean_terms.values()]),
             uncentre @ covariance @ uncentre.T,
-            tuple(spreads),
+            tuple(dispersions),
             np.r_[-widths @ np.array([row.mean() for row in scalers]), widths],
             tuple(index),
             np.array([offset, *index.values()]) / (design.combine(index).std() or 1.0),
@@ -89,9 +95,11 @@ class Predictor:
     def mean(self, causes: Causes) -> Floats:
         return self.coefficients @ causes.regressors(self.terms)
 
-    def spread(self, causes: Causes) -> Floats:
-        total, bases = np.full(len(causes.values), self.spread_coefficients[0]), {}
-        for term, width in zip(self.spread_terms, self.spread_coefficients[1:], strict=True):
+    def dispersion(self, causes: Causes) -> Floats:
+        total, bases = np.full(len(causes.values), self.dispersion_coefficients[0]), {}
+        for term, width in zip(
+            self.dispersion_terms, self.dispersion_coefficients[1:], strict=True
+        ):
             cause, order = term.factors[0]
             if cause not in bases:
                 bases[cause] = bounded_basis(

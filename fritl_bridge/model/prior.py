@@ -84,7 +84,7 @@ class Prior(NamedTuple):
         # With many columns to choose from and few rows, a fit flatters itself.
         edges *= 1 + size / (4 * real_rows)
         mending = CURVE_ERROR * rows * (self.curved * ranks.correlations) ** 2
-        # A curve or a spread is chosen by BIC, and the first of its kind from among several.
+        # A curve or a dispersion is chosen by BIC, and the first of its kind from among several.
         term = math.log(real_rows) / 2 / design.share if is_flexible else math.inf
         return Penalties(
             # Drawn cells overstate the evidence for a link, which only complete pairs hold.

@@ -42,7 +42,7 @@ def _loss(fit: Fit, factor: Factor, a: int, others: list[int]) -> float:
     """The latent must cancel in each other child: its loading there undoes what comes through a."""
     model, places = fit.model, term_places(fit.model)
     loadings = [(one, v) for one in model.factors for v in one.loadings]
-    first = len(model.edges()) + len(term_slots(model, spread=False))
+    first = len(model.edges()) + len(term_slots(model, dispersion=False))
     gaps, gradients = np.zeros(len(others)), np.zeros((len(others), len(fit.gradient)))
     for at, v in enumerate(others):
         slope, own = model.equations[v].parents[a], factor.loadings[a]

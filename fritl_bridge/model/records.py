@@ -14,6 +14,19 @@ from fritl_bridge.base.errors import InputError
 
 #: Names the subclass of an abstract class.
 KIND = "mechanism"
+#: The fields that are saved under the names that they had in format 2.
+SAVED_AS = {
+    "alternatives": "rivals",
+    "dispersion": "spread",
+    "dispersion_terms": "spread_terms",
+    "dispersion_coefficients": "spread_coefficients",
+}
+
+
+def restore(record: Any, state: dict[str, Any]) -> None:
+    """From a pickle, which may have those names too."""
+    present = {saved: name for name, saved in SAVED_AS.items()}
+    vars(record).update({present.get(name, name): value for name, value in state.items()})
 
 
 def concrete_kinds(base: Any) -> dict[str, Any]:
@@ -34,7 +47,7 @@ def encode(value: Any) -> Any:
         parts = {name: encode(getattr(value, name)) for name in _fields(kind)}
         # An older result is written again as it was.
         unused = [name for name in _newer(kind) if not parts[name]]
-        return tag | {name: part for name, part in parts.items() if name not in unused}
+        return tag | {SAVED_AS.get(n, n): part for n, part in parts.items() if n not in unused}
     return [encode(item) for item in value] if isinstance(value, tuple) else value
 
 
@@ -48,8 +61,9 @@ def decode(kind: Any, content: Any) -> Any:
     if _is_record(kind):
         if isabstract(kind):
             kind = concrete_kinds(kind)[content[KIND]]
-        names = (name for name in _fields(kind) if name in content or name not in _newer(kind))
-        return kind(**{name: decode(_fields(kind)[name], content[name]) for name in names})
+        keys = {name: SAVED_AS.get(name, name) for name in _fields(kind)}
+        names = (name for name, key in keys.items() if key in content or name not in _newer(kind))
+        return kind(**{name: decode(_fields(kind)[name], content[keys[name]]) for name in names})
     if kind in (int, str, bool):
         if type(content) is not kind:
             raise TypeError(f"{content!r} is no {kind.__name__}")

@@ -10,7 +10,7 @@ from fritl_bridge.model.likelihood.shapes import latent_sd, noise_distribution
 
 
 def standard_residual(design: Design, model: Model, variable: int, turn: int = 0) -> Floats:
-    """Rid of its spread, so that it is independent of the parents if the model is right.
+    """Rid of its dispersion, so that it is independent of the parents if the model is right.
 
     An ordered variable's is drawn within each row's interval (Dunn and Smyth 1996). Two columns
     that begin alike get the same draws, unless they are given another ``turn``.
@@ -21,7 +21,7 @@ def standard_residual(design: Design, model: Model, variable: int, turn: int = 0
     equation = model.equations[variable]
     mean = design.combine(equation.mean_terms) + equation.location
     shrink = np.ones(len(mean))
-    if terms := [term for term in equation.terms if term.spread]:
+    if terms := [term for term in equation.terms if term.dispersion]:
         widths = np.array([equation.terms[term] for term in terms])
         shrink = np.exp(-widths @ np.array(design.regressors(terms, equation)))
     if (levels := design.levels(variable)) is None:
@@ -29,10 +29,10 @@ def standard_residual(design: Design, model: Model, variable: int, turn: int = 0
     bounds = (np.r_[1, equation.cuts] @ levels.bounds - mean) * shrink
     draws = np.roll(levels.draws, turn)
     shared = (f.loadings[variable] * latent_sd(f.shape) for f in model.factors_of(variable))
-    spread = float(np.linalg.norm([equation.scale, *shared]))
-    if spread > equation.scale:
-        high, low = ndtr(bounds / spread)
-        return spread * ndtri(np.clip(low + draws * (high - low), 1e-6, 1 - 1e-6))
+    dispersion = float(np.linalg.norm([equation.scale, *shared]))
+    if dispersion > equation.scale:
+        high, low = ndtr(bounds / dispersion)
+        return dispersion * ndtri(np.clip(low + draws * (high - low), 1e-6, 1 - 1e-6))
     grid, shares = noise_distribution(equation.shape)
-    high, low = np.interp(bounds / spread, grid, shares)
-    return spread * np.interp(np.clip(low + draws * (high - low), 1e-4, 1 - 1e-4), shares, grid)
+    high, low = np.interp(bounds / dispersion, grid, shares)
+    return dispersion * np.interp(np.clip(low + draws * (high - low), 1e-4, 1 - 1e-4), shares, grid)

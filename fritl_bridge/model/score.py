@@ -54,7 +54,7 @@ class Score:
     balance: Balance
     #: Per column, the share of its cells that were observed.
     observed: Floats
-    #: Whether equations may have curves, products and spreads, and columns other scales.
+    #: Whether equations may have curves, products and dispersions, and columns other scales.
     is_flexible: bool = True
     weights: Weights = field(default=Weights(0.0, 1.0))
     prior: Prior = field(default=Prior())
@@ -243,7 +243,7 @@ class Score:
         return {}
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
-        """Score tests for a line, a curve or a spread in each column; Wald tests for parents."""
+        """Score tests for a line, curve or dispersion in each column; Wald tests for parents."""
         fit, (rows, extra) = (
             self.fit(v, parents),
             (self.design.data.shape[1], self.penalties.terms[1]),
@@ -263,7 +263,7 @@ class Score:
 
     @cached_property
     def _probes(self) -> Singles:
-        """Per column, its line, two curves, and the function that a spread first follows."""
+        """Per column, its line, two curves, and the function that a dispersion first follows."""
         columns = map(self.design.column, range(len(self.design.data)))
         found = np.array(
             [[*map(c.function, range(3)), c.function(0, True)] for c in columns], np.float32

@@ -1,8 +1,8 @@
 """The terms of an equation, and which of them presuppose which.
 
 A term is a basis function of one cause, or a product of two. It adds to the equation's mean or to
-the log of its noise's spread. The basis functions are ordered from the straight line to the most
-wiggly, and a term may only be used with all the simpler ones beneath it.
+the log of its noise's dispersion. The basis functions are ordered from the straight line to the
+most wiggly, and a term may only be used with all the simpler ones beneath it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,15 +14,15 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Ints
 
-#: Stands for the equation's own fitted mean, which the spread may follow like a cause.
+#: Stands for the equation's own fitted mean, which the dispersion may follow like a cause.
 FITTED_MEAN = -1
-CURVE_ORDERS, PRODUCT_ORDERS, SPREAD_ORDERS = 7, 2, 4
+CURVE_ORDERS, PRODUCT_ORDERS, DISPERSION_ORDERS = 7, 2, 4
 
 
 class Term(NamedTuple):
     #: (cause, order of its basis function), for one cause or two.
     factors: tuple[tuple[int, int], ...]
-    spread: bool = False
+    dispersion: bool = False
 
     @staticmethod
     @cache
@@ -35,7 +35,7 @@ class Term(NamedTuple):
 
     @property
     def is_straight(self) -> bool:
-        return not self.spread and len(self.factors) == 1 and self.factors[0][1] == 0
+        return not self.dispersion and len(self.factors) == 1 and self.factors[0][1] == 0
 
     @property
     def is_extension(self) -> bool:
@@ -48,14 +48,14 @@ class Term(NamedTuple):
         for at, (cause, order) in enumerate(self.factors):
             if order:
                 simpler = (*self.factors[:at], (cause, order - 1), *self.factors[at + 1 :])
-                found.append(Term(simpler, self.spread))
+                found.append(Term(simpler, self.dispersion))
             elif cause != FITTED_MEAN and not self.is_straight:
                 found.append(Term.straight(cause))
         return found
 
     def renamed(self, causes: Sequence[int] | Mapping[int, int]) -> "Term":
         factors = ((a if a == FITTED_MEAN else causes[a], order) for a, order in self.factors)
-        return Term(tuple(sorted(factors)), self.spread)
+        return Term(tuple(sorted(factors)), self.dispersion)
 
 
 def presupposed(slots: Sequence[tuple[Term, int]]) -> Bools:
@@ -76,7 +76,7 @@ def _beneath(term: Term) -> frozenset[Term]:
 class Menu(NamedTuple):
     """Every term that an equation could have, for causes numbered from 0."""
 
-    #: The curves by order and then cause, the products, and the spread's by cause and then order.
+    #: The curves by order then cause, the products, and the dispersion's by cause then order.
     terms: list[Term]
     #: How many of them belong to the mean.
     means: int
@@ -96,7 +96,9 @@ def menu_for(causes: int) -> Menu:
         for i, j in product(range(PRODUCT_ORDERS), repeat=2)
     ]
     sources = [*range(causes), FITTED_MEAN]
-    terms = means + [Term(((a, order),), True) for a in sources for order in range(SPREAD_ORDERS)]
+    terms = means + [
+        Term(((a, order),), True) for a in sources for order in range(DISPERSION_ORDERS)
+    ]
     return Menu(
         terms,
         len(means),

@@ -64,7 +64,7 @@ def earned_trust(
         gain -= sum(measured.evidence(v, graph[v]) for v in district.model.equations)
         credits.update(dict.fromkeys(members, gain / max(sum(len(graph[v]) for v in members), 1)))
         left.update(district.misfits(design))
-    rival = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
+    alternative = ranked.information if ranked.weights.mechanisms else ranked.ranks.evidence
     for v, parents in enumerate(graph):
         # An equation among discrete columns has no scale, and is the same in both readings.
         if (
@@ -72,7 +72,7 @@ def earned_trust(
             and v not in design.computed
             and not all(design.levels(a) for a in (v, *parents))
         ):
-            gain = (measured.information(v, parents) - rival(v, parents)) / len(parents)
+            gain = (measured.information(v, parents) - alternative(v, parents)) / len(parents)
             gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
             residuals = rank_features(measured.fit(v, parents).residuals())
             statistics, degrees = chi_squared(

@@ -154,8 +154,10 @@ class ViewedColumn(Column):
     def on_scales(self, scales: Sequence[Scale]) -> tuple[Floats, Floats]:
         scaled, jacobians = on_scales(self.source.untied, scales)
         seen, rows = self.view(scaled), len(self.values)
-        spreads = seen.std(axis=1)
-        return seen / spreads[:, None], rows * (jacobians / scaled.shape[1] - np.log(spreads))
+        dispersions = seen.std(axis=1)
+        return seen / dispersions[:, None], rows * (
+            jacobians / scaled.shape[1] - np.log(dispersions)
+        )
 
     @cached_property
     def baseline(self) -> Floats:

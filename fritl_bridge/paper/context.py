@@ -97,7 +97,7 @@ class Context:
         return np.random.default_rng([self.settings.seed, *purpose.encode(), *numbers])
 
     @cached_property
-    def spread(self) -> Callable[[Callable[[Any], T], Sequence[Any]], list[T]]:
+    def parallel_map(self) -> Callable[[Callable[[Any], T], Sequence[Any]], list[T]]:
         """Maps over the items on the run's threads."""
         return Threads(self.threads).map
 

@@ -21,10 +21,10 @@ from fritl_bridge.model.latents.space import SearchSpace
 from fritl_bridge.model.latents.state import State, settle
 from fritl_bridge.paper.cliques.claims import Claims, all_gaussian, effects_of, supported_claims
 from fritl_bridge.paper.cliques.climb import climb
+from fritl_bridge.paper.cliques.fine_grid import on_fine_grid
 from fritl_bridge.paper.cliques.linear_order import OrderSearch
 from fritl_bridge.paper.cliques.overcomplete import canonical_model, overcomplete_ica
 from fritl_bridge.paper.cliques.penalties import clique_penalties, information_penalty
-from fritl_bridge.paper.cliques.scrutiny import scrutinize
 from fritl_bridge.paper.context import Context
 from fritl_bridge.stats.residuals import residual
 
@@ -66,7 +66,7 @@ def fit_cliques(graph: WorkingGraph, context: Context) -> None:
             f"{len(clique)}, and max_clique is {limit}."
         )
     small = [clique for clique in cliques if clique not in too_large]
-    found = context.spread(lambda clique: _fit_clique(clique, graph, context), small)
+    found = context.parallel_map(lambda clique: _fit_clique(clique, graph, context), small)
     left = {ends for clique in too_large for ends in combinations(clique, 2)}
     _reconcile(graph, [answer for answer in found if answer], left)
 
@@ -106,7 +106,7 @@ def _fit_clique(members: list[int], graph: WorkingGraph, context: Context) -> _A
     for start in _from_ica(plain, rng):
         if start.score > optimum.state.score:
             optimum, used_ica = climb(start), True
-    optimum = scrutinize(optimum)
+    optimum = on_fine_grid(optimum)
     claims = supported_claims(optimum)
     answer = _in_whole_graph(members, scales.tolist(), claims, effects_of(optimum.state))
     return replace(answer, used_ica=used_ica)
@@ -210,11 +210,13 @@ def _add_latents(graph: WorkingGraph, answers: list[_Answer], agreed: set[Pair])
             if not agreed.issuperset(combinations(sorted(loadings), 2)):
                 continue
             clique = answer.members
-            for twin in [other for other in found if len(other[0].keys() & loadings) > 1]:
-                found.remove(twin)
-                sign = np.sign(sum(value * loadings.get(v, 0) for v, value in twin[0].items()))
-                loadings = {**{v: sign * value for v, value in twin[0].items()}, **loadings}
-                margin, clique = min(margin, twin[1]), sorted({*clique, *twin[2]})
+            for overlapping in [other for other in found if len(other[0].keys() & loadings) > 1]:
+                found.remove(overlapping)
+                sign = np.sign(
+                    sum(value * loadings.get(v, 0) for v, value in overlapping[0].items())
+                )
+                loadings = {**{v: sign * value for v, value in overlapping[0].items()}, **loadings}
+                margin, clique = min(margin, overlapping[1]), sorted({*clique, *overlapping[2]})
             found.append((loadings, margin, clique))
     for loadings, margin, clique in found:
         source = next(answer for answer in answers if set(answer.members) <= set(clique))

@@ -36,9 +36,9 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
     residuals = np.array([standard_residual(design, model, v, v)[rows] for v in range(table.size)])
     context.diagnostics["trust"] = weighing.trust
     _report_noise(residuals, context)
-    if table.strays.any():
+    if table.outliers.any():
         context.diagnostics["stray_cells"] = {
-            naming.name(v): int(n) for v, n in enumerate(table.strays) if n
+            naming.name(v): int(n) for v, n in enumerate(table.outliers) if n
         }
     if not weighing.is_finished:
         context.warn(

@@ -14,7 +14,7 @@ from fritl_bridge.model import panel
 from fritl_bridge.model.background import NOTHING, Background
 from fritl_bridge.model.censoring import draw_times
 from fritl_bridge.model.imputation import match_donors
-from fritl_bridge.stats.strays import stray_cells
+from fritl_bridge.stats.outliers import outlying_cells
 
 
 class Cells(NamedTuple):
@@ -74,13 +74,13 @@ class Cells(NamedTuple):
 class Completion(NamedTuple):
     cells: Cells
     background: Background
-    #: The cells that were drawn, and those among them that were stray.
+    #: The cells that were drawn, and those among them that were outlying.
     drawn: Bools
-    stray: Bools
+    outlying: Bools
 
 
 def completed(
-    cells: Cells, dataset: Dataset, rows: Ints, size: int, may_stray: Bools
+    cells: Cells, dataset: Dataset, rows: Ints, size: int, may_be_outlying: Bools
 ) -> Completion:
     """The cells of these rows without gaps. The first ``size`` columns are the variables."""
     rng, gaps = np.random.default_rng(0), np.isnan(cells.scores)
@@ -89,20 +89,20 @@ def completed(
     size *= 1 if dataset.clusters is None else 1 + dataset.lags
     background = background_of(dataset, rows, rough[:, :size], rough[:, size:])
     if background.is_empty:
-        stray = stray_cells(rough, may_stray) & ~gaps
-        cells = cells._replace(scores=np.where(stray, np.nan, cells.scores)).filled(rng)
-        return Completion(cells, background, gaps | stray, stray)
+        outlying = outlying_cells(rough, may_be_outlying) & ~gaps
+        cells = cells._replace(scores=np.where(outlying, np.nan, cells.scores)).filled(rng)
+        return Completion(cells, background, gaps | outlying, outlying)
 
     cells = _from_own_cluster(cells, background.clusters)
     gaps, levels = np.isnan(cells.scores), background.fitted(cells.scores)
     is_fixed = background.explains(np.where(gaps, levels, cells.scores))
     left = np.nan_to_num(cells.scores - levels) * ~is_fixed
-    stray = stray_cells(left, may_stray & ~is_fixed) & ~gaps
-    if (gaps := gaps | stray).any():
+    outlying = outlying_cells(left, may_be_outlying & ~is_fixed) & ~gaps
+    if (gaps := gaps | outlying).any():
         cells = _filled(
             cells._replace(scores=np.where(gaps, np.nan, cells.scores)), background, is_fixed, rng
         )
-    return Completion(_at_their_levels(cells, background), background, gaps, stray)
+    return Completion(_at_their_levels(cells, background), background, gaps, outlying)
 
 
 def background_of(dataset: Dataset, rows: Ints, variables: Floats, given: Floats) -> Background:

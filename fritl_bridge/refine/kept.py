@@ -37,5 +37,5 @@ def _seen_part(model: FittedModel, causes: Causes, v: int) -> Floats:
     if (noise := model.mechanisms[v].additive_noise) is None:
         return np.array([0.0, 1.0])
     predictor = model.mechanisms[v].predictors[0]
-    residuals = (causes.score(v) - predictor.mean(causes)) / predictor.spread(causes)
+    residuals = (causes.score(v) - predictor.mean(causes)) / predictor.dispersion(causes)
     return noise.below(np.array([residuals.min(), residuals.max()]))

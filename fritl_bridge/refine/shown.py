@@ -131,7 +131,7 @@ def _effect(
     if (slope := average_slope(context.model, table.values, a, b)) is None:
         return Effect(None, curved=curved)
     slope = linear.corrected(a, b, slope, curved)
-    own, twin = equations.equations[b].parents[a], equations.equivalent_slope(a, b)
-    twin = None if twin is None or curved or not own else slope[0] * twin / own
+    own, equivalent = equations.equations[b].parents[a], equations.equivalent_slope(a, b)
+    equivalent = None if equivalent is None or curved or not own else slope[0] * equivalent / own
     source, scales = table.names.index(table.names[a]), context.naming.scales
-    return Effect(*slope, twin, curved).times(scales[source] / scales[b])
+    return Effect(*slope, equivalent, curved).times(scales[source] / scales[b])

@@ -42,7 +42,7 @@ def refine(
     context.diagnostics["rows_searched"] = len(table.values)
     constraints = table.constraints(graph.constraints, dataset.targets)
     search = Search(
-        constraints, context.rng("refine"), context.tick, context.spread, own_latents is None
+        constraints, context.rng("refine"), context.tick, context.parallel_map, own_latents is None
     )
     weighing = search.weigh(sample.score(), _start(graph, search), table.score if is_long else None)
     weighing = with_latents(weighing, own_latents) if own_latents else weighing
@@ -59,13 +59,15 @@ def refine(
         [one.model for one in draws.likely_districts()],
     )
     fits = assembly.fit(median.parents(graph.size), latents)
-    rivals = [(0.0, twin) for twin in assembly.twins(fits)]
-    for deficit, rival in representatives.rivals(median):
+    alternatives = [(0.0, equivalent) for equivalent in assembly.equivalents(fits)]
+    for deficit, alternative in representatives.alternatives(median):
         context.tick()
-        rivals.append((deficit, assembly.fit(rival.parents(graph.size), rival.latents)))
+        alternatives.append(
+            (deficit, assembly.fit(alternative.parents(graph.size), alternative.latents))
+        )
     equations = Model.union(fit.model for fit in fits)
     assumptions.check(equations, weighing, table, context)
-    context.model = with_summaries(assembly.model(fits, rivals), table, constraints)
+    context.model = with_summaries(assembly.model(fits, alternatives), table, constraints)
     show(graph, weighted, weighing, equations, table, context)
 
 

@@ -14,9 +14,9 @@ from fritl_bridge.model.score import Parents
 from fritl_bridge.refine.table import Table
 from fritl_bridge.search.draws import Draws, Part
 
-#: The fitted model has a rival for each arrow or latent that it lacks and that is this probable,
-#: up to a number that bounds the time and the size of a result.
-RIVAL_SHARE, MAX_RIVALS = 0.1, 6
+#: The fitted model has an alternative for each arrow or latent that it lacks and that is this
+#: probable, up to a number that bounds the time and the size of a result.
+ALTERNATIVE_SHARE, MAX_ALTERNATIVES = 0.1, 6
 
 
 class Outline(NamedTuple):
@@ -92,7 +92,7 @@ class Representatives:
                 edges[a, b] = reach[paths] = True
         return Outline(edges, latents)
 
-    def rivals(self, median: Outline) -> Iterator[tuple[float, Outline]]:
+    def alternatives(self, median: Outline) -> Iterator[tuple[float, Outline]]:
         """Typical draws that have what the median lacks, each with the log odds against that."""
         parts, chosen = self._draws
         features = [_features(part) for part in parts]
@@ -102,8 +102,8 @@ class Representatives:
         covered = {(*ends, 0) for ends in np.argwhere(median.edges).tolist()}
         covered |= {(*ends, 1) for children in median.latents for ends in combinations(children, 2)}
         likely = (one for one in sorted(shares, key=lambda one: -shares[one]) if one not in covered)
-        for feature in islice(likely, MAX_RIVALS):
-            if shares[feature] < RIVAL_SHARE:
+        for feature in islice(likely, MAX_ALTERNATIVES):
+            if shares[feature] < ALTERNATIVE_SHARE:
                 return
             having = np.array([feature in own for own in features])[chosen[:, feature[1]]]
             best = int(np.argmax(np.where(having, self._typicality, -np.inf)))

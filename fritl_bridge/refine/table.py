@@ -48,8 +48,8 @@ class Table:
     labels: dict[str, tuple[str, ...]]
     given: tuple[Given, ...]
     is_linear: bool
-    #: Each variable's count of stray cells, which are among the imputed ones.
-    strays: Ints
+    #: Each variable's count of outliers, which are among the imputed ones.
+    outliers: Ints
     background: Background
     #: Rows by variables: where each was held at one value, so that its equation does not apply.
     held: Bools
@@ -99,13 +99,13 @@ class Table:
             assert dataset.conditions is not None
             held[:, names.index(name)] = np.isin(dataset.conditions[rows], codes)
         unusual = {*dataset.held, *dataset.computed, *dataset.censored}
-        may_stray = [
+        may_be_outlying = [
             kind == "continuous" and not is_linear and name not in unusual
             for name, kind in zip(names, kinds, strict=True)
         ]
         cells = Cells(values, scores, units, np.array(kinds) == "continuous")
-        cells, background, imputed, stray = completed(
-            cells, dataset, rows, size, np.array(may_stray)
+        cells, background, imputed, outlying = completed(
+            cells, dataset, rows, size, np.array(may_be_outlying)
         )
         for name, censoring in dataset.censored.items():
             v = names.index(name)
@@ -130,7 +130,7 @@ class Table:
             dataset.labels,
             (*given,),
             is_linear,
-            stray[:, :size].sum(axis=0),
+            outlying[:, :size].sum(axis=0),
             background,
             held,
             is_fixed,

@@ -19,9 +19,14 @@ class Families:
         score: Score,
         constraints: Constraints,
         tick: Callable[[], None],
-        spread: Callable[..., Iterable[Any]] = map,
+        parallel_map: Callable[..., Iterable[Any]] = map,
     ) -> None:
-        self.score, self.constraints, self.tick, self.spread = score, constraints, tick, spread
+        self.score, self.constraints, self.tick, self.parallel_map = (
+            score,
+            constraints,
+            tick,
+            parallel_map,
+        )
         self.districts: dict[Hashable, District] = {}
         self.size = len(score.design.data) - score.design.exogenous
         self.required = [
@@ -35,7 +40,7 @@ class Families:
             self.term(v, parents)
 
     def under(self, score: Score) -> "Families":
-        return Families(score, self.constraints, self.tick, self.spread)
+        return Families(score, self.constraints, self.tick, self.parallel_map)
 
     def term(self, v: int, parents: Parents) -> float:
         if (found := self.scored[v].get(parents)) is None:

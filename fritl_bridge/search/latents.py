@@ -34,7 +34,7 @@ WORK_PER_VARIABLE = 40_000
 BATCH = 8
 #: A latent that merely stands in for an edge leaves its direction less clear than this.
 CLEAR = 5 * WINDOW
-#: The most log-likelihood per row that curves and spreads can gain by standing in for a latent.
+#: The most log-likelihood per row that curves and dispersions can gain by standing in for a latent.
 MIMICRY = 0.2
 #: The most that a latent's few values lose per row, against a noise's density of the same shape.
 COARSENESS = 0.04
@@ -56,7 +56,7 @@ class LatentSearch:
         parents = [*dag.parents, *[()] * score.design.exogenous]
         starts = [self._regression(*one) for one in enumerate(parents)]
         models = [Model({v: one.equation()}) for v, one in enumerate(starts)]
-        self._state = State(space, tuple(families.spread(space.fit, models)))
+        self._state = State(space, tuple(families.parallel_map(space.fit, models)))
         # A district's densities are fitted more closely than a family's. This sets the two level.
         self._offsets = [
             one.evidence - fit.objective + score.penalties.of_extras(fit.model)
@@ -87,7 +87,7 @@ class LatentSearch:
         work = (effort - self._effort) * WORK_PER_VARIABLE * self._families.size
         self._effort = effort
         if is_first and self._straightened:
-            # Curves and spreads can copy a latent so well that they leave no sign of it.
+            # Curves and dispersions can copy a latent so well that they leave no sign of it.
             before = self._state, self.order, self._families.score
             self._state, self._is_straight, self._work = self._straightened, True, work / 2
             self._ascend(suggested)
@@ -100,7 +100,7 @@ class LatentSearch:
             ]
             if self.districts and self._total(self._state) > self._total(before[0]):
                 self._state = self._state.replacing(
-                    lone, self._families.spread(self._state.space.fit, bent)
+                    lone, self._families.parallel_map(self._state.space.fit, bent)
                 )
             else:
                 self._state, self.order, self._families.score = before
@@ -111,7 +111,9 @@ class LatentSearch:
     def adopt(self, districts: Sequence[District]) -> list[District]:
         """Fit and record districts that were found on a sample of these rows."""
         starts = [one.model.with_cuts(self._state.space.design.cut_counts) for one in districts]
-        return [self._record(fit) for fit in self._families.spread(self._state.space.fit, starts)]
+        return [
+            self._record(fit) for fit in self._families.parallel_map(self._state.space.fit, starts)
+        ]
 
     def _regression(self, v: int, parents: Parents) -> Regression:
         """By the kind of mechanism that a latent can enter, even where another fits better."""
@@ -123,7 +125,7 @@ class LatentSearch:
 
     @cached_property
     def _straightened(self) -> State | None:
-        """The start without its curves and spreads, if it has some and all are slight."""
+        """The start without its curves and dispersions, if it has some and all are slight."""
         state, changed = self._state, {}
         for fit in state.fits:
             ((v, own),) = fit.model.equations.items()
@@ -185,7 +187,7 @@ class LatentSearch:
         return None
 
     def _attempt(self, trials: list[_Trial]) -> None:
-        outcomes = self._families.spread(
+        outcomes = self._families.parallel_map(
             partial(attempt, self._state), [move for move, _ in trials]
         )
         for trial, outcome in zip(trials, outcomes, strict=True):

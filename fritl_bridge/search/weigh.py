@@ -60,14 +60,14 @@ class Search:
     constraints: Constraints
     rng: np.random.Generator
     tick: Callable[[], None] = lambda: None
-    spread: Callable[..., Iterable[Any]] = map
+    parallel_map: Callable[..., Iterable[Any]] = map
     seeks_latents: bool = True
 
     def weigh(
         self, score: Score, start: Start, whole: Callable[[Design], Score] | None = None
     ) -> Weighing:
         """``whole`` gives the score on all rows of a long table, on the scales of this sample's."""
-        ranks = Families(trust.ranks_alone(score), self.constraints, self.tick, self.spread)
+        ranks = Families(trust.ranks_alone(score), self.constraints, self.tick, self.parallel_map)
         first = climb(ranks, *start.dag)
         bar = ranks.score.penalties.edge / ranks.score.weights.ranks
         score = score.with_prior(score.prior.with_density(first.parents, len(score.observed), bar))

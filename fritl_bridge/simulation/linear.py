@@ -15,7 +15,7 @@ from fritl_bridge.result import Graph
 from fritl_bridge.settings import check_choice, whole_number
 from fritl_bridge.simulation.faults import Faults, strengths_of
 
-# The paper's noise is uniform on [-0.5, 0.5]; every family is scaled to its spread.
+# The paper's noise is uniform on [-0.5, 0.5]; every family is scaled to its dispersion.
 NOISE_SD = 12**-0.5
 
 Sampler = Callable[[np.random.Generator, int], Floats]
@@ -127,9 +127,9 @@ def simulate(
     data = model.sample(rows, noise, rng)
     if not standardize:
         return Simulation(data, model.truth())
-    spread = data.std(ddof=0).to_numpy()[:, None]
-    rescaled = LinearModel(model.effects * spread.T / spread, model.loadings / spread)
-    return Simulation((data - data.mean()) / spread.T, rescaled.truth())
+    dispersion = data.std(ddof=0).to_numpy()[:, None]
+    rescaled = LinearModel(model.effects * dispersion.T / dispersion, model.loadings / dispersion)
+    return Simulation((data - data.mean()) / dispersion.T, rescaled.truth())
 
 
 def _with_faults(model: LinearModel, faults: Faults, rows: int, noise: str) -> Simulation:

@@ -49,7 +49,7 @@ def lagged():
 
 
 @pytest.fixture(scope="module")
-def twins():
+def equivalents():
     hidden, a, b = noises(3, 2000)
     table = pd.DataFrame({"a": a + hidden, "b": 0.8 * (a + hidden) + b - hidden})
     # One of the two solutions is so near 0 that the edge is only the best guess.
@@ -126,17 +126,17 @@ def test_with_lags_the_cause_is_held_or_moved_once(lagged):
     assert lagged.sample(1000).rain.autocorr() == pytest.approx(0.6, abs=0.08)
 
 
-def test_the_interval_spans_both_solutions_of_a_confounded_pair(twins):
-    effect = twins.effect("a", "b")
+def test_the_interval_spans_both_solutions_of_a_confounded_pair(equivalents):
+    effect = equivalents.effect("a", "b")
     assert not effect.identified and holds(effect, 0.8) and holds(effect, -0.2)
-    [edge] = tally.edge_frequencies([Finding.of(twins, 0.5)] * 3, twins.variables, 0.5)
+    [edge] = tally.edge_frequencies([Finding.of(equivalents, 0.5)] * 3, equivalents.variables, 0.5)
     assert (edge.effect_low, edge.effect_high) == pytest.approx((-0.2, 0.8), abs=0.1)
 
 
-def test_a_confounded_edges_points_follow_its_curve(twins):
-    fit = Fit(twins.model, twins._rows())
-    curve = fit.curve(*fit.links(twins)[0])
-    assert np.polyfit(curve.x, curve.y, 1)[0] == pytest.approx(twins.edges[0].effect, abs=0.1)
+def test_a_confounded_edges_points_follow_its_curve(equivalents):
+    fit = Fit(equivalents.model, equivalents._rows())
+    curve = fit.curve(*fit.links(equivalents)[0])
+    assert np.polyfit(curve.x, curve.y, 1)[0] == pytest.approx(equivalents.edges[0].effect, abs=0.1)
 
 
 def test_circles_leave_an_effect_open():

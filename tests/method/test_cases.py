@@ -128,7 +128,7 @@ def test_gaps_make_no_edges_and_widen_the_errors():
         assert edge.effect == pytest.approx(true.effect, abs=0.08)
 
 
-def test_stray_cells_neither_make_nor_hide_an_edge():
+def test_outlying_cells_neither_make_nor_hide_an_edge():
     data, truth = sample(4, {(1, 2): 0.4}, rows=500)
     data.loc[[3, 80], "X1"] = [41.5, -37.2]
     data.loc[9, ["X3", "X4"]] = [30.1, 28.7]

@@ -31,8 +31,8 @@ def test_the_gradient_is_the_objectives_slope(ordered, confounded):
     effect = A[:400] + B[:400] + 2 * NOISE[:400]
     effect = np.digitize(effect, [-2, -1, 0.5, 2]) if ordered else effect
     design = score_of(A[:400], B[:400], effect, ordinal=[2] * ordered).design
-    spreads = {Term(((1, 0),), True): 0.2, Term(((FITTED_MEAN, 0),), True): -0.15}
-    terms = {Term.straight(0): 0.3, Term.straight(1): 0.2, CURVE: 0.1, PRODUCT: -0.1, **spreads}
+    dispersions = {Term(((1, 0),), True): 0.2, Term(((FITTED_MEAN, 0),), True): -0.15}
+    terms = {Term.straight(0): 0.3, Term.straight(1): 0.2, CURVE: 0.1, PRODUCT: -0.1, **dispersions}
     equation = Equation({}, 0.1, 0.9, cuts=(0.05, -0.05) * ordered).with_terms(terms)
     model = Model({1: Equation({}), 2: equation}, (Factor({1: 0.3, 2: 0.4}),) * confounded)
     gradient, slopes = gradient_and_slopes(design, model, 2e-3)
@@ -99,7 +99,7 @@ def draws(result, a, b):
     return values[:, at["y"]]
 
 
-def test_samples_follow_the_curve_the_product_and_the_spread():
+def test_samples_follow_the_curve_the_product_and_the_dispersion():
     result = fb.fritl(table(50 - 10 * (A**2 + A * B + NOISE * np.exp(0.4 * B) / 2)))
     for a, b in ((1.2, 1.0), (0, -1.0), (-1.0, 0.5)):
         drawn = draws(result, a, b)

@@ -1,7 +1,7 @@
 """What version 0.2.0 stored still opens. It wrote these files: never edit or write them again.
 
-The result has continuous, ordered and categorical mechanisms, a latent and a rival. answers.json
-holds the effects and samples that version 0.2.0 gave for it.
+The result has continuous, ordered and categorical mechanisms, a latent and an alternative.
+answers.json holds the effects and samples that version 0.2.0 gave for it.
 """
 
 import json

@@ -9,8 +9,8 @@ from fritl_bridge.model.latents.moves import Move
 from fritl_bridge.model.latents.state import attempt
 from fritl_bridge.paper.cliques.claims import ARROW_MARGIN, supported_claims
 from fritl_bridge.paper.cliques.climb import Optimum, climb
+from fritl_bridge.paper.cliques.fine_grid import on_fine_grid
 from fritl_bridge.paper.cliques.linear_order import least_squares
-from fritl_bridge.paper.cliques.scrutiny import scrutinize
 from fritl_bridge.stats import stepwise
 from tests.model.support import state_of, uniform
 
@@ -65,19 +65,19 @@ def test_a_move_away_from_the_right_graph_loses():
     assert attempt(state, Move(moves.latent_over_edge, (0, 1))).gain < 0
 
 
-def test_a_swap_with_the_noise_gives_the_twin_effect():
+def test_a_swap_with_the_noise_gives_the_equivalent_effect():
     state = climb(state_of(BOW, [(0, 1)])).state
-    twin = attempt(state, Move(moves.swap_with_noise, (0, 1))).model
-    slopes = sorted(model.equations[1].parents[0] for model in (state.model, twin))
+    equivalent = attempt(state, Move(moves.swap_with_noise, (0, 1))).model
+    slopes = sorted(model.equations[1].parents[0] for model in (state.model, equivalent))
     unit = np.std(BOW[0]) / np.std(BOW[1])
     assert slopes == pytest.approx([-0.4 * unit, 0.8 * unit], abs=0.1)
 
 
 @pytest.mark.parametrize("lead", [0.5, 1.5])
-def test_an_arrow_needs_a_lead_over_every_rival(lead):
+def test_an_arrow_needs_a_lead_over_every_alternative(lead):
     state = state_of(CHAIN, [(0, 1)])
-    rival = attempt(state, Move(moves.reverse, (0, 1)))
-    close = type(rival)(**{**vars(rival), "gain": -2.0 * lead, "variance": 0.0})
+    alternative = attempt(state, Move(moves.reverse, (0, 1)))
+    close = type(alternative)(**{**vars(alternative), "gain": -2.0 * lead, "variance": 0.0})
     claims = supported_claims(Optimum(state, [close]))
     assert ARROW_MARGIN == 2.0
     assert (list(claims.arrows), claims.unclear) == (
@@ -85,14 +85,14 @@ def test_an_arrow_needs_a_lead_over_every_rival(lead):
     )
 
 
-def test_scrutiny_drops_an_edge_that_only_mended_a_latents_coarse_grid():
+def test_the_fine_grid_drops_an_edge_that_only_mended_a_latents_coarse_grid():
     mended = kept = 0
     for seed in range(4):
         wild = np.random.default_rng(seed).standard_t(3, 1300)
         columns = [wild + noise / 2 for noise in uniform(3, rows=1300, seed=seed)]
         state = state_of(columns, latents=[(0, 1, 2)])
         mended += len(state.model.edges())
-        kept += len(scrutinize(Optimum(state, [])).state.model.edges())
+        kept += len(on_fine_grid(Optimum(state, [])).state.model.edges())
     assert kept < mended
 
 

@@ -145,7 +145,7 @@ def _draw_curve(curve: Curve, text: dict[str, Any], ax: Axes) -> None:
         faint = min(0.7, 11 / len(x) ** 0.5)
         ax.plot(x, curve.y, ".", ms=3, mew=0, color=GREY, alpha=faint, zorder=1, rasterized=True)
         ax.plot(*binned(curve), "o", ms=3.2, mew=0, color=HIDDEN, zorder=4)
-        # A few stray cells must not flatten the picture.
+        # A few outliers must not flatten the picture.
         ax.set_xlim(
             _padded([curve.grid[0], curve.grid[-1]], 0.4 / len(levels) + 0.1 if levels else 0.04)
         )

@@ -12,7 +12,9 @@ from fritl_bridge.graph.named import Change, Edge, Evidence, NamedGraph
 
 Bootstrap = Mapping[str, Any]
 
-MARGIN = "A margin is the lead, in penalized log-likelihood, over the best rival tried without it."
+MARGIN = (
+    "A margin is the lead, in penalized log-likelihood, over the best alternative tried without it."
+)
 
 
 def value_text(value: Any, key: str = "") -> str:

@@ -86,7 +86,7 @@ class Contrast:
         return reached & {self.outcome, *nx.ancestors(graph, self.outcome)}
 
     def measure(self, model: FittedModel) -> tuple[float, float]:
-        """The effect and its standard error, in this model or in one of its rivals."""
+        """The effect and its standard error, in this model or in one of its alternatives."""
         if not (carriers := self.on_paths(model)):
             return 0.0, 0.0
         is_linear = all(self._is_linear(model, v) for v in carriers)
@@ -94,8 +94,8 @@ class Contrast:
         rows = 1 if is_linear else ROWS // thinning
         draws, each = (LINEAR_DRAWS, 1) if is_linear else (DRAWS, ROWS_PER_DRAW // thinning)
         varied = _with_drawn_coefficients(model, carriers, draws, each)
-        spread = self._run(varied, carriers, each, draws).std()
-        return float(self._run(model, carriers, rows, 1)[0]), float(spread)
+        dispersion = self._run(varied, carriers, each, draws).std()
+        return float(self._run(model, carriers, rows, 1)[0]), float(dispersion)
 
     def is_plain(self, model: FittedModel) -> bool:
         """Whether straight lines carry the effect, with no latent on the way."""
@@ -111,7 +111,7 @@ class Contrast:
         (predictor, *_), axes = model.mechanisms[v].predictors, model.axes
         return (
             model.mechanisms[v].additive_noise is not None
-            and not predictor.spread_terms
+            and not predictor.dispersion_terms
             and all(term.is_straight for term in predictor.terms)
             and not any(axes[a].is_rescaled for a in (v, *predictor.parents))
         )
@@ -138,7 +138,7 @@ class Contrast:
         return np.asarray(rates.reshape(copies, rows).mean(axis=1))
 
     def _own_draws(self, model: FittedModel, uniforms: Floats) -> Floats:
-        """A rival's draws, as many as the best model needs."""
+        """An alternative's draws, as many as the best model needs."""
         if model.sources == self.model.sources:
             return uniforms
         return even_draws(self.model.sources, ROWS, seed=1)[:, : uniforms.shape[1]]
@@ -176,7 +176,7 @@ def _with_drawn_coefficients(
         for one in mechanisms[v].predictors:
             values, vectors = np.linalg.eigh(one.covariance)
             normal = rng.normal(size=(len(values), draws))
-            # Whitened, so that few draws have just the spread that they should.
+            # Whitened, so that few draws have just the dispersion that they should.
             left, _, right = np.linalg.svd(normal - normal.mean(1, keepdims=True), False)
             shifts = vectors * np.sqrt(np.maximum(values, 0) * draws) @ left @ right
             drawn = np.repeat(one.coefficients[:, None] + shifts, rows, axis=1)

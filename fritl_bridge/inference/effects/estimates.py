@@ -116,7 +116,7 @@ class Estimator:
 
 
 def fitted_models(model: FittedModel) -> list[FittedModel]:
-    return [model, *(other for _, other in model.alternatives())]
+    return [model, *(other for _, other in model.alternative_models())]
 
 
 def cases(

@@ -38,8 +38,10 @@ def from_model(
     best, carriers = Candidate(*contrast.measure(model)), contrast.on_paths(model)
     others = [
         Candidate(*contrast.measure(other), deficit)
-        for rival, (deficit, other) in zip(model.rivals, model.alternatives(), strict=True)
-        if (carriers | contrast.on_paths(other)) & set(rival.variables)
+        for alternative, (deficit, other) in zip(
+            model.alternatives, model.alternative_models(), strict=True
+        )
+        if (carriers | contrast.on_paths(other)) & set(alternative.variables)
     ]
     possible = possible_carriers(graph, name, question.outcome)
     if open_edges := [edge for edge in possible if "o" in edge.type]:
@@ -93,15 +95,15 @@ def from_edges(
         unit = ends[1] - ends[0] if ends else 1
         return unit * path_sum(slopes, place(cause), place(outcome), 0, True) + 0.0
 
-    def candidate(twinned: Edge | None) -> Candidate:
-        sizes: list[Any] = [e.alternative_effect if e is twinned else e.effect for e in edges]
+    def candidate(swapped: Edge | None) -> Candidate:
+        sizes: list[Any] = [e.alternative_effect if e is swapped else e.effect for e in edges]
         nudges = np.diag([edge.std_error or 0.0 for edge in edges])
         errors = [total([*(sizes + nudge)]) - total(sizes) for nudge in nudges]
         return Candidate(total(sizes), float(np.linalg.norm(errors)))
 
-    twins = [candidate(edge) for edge in edges if edge.alternative_effect is not None]
+    equivalents = [candidate(edge) for edge in edges if edge.alternative_effect is not None]
     action = wording.action({cause: [f"{value:.6g}" for value in ends or ()]}, facts)
-    interval = spanning(candidate(None), twins)
+    interval = spanning(candidate(None), equivalents)
     return TotalEffect(cause, outcome, *interval, action, wording.mean_of(outcome, facts))
 
 

@@ -1,7 +1,7 @@
 """Which rows a resample gets.
 
 Rows are drawn without replacement. A repeated row agrees with its twin in every variable, which a
-kernel test reads as dependence; docs/bootstrap.md has the measurement. Each condition keeps its
+kernel test reads as dependence; docs/benchmarks.md has the measurement. Each condition keeps its
 share of the rows, and rows that depend on their neighbours are drawn in blocks. Clusters are drawn
 whole.
 """

@@ -66,8 +66,8 @@ def effect_interval(
 ) -> tuple[float | None, float | None, float | None]:
     """The estimates' own `interval`, widened to what enough of the resamples hold possible.
 
-    The estimates alone miss a twin solution that every resample passes over in the same way, and a
-    latent that a part of the rows can only suspect.
+    The estimates alone miss an equivalent solution that every resample passes over in the same
+    way, and a latent that a part of the rows can only suspect.
     """
     centre, low, high = interval([e.effect for e in edges if e.effect is not None], fraction)
     spans = np.array([(e.low, e.high) for e in edges if e.low is not None])

@@ -87,9 +87,9 @@ def add_child(proposal: Proposal, child: int, *siblings: int) -> None:
     weights = {v: factor.loadings[v] / proposal.unexplained(v, v) for v in siblings}
     seen = sum(weights[v] * proposal.unexplained(child, v) for v in siblings)
     per_unit = sum(weights[v] * factor.loadings[v] for v in siblings)
-    spread = latent_sd(factor.shape)
-    most = 0.9 * proposal.unexplained(child, child) ** 0.5 / spread
-    loading = min(max(seen / (per_unit * spread**2 + 1e-12), -most), most)
+    dispersion = latent_sd(factor.shape)
+    most = 0.9 * proposal.unexplained(child, child) ** 0.5 / dispersion
+    loading = min(max(seen / (per_unit * dispersion**2 + 1e-12), -most), most)
     proposal.set_factor(factor, replace(factor, loadings={**factor.loadings, child: loading}))
 
 
@@ -110,14 +110,14 @@ def child_to_cause(proposal: Proposal, child: int, *siblings: int) -> None:
 def swap_with_noise(proposal: Proposal, child: int, *siblings: int) -> None:
     """Exchange the latent and one child's noise. The fit stays equal, but may need fewer edges."""
     factor = _factor(proposal, (*siblings, child))
-    spread = proposal.unexplained(child, child) ** 0.5
+    dispersion = proposal.unexplained(child, child) ** 0.5
     own = factor.loadings[child]
     proposal.set_factor(factor, None)
-    loadings = {child: spread}
+    loadings = {child: dispersion}
     for sibling in siblings:
         ratio = factor.loadings[sibling] * own / (own**2 + 1e-4)
         proposal.shear(child, sibling, ratio)
-        loadings[sibling] = -ratio * spread
+        loadings[sibling] = -ratio * dispersion
     proposal.add_factor(loadings)
 
 

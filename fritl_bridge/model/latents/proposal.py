@@ -70,10 +70,10 @@ class Proposal:
 
     def one_factor(self, children: list[int]) -> tuple[Floats, float]:
         """The loadings that best explain the residuals' covariance, and the chi-squared left."""
-        spreads = {v: self.unexplained(v, v) ** 0.5 for v in children}
+        dispersions = {v: self.unexplained(v, v) ** 0.5 for v in children}
         links: dict[int, dict[int, float]] = {v: {} for v in children}
         for a, b in combinations(children, 2):
-            links[a][b] = links[b][a] = self.unexplained(a, b) / (spreads[a] * spreads[b])
+            links[a][b] = links[b][a] = self.unexplained(a, b) / (dispersions[a] * dispersions[b])
         hub = max(children, key=lambda v: sum(r * r for r in links[v].values()))
         sizes = {
             v: _loading(math.copysign(max(map(abs, own.values())) ** 0.5, own.get(hub, 1.0)))
@@ -83,7 +83,7 @@ class Proposal:
             pull = sum([r * sizes[w] for w, r in links[v].items()])
             sizes[v] = _loading(pull / sum([sizes[w] ** 2 for w in links[v]]))
         left = sum((links[a][b] - sizes[a] * sizes[b]) ** 2 for a, b in combinations(children, 2))
-        loadings = np.array([sizes[v] * spreads[v] for v in children])
+        loadings = np.array([sizes[v] * dispersions[v] for v in children])
         return loadings * np.sign(loadings[0]), self.space.data.shape[1] * left
 
     def confound(self, children: list[int]) -> None:
@@ -98,8 +98,8 @@ class Proposal:
         seen = (residuals**2 @ residuals.T)[crossed] / residuals.shape[1]
         implied = np.outer(sizes**2, sizes)[crossed]
         shape = skewed_latent(seen @ implied / (implied @ implied + 1e-12))
-        spread = latent_sd(shape)
-        self.set_factor(None, Factor({v: size / spread for v, size in loadings.items()}, shape))
+        dispersion = latent_sd(shape)
+        self.set_factor(None, Factor({v: size / dispersion for v, size in loadings.items()}, shape))
 
     def finish(self) -> Model:
         """Drop banned edges, and size each changed noise to what is left of its residual."""

@@ -19,7 +19,7 @@ from fritl_bridge.model.likelihood.fit import Fit, plan_of
 # A rough fit this far behind is not polished.
 HOPELESS = 4.0
 MAX_ROUNDS = 5
-#: A rival further behind, in log score, has under a hundredth of the best graph's likelihood.
+#: A graph further behind, in log score, has under a hundredth of the best graph's likelihood.
 MAX_DEFICIT = 5.0
 
 
@@ -59,7 +59,7 @@ class Outcome:
     #: The edges and latents of the changed groups.
     model: Model
     old: tuple[Fit, ...]
-    #: What would replace ``old``. Kept only for a close rival or a gain, since fits are large.
+    #: What would replace ``old``. Kept only for a close second or a gain, since fits are large.
     new: tuple[Fit, ...]
     work: int
 

@@ -58,7 +58,7 @@ class Work(NamedTuple):
     #: one, the upper and the lower bound. Then the log-likelihood's slopes in minus these.
     bounds: Singles
     pulls: Singles
-    #: Per variable: the log of its spread, and later one over its spread and scale.
+    #: Per variable: the log of its dispersion, and later one over its dispersion and scale.
     shrink: Singles
     #: Two per density: where it fell among the knots, and its log's slope there.
     places: Singles
@@ -132,7 +132,7 @@ def add_rows(
 def _standardize(
     data: Singles, t: int, layout: Layout, tables: Tables, parameters: Floats, work: Work
 ) -> Lanes:
-    """Returns the log of the spreads' Jacobian."""
+    """Returns the log of the dispersions' Jacobian."""
     bounds, shrink, edges, cuts = work.bounds, work.shrink, layout.edges, layout.cuts
     for v in range(len(shrink)):
         store(shrink, v, 0, 0.0)
@@ -144,14 +144,14 @@ def _standardize(
         add_to(bounds, 2 * edges[k, 1], 0, term)
         add_to(bounds, 2 * edges[k, 1] + 1, 0, term)
     at = len(edges) + len(layout.loadings)
-    for k in range(len(layout.spreads)):
+    for k in range(len(layout.dispersions)):
         add_to(
             shrink,
-            layout.spreads[k, 1],
+            layout.dispersions[k, 1],
             0,
-            load(data, layout.spreads[k, 0], t) * parameters[at + k],
+            load(data, layout.dispersions[k, 0], t) * parameters[at + k],
         )
-    at += len(layout.spreads)
+    at += len(layout.dispersions)
     for k in range(len(cuts)):
         for end in range(2):
             add_to(
@@ -267,12 +267,12 @@ def _equation_slopes(data: Singles, t: int, layout: Layout, work: Work) -> None:
     for k in range(len(edges)):
         location = load(slopes, layout.noises_at + edges[k, 1] * PER_VARIABLE, 0)
         store(slopes, k, 0, location * load(data, edges[k, 0], t))
-    # A spread widens the latents' part too, so this comes before the scale allows for them.
+    # A dispersion widens the latents' part too, so this comes before the scale allows for them.
     at = len(edges) + len(layout.loadings)
-    for k in range(len(layout.spreads)):
-        scale = load(slopes, layout.noises_at + layout.spreads[k, 1] * PER_VARIABLE + 1, 0)
-        store(slopes, at + k, 0, scale * load(data, layout.spreads[k, 0], t))
-    at += len(layout.spreads)
+    for k in range(len(layout.dispersions)):
+        scale = load(slopes, layout.noises_at + layout.dispersions[k, 1] * PER_VARIABLE + 1, 0)
+        store(slopes, at + k, 0, scale * load(data, layout.dispersions[k, 0], t))
+    at += len(layout.dispersions)
     for k in range(len(cuts)):
         for end in range(2):
             shift = load(pulls, 2 * cuts[k, 2] + end, 0) * load(data, cuts[k, end], t)

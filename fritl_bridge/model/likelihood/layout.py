@@ -1,8 +1,8 @@
 """A group's parameters as one vector, which is how the compiled code reads them.
 
-The order is: the edges' slopes, the other terms of the means, loadings, the terms of the spreads,
-the shifts of cut points, each latent's shape, then for each variable its location, log scale and
-noise shape.
+The order is: the edges' slopes, the other terms of the means, loadings, the terms of the
+dispersions, the shifts of cut points, each latent's shape, then for each variable its location, log
+scale and noise shape.
 """
 
 import math
@@ -39,8 +39,8 @@ class Layout(NamedTuple):
     edges: Ints
     #: Per loading: the latent's number, and the child's number in the group.
     loadings: Ints
-    #: As ``edges``, for the log of the spreads.
-    spreads: Ints
+    #: As ``edges``, for the log of the dispersions.
+    dispersions: Ints
     #: Per shift of cut points: its effect on upper and on lower bounds, and the variable's number.
     cuts: Ints
     #: In a cyclic model, per edge within the group: its parameter, its child and its parent.
@@ -50,16 +50,18 @@ class Layout(NamedTuple):
     noises_at: int
 
 
-def term_slots(model: Model, spread: bool) -> list[tuple[Term, int]]:
-    """The terms of the means, beyond the edges, or those of the spreads; each with its variable."""
-    return [(t, v) for v, e in model.equations.items() for t in e.terms if t.spread == spread]
+def term_slots(model: Model, dispersion: bool) -> list[tuple[Term, int]]:
+    """The means' terms beyond the edges, or the dispersions'; each with its variable."""
+    return [
+        (t, v) for v, e in model.equations.items() for t in e.terms if t.dispersion == dispersion
+    ]
 
 
 def term_places(model: Model) -> dict[tuple[Term, int], int]:
     """Where each variable's terms stand in the parameter vector."""
-    means = [(Term.straight(a), b) for a, b in model.edges()] + term_slots(model, spread=False)
-    spreads_at = len(means) + sum(len(factor.loadings) for factor in model.factors)
-    places = [*enumerate(means), *enumerate(term_slots(model, spread=True), spreads_at)]
+    means = [(Term.straight(a), b) for a, b in model.edges()] + term_slots(model, dispersion=False)
+    dispersions_at = len(means) + sum(len(factor.loadings) for factor in model.factors)
+    places = [*enumerate(means), *enumerate(term_slots(model, dispersion=True), dispersions_at)]
     return {slot: at for at, slot in places}
 
 
@@ -75,7 +77,7 @@ def layout_of(design: Design, model: Model, cyclic: bool = False) -> tuple[Layou
     variables: list[int] = []
     edges: list[int] = []
     curves: list[int] = []
-    spreads: list[int] = []
+    dispersions: list[int] = []
     stiffness, cuts = [], []
     for own, (v, equation) in enumerate(model.equations.items()):
         if levels := design.levels(v):
@@ -89,13 +91,13 @@ def layout_of(design: Design, model: Model, cyclic: bool = False) -> tuple[Layou
             edges += add(design.data[parent]), own
         if terms := [*equation.terms]:
             for term, row in zip(terms, design.regressors(terms, equation), strict=True):
-                (spreads if term.spread else curves).extend((add(row), own))
+                (dispersions if term.dispersion else curves).extend((add(row), own))
     loadings = [
         at for k, f in enumerate(model.factors) for v in f.loadings for at in (k, number[v])
     ]
     within = enumerate(model.edges() if cyclic else ())
     loops = [at for k, (a, b) in within if a in number for at in (k, number[b], number[a])]
-    latents_at = (len(edges) + len(curves) + len(loadings) + len(spreads)) // 2 + len(cuts) // 3
+    latents_at = (len(edges) + len(curves) + len(loadings) + len(dispersions)) // 2 + len(cuts) // 3
     count = design.data.shape[1]
     data = padded(len(rows), count, np.float32)
     for target, values in zip(data[:, :count], rows, strict=True):
@@ -106,7 +108,7 @@ def layout_of(design: Design, model: Model, cyclic: bool = False) -> tuple[Layou
         np.array(stiffness, dtype=float),
         _in_rows(edges + curves, 2),
         _in_rows(loadings, 2),
-        _in_rows(spreads, 2),
+        _in_rows(dispersions, 2),
         _in_rows(cuts, 3),
         _in_rows(loops, 3),
         latents_at,
@@ -124,9 +126,9 @@ def pack(model: Model) -> Floats:
     return np.concatenate(
         [
             [value for equation in equations.values() for value in equation.parents.values()],
-            [equations[v].terms[term] for term, v in term_slots(model, spread=False)],
+            [equations[v].terms[term] for term, v in term_slots(model, dispersion=False)],
             [value for factor in model.factors for value in factor.loadings.values()],
-            [equations[v].terms[term] for term, v in term_slots(model, spread=True)],
+            [equations[v].terms[term] for term, v in term_slots(model, dispersion=True)],
             [shift for equation in equations.values() for shift in equation.cuts],
             *(factor.shape for factor in model.factors),
             *(p for e in equations.values() for p in ((e.location, math.log(e.scale)), e.shape)),
@@ -137,9 +139,9 @@ def pack(model: Model) -> Floats:
 def unpack(model: Model, parameters: Floats) -> Model:
     numbers, old = iter(parameters.tolist()), model.equations
     parents = [dict(zip(e.parents, numbers, strict=False)) for e in old.values()]
-    values = dict(zip(term_slots(model, spread=False), numbers, strict=False))
+    values = dict(zip(term_slots(model, dispersion=False), numbers, strict=False))
     loadings = [dict(zip(f.loadings, numbers, strict=False)) for f in model.factors]
-    values.update(zip(term_slots(model, spread=True), numbers, strict=False))
+    values.update(zip(term_slots(model, dispersion=True), numbers, strict=False))
     noises_at = len(parameters) - PER_VARIABLE * len(parents)
     shapes = parameters[noises_at - LATENT_TERMS * len(loadings) : noises_at]
     noises = parameters[noises_at:].reshape(-1, PER_VARIABLE)

@@ -1,4 +1,4 @@
-"""A continuous effect: ``g(x) = mean(pa) + exp(spread(pa)) * e``, with noise of any shape."""
+"""A continuous effect: ``g(x) = mean(pa) + exp(dispersion(pa)) * e``, with noise of any shape."""
 
 import threading
 from dataclasses import dataclass, replace
@@ -73,7 +73,7 @@ class Continuous(Mechanism):
         (predictor,) = self.predictors
         noise = shared + self.noise.quantile(uniforms)
         return axis.within_limits(
-            axis.value(predictor.mean(causes) + predictor.spread(causes) * noise)
+            axis.value(predictor.mean(causes) + predictor.dispersion(causes) * noise)
         )
 
     def expected(self, axis: Axis, causes: Causes, shared: Floats) -> Floats:
@@ -81,13 +81,15 @@ class Continuous(Mechanism):
         quantiles = self.noise.quantile((np.arange(1000) + 0.5) / 1000)
         slices = quantiles.reshape(25 if axis.is_rescaled else 1, -1).mean(axis=1)
         (predictor,), noise = self.predictors, np.add.outer(slices, shared)
-        return axis.value(predictor.mean(causes) + predictor.spread(causes) * noise).mean(axis=0)
+        return axis.value(predictor.mean(causes) + predictor.dispersion(causes) * noise).mean(
+            axis=0
+        )
 
     def log_likelihood(self, axis: Axis, causes: Causes, shared: Floats, values: Floats) -> Floats:
         (predictor,) = self.predictors
-        spread = predictor.spread(causes)
-        noise = (axis.score(values) - predictor.mean(causes)) / spread - shared
-        return self.noise.log_density(noise) - np.log(spread)
+        dispersion = predictor.dispersion(causes)
+        noise = (axis.score(values) - predictor.mean(causes)) / dispersion - shared
+        return self.noise.log_density(noise) - np.log(dispersion)
 
 
 def _equation(

@@ -42,11 +42,11 @@ class Count(Discrete):
         def evaluate(parameters: Floats) -> Estimate:
             logs, size = parameters[:-1] @ regressors, np.exp(parameters[-1])
             odds = np.exp(logs) / size
-            chance, spread = 1 / (1 + odds), np.log1p(odds)
-            total = beyond @ np.log(steps + size) - (counts + size) @ spread
+            chance, dispersion = 1 / (1 + odds), np.log1p(odds)
+            total = beyond @ np.log(steps + size) - (counts + size) @ dispersion
             total += counts @ (logs - parameters[-1]) + constant
             slopes = (counts - odds * size) * chance
-            pull = size * (beyond @ (1 / (steps + size)) - spread.sum()) - slopes.sum()
+            pull = size * (beyond @ (1 / (steps + size)) - dispersion.sum()) - slopes.sum()
             bend = size**2 * beyond @ (steps + size) ** -2
             bend -= size * (1 - chance).sum() + slopes @ chance
             # The mean and the size are orthogonal, so their joint curvature is left out.

@@ -79,7 +79,7 @@ class Ordered(Discrete):
     def shares(self, causes: Causes, shared: Floats) -> Floats:
         (predictor,) = self.predictors
         distances = np.subtract.outer(self.cuts, predictor.mean(causes))
-        below = self.noise.below(distances / predictor.spread(causes) - shared)
+        below = self.noise.below(distances / predictor.dispersion(causes) - shared)
         return np.diff(below, axis=0, prepend=0, append=1)
 
 

@@ -1,4 +1,4 @@
-"""What a finished search supports: only the claims that every close rival shares."""
+"""What a finished search supports: only the claims that every close alternative shares."""
 
 import math
 from dataclasses import dataclass, field
@@ -18,13 +18,13 @@ from fritl_bridge.paper.cliques.climb import Optimum
 from fritl_bridge.paper.cliques.screen import direction_evidence
 from fritl_bridge.stats.normality import LEVEL, normality
 
-#: The lead in log score over every rival that a claim needs. Arrows are held to more.
+#: The lead in log score over every alternative that a claim needs. Arrows are held to more.
 ARROW_MARGIN, LATENT_MARGIN = 2.0, 0.5
 
 
 @dataclass
 class Claims:
-    #: Supported (cause, effect) pairs, each with its lead over the best rival that lacks it.
+    #: Supported (cause, effect) pairs, each with its lead over the best alternative that lacks it.
     arrows: dict[Pair, float] = field(default_factory=dict)
     #: Supported latents: each child's loading per standard deviation, and the lead.
     latents: list[tuple[dict[int, float], float]] = field(default_factory=list)
@@ -43,12 +43,12 @@ def all_gaussian(state: State) -> bool:
 
 def supported_claims(optimum: Optimum) -> Claims:
     state, claims = optimum.state, Claims()
-    rivals = [(outcome.deficit, outcome.model) for outcome in optimum.rivals]
+    alternatives = [(outcome.deficit, outcome.model) for outcome in optimum.alternatives]
     gaussian = {v for v in state.model.equations if normality(state.residual(v)).p_value > LEVEL}
-    leads = _direction_leads(state, rivals)
+    leads = _direction_leads(state, alternatives)
 
     def leave_unclear(a: int, b: int, directions: set[Pair]) -> None:
-        close = (model for loss, model in rivals if loss < ARROW_MARGIN)
+        close = (model for loss, model in alternatives if loss < ARROW_MARGIN)
         directions |= {e for model in close for e in ((a, b), (b, a)) if _has_edge(model, *e)}
         if {a, b} <= gaussian:
             directions = {(a, b), (b, a)}
@@ -56,7 +56,7 @@ def supported_claims(optimum: Optimum) -> Claims:
             claims.unclear[pair(a, b)] = directions
 
     for a, b in state.model.edges():
-        losses = [loss for loss, m in rivals if b in m.equations and not _has_edge(m, a, b)]
+        losses = [loss for loss, m in alternatives if b in m.equations and not _has_edge(m, a, b)]
         margin = min(_worth(state, a, b), float(leads[a, b]), *losses)
         is_clear = margin >= ARROW_MARGIN and not {a, b} <= gaussian
         if is_clear or state.space.constraints.required[a, b]:
@@ -93,12 +93,12 @@ def _worth(state: State, cause: int, effect: int) -> float:
     return rows / 2 * math.log1p(wald / rows) - state.space.penalties.edge
 
 
-def _direction_leads(state: State, rivals: list[tuple[float, Model]]) -> Floats:
+def _direction_leads(state: State, alternatives: list[tuple[float, Model]]) -> Floats:
     """``[a, b]``: the lead of the edge a -> b over having it the other way round."""
     space = state.space
     leads, untried = np.zeros((len(space.data), len(space.data))), []
     for a, b in state.model.edges():
-        reversals = [loss for loss, model in rivals if _has_edge(model, b, a)]
+        reversals = [loss for loss, model in alternatives if _has_edge(model, b, a)]
         if space.constraints.forbidden[b, a] or space.constraints.required[a, b]:
             leads[a, b] = math.inf
         elif reversals:
@@ -132,9 +132,16 @@ def _has_edge(model: Model, a: int, b: int) -> bool:
 
 
 def _latent_margin(optimum: Optimum, a: int, b: int) -> float:
-    touching = (rival for rival in optimum.rivals if a in rival.model.equations)
+    touching = (
+        alternative for alternative in optimum.alternatives if a in alternative.model.equations
+    )
     return min(
-        (-rival.gain for rival in touching if not rival.model.shared_factor(a, b)), default=0
+        (
+            -alternative.gain
+            for alternative in touching
+            if not alternative.model.shared_factor(a, b)
+        ),
+        default=0,
     )
 
 

@@ -11,7 +11,7 @@ from fritl_bridge.paper.cliques.screen import promising_moves
 
 # In multiples of the fits' tolerance.
 LEAST_GAIN = 3
-# A move that lost less than this is refitted on the final state before it counts as a rival.
+# A move that lost less than this is refitted on the final state before it counts as an alternative.
 CLOSE = 4.0
 #: More than the penalties that a move can add, so the loss is in fit, and grows with the rows.
 CLEAR_LOSS = 15.0
@@ -24,11 +24,11 @@ BATCH = 16
 class Optimum(NamedTuple):
     state: State
     #: What the moves from here would give.
-    rivals: list[Outcome]
+    alternatives: list[Outcome]
 
     @property
     def clear_losses(self) -> list[Outcome]:
-        return [one for one in self.rivals if one.deficit > CLEAR_LOSS]
+        return [one for one in self.alternatives if one.deficit > CLEAR_LOSS]
 
 
 def climb(state: State) -> Optimum:
@@ -55,8 +55,8 @@ def climb(state: State) -> Optimum:
             if best := memory.best(state, moves):
                 break
         if best is None or memory.work > 1.3 * allowance:
-            rivals = [outcome for _, outcome in memory.recall(moves)]
-            return Optimum(state, rivals)
+            alternatives = [outcome for _, outcome in memory.recall(moves)]
+            return Optimum(state, alternatives)
         state = state.replacing(best.old, best.new)
         # A latent that gained beside the winner may no longer pass the screen.
         gainers = (

@@ -14,7 +14,7 @@ from fritl_bridge.paper.cliques.climb import Optimum
 MAX_SWAPS = 3
 
 
-def scrutinize(optimum: Optimum) -> Optimum:
+def on_fine_grid(optimum: Optimum) -> Optimum:
     space = replace(optimum.state.space, fine_from=0)
     fragile = [
         fit
@@ -23,7 +23,7 @@ def scrutinize(optimum: Optimum) -> Optimum:
     ]
     refits = tuple(space.fit(fit.model) for fit in fragile)
     state = polish(State(space, optimum.state.fits).replacing(fragile, refits), refits)
-    settled = {rival.move for rival in optimum.clear_losses}
+    settled = {alternative.move for alternative in optimum.clear_losses}
     for _ in range(MAX_SWAPS):
         moves = [
             m for m in latent_moves(state.model) if m.edit is swap_with_noise and m not in settled
@@ -33,7 +33,9 @@ def scrutinize(optimum: Optimum) -> Optimum:
         if best is None or best.gain <= 0 or _edges(best.new) >= _edges(best.old):
             break
         state, swaps, settled = state.replacing(best.old, best.new), [], set()
-    others = [r for r in optimum.rivals if r.move.edit is not swap_with_noise or r.move in settled]
+    others = [
+        r for r in optimum.alternatives if r.move.edit is not swap_with_noise or r.move in settled
+    ]
     return Optimum(state, others + swaps)
 
 

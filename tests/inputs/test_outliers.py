@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fritl_bridge as fb
-from fritl_bridge.stats.strays import stray_cells
+from fritl_bridge.stats.outliers import outlying_cells
 
 CONTINUOUS = np.array([True, False, True])
 
@@ -21,13 +21,13 @@ def exposure(effect=12):
 def test_a_rare_exposure_explains_its_rows_but_not_a_typing_error(effect):
     values = exposure(effect)
     values[[3, 700], 2] = 1e6
-    assert np.argwhere(stray_cells(values, CONTINUOUS)).tolist() == [[3, 2], [700, 2]]
+    assert np.argwhere(outlying_cells(values, CONTINUOUS)).tolist() == [[3, 2], [700, 2]]
 
 
 def test_an_exposure_without_effect_explains_nothing():
     values = exposure(0)
     values[:3, 2] = 15
-    assert np.argwhere(stray_cells(values, CONTINUOUS)).tolist() == [[0, 2], [1, 2], [2, 2]]
+    assert np.argwhere(outlying_cells(values, CONTINUOUS)).tolist() == [[0, 2], [1, 2], [2, 2]]
 
 
 def test_a_rare_exposure_is_linked_to_its_effect():

@@ -1,4 +1,4 @@
-"""Stray cells: typing errors and glitches, which lie far out while the rest of their row does not.
+"""Outliers: typing errors and glitches, which lie far out while the rest of their row does not.
 
 A real extreme shows in the variable's causes or effects too, or is the end of a long tail.
 """
@@ -9,14 +9,14 @@ from fritl_bridge.base.arrays import Bools, Floats
 
 #: In robust standard deviations, both within the column and from what the row predicts.
 FAR = 4.0
-#: A column with more far cells than this has heavy tails, and none of them is stray.
-MOST_STRAY = 0.02
-#: The share of a stray cell's distance from the middle that the rest of its row leaves unexplained.
+#: A column with more far cells than this has heavy tails, and none of them is outlying.
+MOST_OUTLIERS = 0.02
+#: The share of an outlier's distance from the middle that the rest of its row leaves unexplained.
 UNEXPLAINED = 0.6
 MAX_PREDICTORS = 12
 
 
-def stray_cells(values: Floats, eligible: Bools) -> Bools:
+def outlying_cells(values: Floats, eligible: Bools) -> Bools:
     """For rows by columns without gaps. Only ``eligible`` columns can have any."""
     rows = len(values)
     far = np.zeros(values.shape, dtype=bool)
@@ -27,12 +27,12 @@ def stray_cells(values: Floats, eligible: Bools) -> Bools:
     centred = values - np.median(values, axis=0)
     trimmed = np.where(far, 0, centred)
     trimmed /= trimmed.std(axis=0) + 1e-300
-    clean, stray = trimmed[~far.any(axis=1)], np.zeros_like(far)
+    clean, outlying = trimmed[~far.any(axis=1)], np.zeros_like(far)
     if len(clean) < rows / 2:
         clean = trimmed
     gram = clean.T @ clean
     scaled = centred / (np.where(far, 0, centred).std(axis=0) + 1e-300)
-    for v in np.flatnonzero(far.any(axis=0) & (far.mean(axis=0) <= MOST_STRAY)):
+    for v in np.flatnonzero(far.any(axis=0) & (far.mean(axis=0) <= MOST_OUTLIERS)):
         others = [w for w in np.argsort(-np.abs(gram[v]), kind="stable") if w != v]
         others = others[: min(MAX_PREDICTORS, rows // 10)]
         ridge = 1e-9 * rows * np.eye(len(others))
@@ -40,7 +40,7 @@ def stray_cells(values: Floats, eligible: Bools) -> Bools:
         predicted = scaled[:, others] @ slopes
         spread = (clean[:, v] - clean[:, others] @ slopes).std()
         surprise = np.abs(scaled[:, v] - predicted)
-        stray[:, v] = (
+        outlying[:, v] = (
             far[:, v] & (surprise > FAR * spread) & (surprise > UNEXPLAINED * np.abs(scaled[:, v]))
         )
     # The slopes come from the ordinary rows, which cannot show the effect of a value that occurs
@@ -49,8 +49,8 @@ def stray_cells(values: Floats, eligible: Bools) -> Bools:
         sides = np.sign(centred[:, w]) * _beyond_its_tail(values[:, w])
         for group in (sides == side for side in np.unique(sides[sides != 0])):
             own = scaled[group]
-            stray[group] &= (own - np.median(own, axis=0)) * own > UNEXPLAINED * own**2
-    return stray
+            outlying[group] &= (own - np.median(own, axis=0)) * own > UNEXPLAINED * own**2
+    return outlying
 
 
 def _beyond_its_tail(column: Floats) -> Bools:
