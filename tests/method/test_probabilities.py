@@ -90,7 +90,7 @@ def test_the_order_of_rows_and_columns_moves_nothing_and_the_seed_little():
 
 def test_under_the_model_stated_probabilities_come_true_as_often():
     claims = []
-    for seed in range(50):
+    for seed in range(120):
         data, truth = fb.simulate(
             variables=4, indegree=1, latent_ratio=0, rows=120, noise="mixed", seed=seed
         )
