@@ -473,6 +473,9 @@ class Result(Graph):
         if condition is not None:
             known = self.data.get("conditions", [])
             condition = known[scales.position(condition, known, "condition")]
+        for name, conditions in self.data.get("held", {}).items():
+            if condition in conditions and model.variables.index(name) not in fixed:
+                warn(f"{name} was held in that condition, but is drawn here. Give its value in do.")
         for v, value in fixed.items():
             for note in scales.beyond_the_data(model.axes[v], [value]):
                 warn(note)

@@ -53,6 +53,8 @@ def test_rows_where_the_outcome_was_held_do_not_count():
     for outcome in ("flow", "level"):
         slope = np.polyfit(free.valve, free[outcome], 1)[0]
         assert result.effect("valve", outcome).estimate == pytest.approx(slope, abs=0.03)
+    with pytest.warns(fb.FritlWarning, match="flow was held in that condition"):
+        result.sample(1, condition="held")
 
 
 def test_an_effect_on_a_censored_time_names_its_horizon():
