@@ -10,6 +10,7 @@ from fritl_bridge.base.arrays import Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import listing, option, quoted
 from fritl_bridge.data.checks import MIN_ROWS
+from fritl_bridge.data.kinds import ROWS_PER_VALUE
 from fritl_bridge.data.tables.cells import MAX_LABELS, distinct_cells
 from fritl_bridge.data.tables.dates import looks_like_dates
 from fritl_bridge.data.tables.levels import FEW_VALUES
@@ -54,7 +55,11 @@ def repeated_identifiers(
     table: Table, left_out: Collection[str], names: Sequence[str]
 ) -> list[str]:
     """A warning if some column, ``left_out`` or among the variables, seems to name clusters."""
-    found = [name for name in (*left_out, *names) if _groups_rows(table, name, name in left_out)]
+    found = [
+        name
+        for name in (*left_out, *names)
+        if _groups_rows(table, name, name in left_out) or _nests_a_column(table, name, names)
+    ]
     if not found:
         return []
     return [
@@ -79,3 +84,17 @@ def _groups_rows(table: Table, name: str, is_identifier: bool) -> bool:
     # Whatever its name: many numbers that each fill one stretch of rows, all of one length.
     stretches = np.count_nonzero(np.diff(codes)) + 1
     return len(distinct) > MAX_LABELS and stretches == len(distinct) and not np.ptp(sizes)
+
+
+def _nests_a_column(table: Table, name: str, names: Sequence[str]) -> bool:
+    """Whether it has many labels, each of several rows, within which another column is constant."""
+    if (cells := table.column(name)).dtype.kind != "O":
+        return False
+    codes, distinct = distinct_cells(cells)
+    if not FEW_VALUES < len(distinct) <= len(cells) / ROWS_PER_VALUE or looks_like_dates(
+        cells.dropna()
+    ):
+        return False
+    _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
+    others = (distinct_cells(table.column(other))[0] for other in names if other != name)
+    return any(own.any() and (own == own[firsts[groups]]).all() for own in others)

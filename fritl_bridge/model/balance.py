@@ -34,14 +34,17 @@ class Balance(NamedTuple):
     crossing: Floats
 
 
-def balance(columns: Sequence[Floats]) -> Balance:
+def balance(columns: Sequence[Floats], clusters: Ints | None = None) -> Balance:
+    """Having the same levels in each of the ``clusters`` is one more sign."""
     found, factors = np.zeros(len(columns)), {}
     for v, column in enumerate(columns):
         values, codes = np.unique(column, return_inverse=True)
-        if REPLICATES * len(values) <= len(column):
+        if 1 < len(values) <= len(column) / REPLICATES:
             factors[v] = codes
             bound = PER_HALVED_OUTCOME if len(values) == 2 else PER_OTHER_OUTCOME
             found[v] = _bounded(_equal_groups(np.bincount(codes)), bound)
+            if clusters is not None and (crossed := _exact_crossing(codes, clusters)):
+                found[v] += _bounded(crossed, bound)
     crossing = np.zeros((len(columns), len(columns)))
     for a, b in combinations(factors, 2):
         crossing[a, b] = crossing[b, a] = _exact_crossing(factors[a], factors[b])

@@ -275,5 +275,8 @@ class Score:
 
 def _ranks_and_balance(design: Design) -> tuple[NormalScores, Balance]:
     columns, given = design.columns or (), design.exogenous
-    signs = balance([column.values for column in columns[: len(columns) - given]])
+    clusters = (
+        None if design.clusters is None else np.unique(design.clusters, return_inverse=True)[1]
+    )
+    signs = balance([column.values for column in columns[: len(columns) - given]], clusters)
     return NormalScores(columns), Balance(*(np.pad(one, (0, given)) for one in signs))

@@ -71,3 +71,29 @@ def test_a_pair_that_was_never_seen_together_is_not_identified():
     with pytest.warns(fb.FritlWarning, match="never seen together"):
         assert not result.effect("a", "d").identified
     assert result.effect("b", "c").identified
+
+
+@pytest.fixture(scope="module")
+def plants():
+    """Every plant gets every dose, and each is of one strain."""
+    rng, plant = np.random.default_rng(0), np.repeat(np.arange(12), 5)
+    dose = np.tile([1, 2, 4, 8, 16], 12)
+    growth = np.log(dose) + plant % 2 + rng.normal(size=12)[plant] + rng.normal(size=60)
+    names = np.array(
+        ["ash", "bay", "box", "elm", "fig", "fir", "gum", "ivy", "may", "oak", "rue", "yew"]
+    )
+    return pd.DataFrame({"pot": names[plant], "strain": plant % 2, "dose": dose, "growth": growth})
+
+
+def test_a_dose_that_every_cluster_gets_alike_is_a_design(plants):
+    result = saved(plants, cluster="pot")
+    assert result.edge_probabilities().loc["dose", "growth"] > 0.99
+    assert holds(result.effect("dose", "growth", (1, 16)), np.log(16))
+
+
+def test_a_column_nested_in_another_has_no_effect_of_its_own(plants):
+    result = saved(plants, knowledge={"required": [("pot", ["strain", "growth"])]})
+    assert any("many rows share their 'pot'" in warning for warning in result.warnings)
+    with pytest.warns(fb.FritlWarning) as caught:
+        assert not result.effect("strain", "growth").identified
+    assert "'strain' follows exactly from" in str(caught[0].message)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fritl_bridge.base.wording import quoted
 from fritl_bridge.inference.effects import overlap, wording
 from fritl_bridge.inference.effects.identification import Graphs, Method, Plan
+from fritl_bridge.inference.effects.least_squares import independent
 from fritl_bridge.inference.effects.regression import Regressions
 
 #: The usual limit on the first stage's F statistic (Staiger and Stock 1997).
@@ -14,7 +15,7 @@ POOR_OVERLAP = 1 / 3
 
 
 def about_the_question(
-    graphs: Graphs, regressions: Regressions, facts: wording.Facts
+    graphs: Graphs, plan: Plan, regressions: Regressions, facts: wording.Facts
 ) -> Iterator[str]:
     """Each leaves the effect unidentified."""
     query, outcome = regressions.query, regressions.axes[regressions.query.outcome].name
@@ -23,6 +24,14 @@ def about_the_question(
             yield (
                 f"{quoted(cause)} and {quoted(outcome)} were never seen together. The answer takes "
                 "it that they are linked only through the other columns."
+            )
+    moments = regressions.moments
+    for v in query.changes if plan.method is Method.ADJUSTMENT and plan.adjusted else ():
+        if {*moments.lines(v)}.isdisjoint(independent(moments, moments.lines(*plan.adjusted, v))):
+            adjusted = wording.joined([regressions.axes[a].name for a in plan.adjusted])
+            yield (
+                f"{quoted(regressions.axes[v].name)} follows exactly from {adjusted}, so the rows "
+                "cannot tell its effect apart."
             )
     for v in query.among:
         moved = graphs.ancestry[:, [*query.changes], v].any(axis=1)

@@ -90,7 +90,7 @@ class WeightedEffects:
                 for way, parts in ways.items()
             )
             effect = replace(effect, direct=direct_part, indirect=indirect_part)
-        grave = [*doubts.about_the_question(self.graphs, whole.regressions, self.facts)]
+        grave = [*doubts.about_the_question(self.graphs, plan, whole.regressions, self.facts)]
         notes += [*grave, *doubts.about_the_plan(plan, whole.regressions)]
         return replace(effect, identified=effect.identified and not grave), notes
 
