@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fritl_bridge as fb
+from fritl_bridge.model.balance import balance
 from tests.answers.test_trials import CASES, holds
 from tests.outputs.samples import quietly
 
@@ -89,6 +90,9 @@ def test_a_dose_that_every_cluster_gets_alike_is_a_design(plants):
     result = saved(plants, cluster="pot")
     assert result.edge_probabilities().loc["dose", "growth"] > 0.99
     assert holds(result.effect("dose", "growth", (1, 16)), np.log(16))
+    crossed, shuffled = np.arange(60) // 5, np.random.default_rng(0).permutation(60) // 5
+    signs = [balance([plants.dose.to_numpy()], own).roots[0] for own in (crossed, shuffled, None)]
+    assert signs[0] - np.log(20) > signs[1] == signs[2]
 
 
 def test_a_column_nested_in_another_has_no_effect_of_its_own(plants):

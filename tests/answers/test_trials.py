@@ -146,6 +146,16 @@ def test_an_instrument_that_the_graph_shows():
     assert effect.instrument == "z" and holds(effect, 0.7) and effect.high < 1.05
 
 
+def test_where_latents_were_found_only_randomizing_rules_out_another():
+    data = confounded(1)
+    _, error, _ = regression(data, "x", "z")
+    plain, randomized = (
+        saved(data, **known).effect("z", "x") for known in ({}, {"randomized": "z"})
+    )
+    assert randomized.high - randomized.low == pytest.approx(3.92 * error, rel=0.1)
+    assert plain.high - plain.low > 1.5 * 3.92 * error
+
+
 def test_a_weak_instrument_gets_a_warning():
     result = saved(confounded(0.07, 500), randomized=["z"], forbidden=[("z", "y")])
     with pytest.warns(fb.FritlWarning, match="'z' is a weak instrument"):

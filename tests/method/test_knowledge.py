@@ -87,3 +87,12 @@ def test_knowledge_may_name_a_column_that_was_left_out():
     known = {"tiers": [["X3"], ["X1", "X2"]]}
     result = fb.fritl(sample(3)[0], knowledge=known, columns=["X1", "X2"], stop_after="fci")
     assert result.variables == ("X1", "X2")
+
+
+@pytest.mark.parametrize("preset", ["paper", "refined"])
+def test_no_stage_confounds_what_was_randomized(run, preset):
+    data, _ = sample(3, {}, [{1: 0.9, 2: -0.8, 3: 0.8}])
+    assert any("X1" in pair for pair in run(data, preset=preset).confounded_pairs())
+    for graph in run(data, preset=preset, knowledge={"randomized": "X1"}).stages.values():
+        assert {("X1", "X2"), ("X1", "X3")} & graph.directed_edges()
+        assert all("X1" not in pair for pair in graph.confounded_pairs())
