@@ -59,7 +59,7 @@ class RowGroups:
             levels = background.between(features)
             between = Block((), len(levels), packed(levels.T @ levels / len(levels)))
         if not background.is_empty:
-            effects = _design_effects(whole, background.within(features), background, parents)
+            effects = _design_effects(whole, features, background, parents)
         return cls((*blocks,), tuple(np.flatnonzero(is_fixed).tolist()), between, effects)
 
     def is_between(self, columns: Collection[int]) -> bool:
@@ -84,10 +84,12 @@ class RowGroups:
 
 
 def _design_effects(
-    whole: Moments, within: Floats, background: Background, parents: Sequence[Sequence[int]]
+    whole: Moments, features: Floats, background: Background, parents: Sequence[Sequence[int]]
 ) -> Floats:
     """Each cause's slopes are taken given its parents. A row without a cluster is its own."""
     lines = [[whole.places[one] for one in whole.lines(v)] for v in range(len(whole.margins))]
+    # The lines come before the curves and products, which are most of the features.
+    within = background.within(features[:, : lines[-1][-1] + 1])
     outcomes = within[:, [own[0] for own in lines[: len(parents)]]]
     found = np.ones((len(lines), len(parents)))
     for v, own in enumerate(lines):

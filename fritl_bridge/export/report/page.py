@@ -1,6 +1,5 @@
 """The report: one HTML file, with no script and nothing to fetch."""
 
-from importlib.resources import files
 from pathlib import PurePath
 from typing import Any
 
@@ -14,6 +13,7 @@ from fritl_bridge.export.report.findings import Bootstrap
 from fritl_bridge.export.report.markup import (
     Html,
     data_url,
+    document,
     join,
     picture,
     preformatted,
@@ -31,8 +31,6 @@ STAGES = {
 }
 
 ENLARGEMENT = 1.3
-
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def render(
@@ -70,23 +68,14 @@ def render(
         sections["Rerun"] = _rerun(record, content, language)
     else:
         sections["Graph"] = join(sections["Graph"], tag("p", _download(content, "graph")))
-    head = tag(
-        "head",
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("meta", content=_POLICY, **{"http-equiv": "Content-Security-Policy"}),
-        tag("title", _heading(graph, facts)),
-        tag("style", Html(files(__package__).joinpath("style.css").read_text(encoding="utf-8"))),
-    )
-    body = tag(
-        "body",
+    return document(
+        _heading(graph, facts),
         _header(graph, record, list(sections)),
         *(
             tag("section", tag("h2", name), html, id=name.lower())
             for name, html in sections.items()
         ),
     )
-    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
 
 
 def _check_bootstrap(bootstrap: Any, graph: NamedGraph) -> None:

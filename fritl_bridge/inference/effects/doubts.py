@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fritl_bridge.base.wording import quoted
+from fritl_bridge.base.wording import joined, quoted
 from fritl_bridge.inference.effects import overlap, wording
 from fritl_bridge.inference.effects.identification import Graphs, Method, Plan
 from fritl_bridge.inference.effects.least_squares import independent
@@ -28,7 +28,7 @@ def about_the_question(
     moments = regressions.moments
     for v in query.changes if plan.method is Method.ADJUSTMENT and plan.adjusted else ():
         if {*moments.lines(v)}.isdisjoint(independent(moments, moments.lines(*plan.adjusted, v))):
-            adjusted = wording.joined([regressions.axes[a].name for a in plan.adjusted])
+            adjusted = joined([regressions.axes[a].name for a in plan.adjusted])
             yield (
                 f"{quoted(regressions.axes[v].name)} follows exactly from {adjusted}, so the rows "
                 "cannot tell its effect apart."
@@ -56,7 +56,7 @@ def about_the_plan(plan: Plan, regressions: Regressions) -> Iterator[str]:
             axes, regressions.whole, v, change, plan.adjusted
         )
         if share and share > POOR_OVERLAP:
-            adjusted = wording.joined([axes[a].name for a in plan.adjusted])
+            adjusted = joined([axes[a].name for a in plan.adjusted])
             yield (
                 f"The two groups of {quoted(axes[v].name)} hardly overlap in {adjusted}: about "
                 f"{share:.0%} of the rows have almost no counterpart in the other group. The "

@@ -104,9 +104,11 @@ class Graphs(NamedTuple):
             found |= more
         return found
 
-    def without_edges_from(self, v: int, within: Bools, roots: Bools) -> Bools:
-        """The ancestors of ``roots`` by paths that avoid v."""
-        found, within = roots.copy(), within & (np.arange(within.shape[1]) != v)
+    def ancestors_avoiding(self, v: int, columns: Sequence[int]) -> Bools:
+        """As `ancestors`, by paths that do not pass through v."""
+        found = np.zeros(self.edges.shape[:2], dtype=bool)
+        found[:, columns] = True
+        within = np.arange(self.edges.shape[1]) != v
         while (more := self.parents(found) & within & ~found).any():
             found |= more
         return found
@@ -195,13 +197,12 @@ def _use_instruments(
     """
     assert model.ruled_out is not None and model.moments is not None
     x, y, ruled_out = query.cause, query.outcome, model.ruled_out
-    size, everything = len(model.mechanisms), np.ones_like(adjusted)
+    size = len(model.mechanisms)
     named = [z for z in ruled_out.randomized if ruled_out.edges[z, y] > ruled_out.effects[z, x]]
     found = np.flatnonzero(graphs.edges[is_confounded, :size, x].any(axis=0)).tolist()
     if not (named or found):
         return
-    roots = np.isin(range(len(model.axes)), [y, *query.among]) & everything
-    otherwise = graphs.without_edges_from(x, everything, roots)
+    otherwise = graphs.ancestors_avoiding(x, [y, *query.among])
     strengths = {z: _correlation(model, z, x) for z in {*named, *found} - {*query.among}}
     for z in sorted(strengths, key=lambda z: (z in named, strengths[z])):
         is_relevant = graphs.edges[:, z, x] & is_confounded

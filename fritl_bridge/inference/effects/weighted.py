@@ -9,7 +9,7 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Bools
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.base.wording import option, quoted
+from fritl_bridge.base.wording import joined, option, quoted
 from fritl_bridge.graph.constraints import reachable
 from fritl_bridge.inference import scales
 from fritl_bridge.inference.answer import Alternative, TotalEffect
@@ -55,7 +55,7 @@ class WeightedEffects:
         for v in mediators:
             self._check_mediator(query, v)
         words = wording.described(model, question, query, self.facts)
-        cause = wording.joined([*question.changes])
+        cause = joined([*question.changes])
         blank = TotalEffect(cause, question.outcome, 0.0, 0.0, 0.0, True, *words, robustness=0.0)
         notes = [
             note
@@ -78,7 +78,7 @@ class WeightedEffects:
                     indirects.append(directs[-1]._replace(estimate=total.less(direct)))
         effect, plan = self._combined(blank, totals, query, coverage)
         if mediators:
-            names = wording.joined(question.through)
+            names = joined(question.through)
             ways = {f"other than through {names}": directs, f"through {names}": indirects}
             (direct_part, _), (indirect_part, _) = (
                 self._combined(
@@ -187,7 +187,7 @@ class WeightedEffects:
         is_reached = self.paths[:, [*query.changes], v].any(axis=1)
         reaches = self.paths[:, v, query.outcome]
         if weights @ (is_reached & reaches) < ON_A_PATH:
-            cause, outcome = wording.joined([names[x] for x in query.changes]), names[query.outcome]
+            cause, outcome = joined([names[x] for x in query.changes]), names[query.outcome]
             is_first = weights @ is_reached <= weights @ reaches
             start, end = (cause, names[v]) if is_first else (names[v], outcome)
             raise InputError(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from fritl_bridge.base.wording import counted
+from fritl_bridge.base.wording import counted, joined
 from fritl_bridge.inference import scales
 from fritl_bridge.inference.effects.identification import Method, Plan, runs_through_time
 from fritl_bridge.inference.effects.question import Query, Question, is_range
@@ -11,10 +11,6 @@ from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
 
 Facts = Mapping[str, Any]
-
-
-def joined(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def action(changes: Mapping[str, Sequence[str] | None], facts: Facts) -> str:
