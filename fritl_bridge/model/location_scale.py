@@ -15,13 +15,13 @@ from fritl_bridge.model.offer import ONES, Offer, screen
 from fritl_bridge.model.terms import DISPERSION_ORDERS
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 from fritl_bridge.stats.evidence import Densities, row_evidence
-from fritl_bridge.stats.lane_math import exp
 from fritl_bridge.stats.lanes import (
     LANES,
     absolute,
     add_to,
     clip,
     double,
+    exp,
     load,
     padded,
     single,

@@ -13,12 +13,13 @@ from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats, Ints, Singles
 from fritl_bridge.stats.compiled import compiled, subroutine
-from fritl_bridge.stats.lane_math import exp, log
 from fritl_bridge.stats.lanes import (
     LANES,
     absolute,
     clip,
+    exp,
     load,
+    log,
     padded,
     single,
     store,

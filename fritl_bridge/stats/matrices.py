@@ -2,8 +2,7 @@
 
 from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.stats.compiled import inlined, subroutine
-from fritl_bridge.stats.lanes import LANES, add_to, load, store, total, zeros
-from fritl_bridge.stats.tiles import TILE, add_tile
+from fritl_bridge.stats.lanes import LANES, TILE, add_tile, add_to, load, store, total, zeros
 
 
 def tiled(rows: int) -> int:

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from numba import njit
 
-from fritl_bridge.stats import lanes, matrices, tiles
-from fritl_bridge.stats.lane_math import exp, log
-from fritl_bridge.stats.lanes import LANES, load, padded, store
+from fritl_bridge.stats import lanes, matrices
+from fritl_bridge.stats.lanes import LANES, exp, load, log, padded, store, tiles, vectors
 
 RNG = np.random.default_rng(0)
 
@@ -32,7 +31,7 @@ def applied(function, values, dtype=np.float32):
 @pytest.fixture(params=[8, 16])
 def either_width(request, monkeypatch):
     """Both arrangements must be right on any processor."""
-    for module in (lanes, tiles):
+    for module in (vectors, tiles):
         monkeypatch.setattr(module, "register_width", lambda: request.param)
 
 

@@ -18,16 +18,17 @@ from fritl_bridge.model.likelihood.tables import (
     Tables,
 )
 from fritl_bridge.stats.compiled import inlined, subroutine
-from fritl_bridge.stats.lane_math import exp, log
 from fritl_bridge.stats.lanes import (
     Lanes,
     absolute,
     add_to,
     clip,
     double,
+    exp,
     floor,
     gather,
     load,
+    log,
     pick,
     sqrt,
     store,

@@ -22,7 +22,6 @@ from fritl_bridge.model.likelihood.plan import Plan
 from fritl_bridge.model.likelihood.shapes import LATENT_TERMS, NOISE_TERMS
 from fritl_bridge.model.likelihood.tables import Tables
 from fritl_bridge.stats.compiled import inlined, subroutine
-from fritl_bridge.stats.lane_math import exp, log
 from fritl_bridge.stats.lanes import (
     LANES,
     Lanes,
@@ -31,7 +30,9 @@ from fritl_bridge.stats.lanes import (
     aligned,
     clip,
     double,
+    exp,
     load,
+    log,
     single,
     store,
     total,

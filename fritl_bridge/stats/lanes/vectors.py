@@ -1,10 +1,4 @@
-"""Sixteen numbers as one value, for compiled code.
-
-Arithmetic on `Lanes` becomes vector instructions on any processor, whereas an ordinary loop is
-vectorized only when the compiler can prove that safe. A plain number stands for sixteen copies of
-itself. Memory is read and written in rows of C-ordered matrices, without bounds checks, so a row's
-length must be a multiple of `LANES`: see `padded`.
-"""
+"""The type `Lanes`, its arithmetic, and its ways to and from memory."""
 
 import operator
 from collections.abc import Callable
@@ -12,13 +6,12 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
 from llvmlite import binding, ir
 from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numpy.typing import NDArray
 
-LANES = 16
+from fritl_bridge.stats.lanes.padding import LANES
+
 #: In annotations. Such values exist only inside compiled code.
 Lanes = Any
 
@@ -32,24 +25,6 @@ def register_width() -> int:
         if not config.CPU_NAME and binding.get_host_cpu_features().get("avx512f"):
             return 16
     return 8
-
-
-def padded_length(length: int) -> int:
-    """An odd multiple of `LANES`, since rows a power of two apart compete for the cache."""
-    return (-(-length // LANES) | 1) * LANES
-
-
-def aligned(rows: int, width: int, dtype: Any = np.float64) -> NDArray[Any]:
-    """An empty matrix that starts on a cache line."""
-    memory = np.empty(rows * width + LANES, dtype)
-    return np.ndarray((rows, width), dtype, memory, -memory.ctypes.data % 64)
-
-
-def padded(rows: int, length: int, dtype: Any = np.float64) -> NDArray[Any]:
-    """An `aligned` matrix of zeros, with room for at least this length."""
-    matrix = aligned(rows, padded_length(length), dtype)
-    matrix.fill(0)
-    return matrix
 
 
 class LanesType(types.Type):

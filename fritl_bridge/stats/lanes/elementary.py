@@ -12,7 +12,7 @@ from llvmlite import ir
 from numpy.polynomial import Chebyshev, Polynomial
 
 from fritl_bridge.base.arrays import Floats
-from fritl_bridge.stats.lanes import SINGLES, elementwise, vector_of
+from fritl_bridge.stats.lanes.vectors import SINGLES, elementwise, vector_of
 
 _SINGLES, _INTEGERS = vector_of(ir.FloatType()), vector_of(ir.IntType(32))
 

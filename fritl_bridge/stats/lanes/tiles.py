@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from fritl_bridge.stats.lanes import address, register_width, summed
+from fritl_bridge.stats.lanes.vectors import address, register_width, summed
 
 #: The rows that are taken at a time from each side.
 TILE = 4
