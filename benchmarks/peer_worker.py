@@ -62,12 +62,20 @@ def pcmci_plus(data: Array, lags: int, series: int = 1) -> list[Array]:
     return list((marks == "-->").astype(float))
 
 
+def flop(data: Array) -> list[Array]:
+    """With one start and penalty 2, as BOSS gets. Its undirected edges are left out."""
+    import flopsearch
+
+    return [(flopsearch.flop(data, 2.0, restarts=0).T == 1).astype(float)]
+
+
 METHODS = {
     "DirectLiNGAM": plain(lingam.DirectLiNGAM),
     "ParceLiNGAM": plain(lingam.BottomUpParceLiNGAM),
     "RCD": plain(lingam.RCD),
     "CAM-UV": plain(lingam.CAMUV),
     "mLiNGAM": plain(lingam.mLiNGAM),
+    "FLOP": flop,
     "LiM": lim,
     "MultiGroupDirectLiNGAM": multi_group,
     "VAR-LiNGAM": var_lingam,

@@ -1,6 +1,6 @@
 """Other tools, with their default settings.
 
-lingam and tigramite run in an environment of their own, since lingam caps SciPy below the versions
+Those of peers.txt run in an environment of their own, since lingam caps SciPy below the versions
 that fritl_bridge is tested with.
 """
 
@@ -28,12 +28,12 @@ def peers_python() -> Path:
     if chosen := os.environ.get("FRITL_PEERS_PYTHON"):
         return Path(chosen)
     folder = HERE.parent / ".venv-peers"
-    python = folder / "bin" / "python"
-    if not (folder / "ready").exists():
+    python, ready, wanted = folder / "bin" / "python", folder / "ready", HERE / "peers.txt"
+    if not ready.exists() or ready.read_text() != wanted.read_text():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        install = ["-m", "pip", "install", "-q", "--only-binary", "scipy", "-r", HERE / "peers.txt"]
+        install = ["-m", "pip", "install", "-q", "--only-binary", "scipy", "-r", wanted]
         subprocess.run([python, *install], check=True)
-        (folder / "ready").touch()
+        ready.write_text(wanted.read_text())
     return python
 
 

@@ -5,6 +5,7 @@ Without names, the parts that have no record run.
 """
 
 import argparse
+import pickle
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,11 +22,12 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import fritl_bridge as fb
-from benchmarks import known_graphs, records
+from benchmarks import known_graphs, records, simulators
 from benchmarks.families import MILD
 from benchmarks.markdown import table
 from benchmarks.methods import quiet_fritl
 from benchmarks.peers import peers_python, run_peer
+from benchmarks.studies import as_numbers, read
 from benchmarks.timing import (
     SEED,
     command_seconds,
@@ -36,6 +39,8 @@ from benchmarks.timing import (
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 
 ROOT = Path(__file__).parent.parent
+#: The real studies with this many columns are timed.
+STUDY_COLUMNS = 8
 RCD_SCRIPT = "import sys, lingam, pandas; lingam.RCD().fit(pandas.read_csv(sys.argv[1]))"
 
 
@@ -59,6 +64,9 @@ class Plan:
     def size(self, variables: int, rows: int) -> dict[str, int]:
         return {"variables": 5 if self.tiny else variables, "rows": 200 if self.tiny else rows}
 
+    def cut(self, data: pd.DataFrame) -> pd.DataFrame:
+        return data.iloc[:: len(data) // 200 or 1, :5] if self.tiny else data
+
     def tables(self, **changes: Any) -> list[pd.DataFrame]:
         size = self.size(10, 1000)
         return [simulation(**size, **changes, seed=SEED + n).data for n in range(self.sets)]
@@ -74,23 +82,89 @@ def _theirs(peer: str, tables: list[pd.DataFrame]) -> float:
     return float(np.mean([run_peer(peer, data)[1] for data in tables]))
 
 
-def _beside_direct_lingam(work: str, tables: list[pd.DataFrame]) -> Line:
-    """In turns, since a shared machine's pace drifts."""
-    times = [(_ours([data]), _theirs("DirectLiNGAM", [data])) for data in tables]
-    ours, theirs = np.mean(times, axis=0).tolist()
-    return Line(work, ours, "DirectLiNGAM", theirs, 3)
+def _in_turns(data: pd.DataFrame) -> tuple[float, float]:
+    """Our seconds and DirectLiNGAM's, one after the other, since a shared machine's pace drifts."""
+    return _ours([data]), _theirs("DirectLiNGAM", [as_numbers(data)])
+
+
+def _beside_direct_lingam(work: str, tables: list[pd.DataFrame], target: float = 2) -> Line:
+    ours, theirs = np.mean([*map(_in_turns, tables)], axis=0).tolist()
+    return Line(work, ours, "DirectLiNGAM", theirs, target)
+
+
+def _with_overlapping_latents(plan: Plan) -> Iterator[pd.DataFrame]:
+    """Each has four latents, and some variable lies under two of them."""
+    for seed in count(SEED):
+        data, truth = simulation(**plan.size(10, 1000), latent_ratio=0.4, seed=seed)
+        children = [child for latent in truth.latents for child in latent.children]
+        if len({*children}) < len(children):
+            yield data
 
 
 def small(plan: Plan) -> Iterator[Line]:
     for name, faults in (("linear", None), ("curved", "curved"), ("five mild faults", MILD)):
         yield _beside_direct_lingam(f"10 x 1,000, {name}", plan.tables(faults=faults))
+    overlapping = [*islice(_with_overlapping_latents(plan), plan.sets)]
+    yield _beside_direct_lingam("10 x 1,000, overlapping latents", overlapping, 3)
 
 
 def tunnel(plan: Plan) -> Iterator[Line]:
-    size = plan.size(20, 1000)
-    data = next(known_graphs.tunnel()).data.iloc[: size["rows"], : size["variables"]]
-    tables = [(data - data.mean()) / data.std()] * plan.sets
-    yield _beside_direct_lingam("The tunnel, 20 x 1,000", tables)
+    data = plan.cut(next(known_graphs.tunnel()).data.iloc[:1000])
+    yield _beside_direct_lingam("The tunnel, 20 x 1,000", [as_numbers(data)] * plan.sets)
+
+
+def _wide_studies(plan: Plan) -> dict[str, pd.DataFrame]:
+    wide = (one for one in read("studies") if one.data.shape[1] >= STUDY_COLUMNS)
+    return {one.name: plan.cut(one.data) for one in wide}
+
+
+def studies(plan: Plan) -> Iterator[Line]:
+    times = {
+        name: np.median([_in_turns(data) for _ in range(plan.sets)], axis=0).tolist()
+        for name, data in _wide_studies(plan).items()
+    }
+    work = f"{len(times)} studies with {STUDY_COLUMNS} columns or more"
+    yield from _median_and_worst(work, "DirectLiNGAM", times, 3, 8)
+
+
+def _median_and_worst(
+    work: str, rival: str, times: dict[str, list[float]], *targets: float | None
+) -> Iterator[Line]:
+    """Of the named pairs of times, by their ratio. Of two in the middle, the worse counts."""
+    ranked = sorted(times, key=lambda name: times[name][0] / times[name][1])
+    chosen = {f"{work}: the median": ranked[len(ranked) // 2], "The same: the worst": ranked[-1]}
+    for (label, name), target in zip(chosen.items(), targets, strict=True):
+        yield Line(label, times[name][0], rival, times[name][1], target, name)
+
+
+def _effects_and_fit(data: pd.DataFrame, **options: Any) -> list[float]:
+    """The mean seconds of one effect along an arrow, each the first question to its result."""
+    results: list[fb.Result] = []
+    fit = seconds(lambda: results.append(quiet_fritl(data, min_confidence=0.5, **options)))
+    kinds = {axis.name: axis.kind for axis in results[0].model.axes}
+    arrows = [
+        edge
+        for edge in results[0].edges
+        if edge.type == "-->" and "categorical" not in (kinds[edge.source], kinds[edge.target])
+    ]
+    stored, times = pickle.dumps(results[0]), []
+    for edge in arrows:
+        asked = partial(pickle.loads(stored).effect, edge.source, edge.target, lag=edge.lag or None)
+        times.append(seconds(asked))
+    return [float(np.mean(times)) if times else 0.0, fit]
+
+
+def effect(plan: Plan) -> Iterator[Line]:
+    warm_up()
+    times = {name: _effects_and_fit(data) for name, data in _wide_studies(plan).items()}
+    yield from _median_and_worst("An effect in those studies", "its fit", times, 0.1, 0.1)
+    others = {
+        "10 x 1,000, five mild faults": (plan.tables(faults=MILD)[0], {}),
+        "a series with lags": (plan.cut(simulators.autoregression(SEED).data), {"lags": 1}),
+    }
+    for name, (data, options) in others.items():
+        own, fit = _effects_and_fit(data, **options)
+        yield Line(f"An effect in {name}", own, "its fit", fit, 0.1)
 
 
 def linear(plan: Plan) -> Iterator[Line]:
@@ -109,38 +183,43 @@ def command(plan: Plan) -> Iterator[Line]:
         run = partial(command_seconds, sys.executable, "-m", "fritl_bridge", "run", path, **empty)
         first, later = run(repeats=1), run(repeats=plan.sets)
     rival = "a script that runs RCD"
-    yield Line("`fritl run`, 10 x 1,000", later, rival, script, 0.5)
-    yield Line("The same, the first time", first, rival, script, 2.5)
+    yield Line("`fritl run`, 10 x 1,000", later, rival, script, 0.35)
+    yield Line("The same, the first time", first, rival, script, 1.5)
 
 
-def _large(work: str, peer: str, target: float, run_rival: bool = True, **arguments: Any) -> Line:
-    fit, took = fit_in_new_process(**arguments), None
+def _large(work: str, targets: dict[str, float | None], **arguments: Any) -> Iterator[Line]:
+    """One line for each peer in ``targets``, or one without a ratio."""
+    fit = fit_in_new_process(**arguments)
     note = f"{fit.peak_gb:.2f} GB; F1 {fit.f1:.2f}"
-    if run_rival:
+    if not targets:
+        yield Line(work, fit.seconds, "", None, None, note)
+    for peer, target in targets.items():
         data, truth = simulation(**arguments)
         run_peer(peer, simulation(variables=5, rows=100).data)
         graph, took = run_peer(peer, data)
-        note += f" against {fb.score(graph, truth).directed.f1:.2f}"
-    return Line(work, fit.seconds, peer, took, target, note)
+        theirs = fb.score(graph, truth).directed.f1
+        yield Line(work, fit.seconds, peer, took, target, f"{note} against {theirs:.2f}")
 
 
 def long(plan: Plan) -> Iterator[Line]:
-    yield _large("20 x 25,000", "DirectLiNGAM", 1, **plan.size(20, 25_000))
+    yield from _large("20 x 25,000", {"DirectLiNGAM": 1}, **plan.size(20, 25_000))
 
 
 def wide(plan: Plan) -> Iterator[Line]:
     sparse = {**plan.size(100, 10_000), "indegree": 1, "latent_ratio": 0.1}
-    yield _large("100 x 10,000, with latents", "DirectLiNGAM", 0.1, plan.costly_peers, **sparse)
+    targets: dict[str, float | None] = {"DirectLiNGAM": 1 / 45} if plan.costly_peers else {}
+    yield from _large("100 x 10,000, with latents", targets, **sparse)
 
 
 def widest(plan: Plan) -> Iterator[Line]:
-    yield _large("500 x 2,000", "BOSS", 20, **plan.size(500, 2000), indegree=1, latent_ratio=0)
+    sparse = {**plan.size(500, 2000), "indegree": 1, "latent_ratio": 0}
+    yield from _large("500 x 2,000", {"BOSS": 1, "FLOP": None}, **sparse)
 
 
 def million(plan: Plan) -> Iterator[Line]:
     fewer, more = (fit_in_new_process(**plan.size(10, rows)) for rows in (100_000, 1_000_000))
     note = f"{more.peak_gb:.2f} GB; F1 {more.f1:.2f} against {fewer.f1:.2f}"
-    yield Line("10 x 1,000,000", more.seconds, "100,000 rows", fewer.seconds, 10, note)
+    yield Line("10 x 1,000,000", more.seconds, "100,000 rows", fewer.seconds, 5.5, note)
 
 
 def cores(plan: Plan) -> Iterator[Line]:
@@ -149,7 +228,7 @@ def cores(plan: Plan) -> Iterator[Line]:
     one, two = (seconds(lambda n=n: results.append(quiet_fritl(data, n_jobs=n))) for n in (1, 2))
     same = all(getattr(results[0], x) == getattr(results[1], x) for x in ("edges", "latents"))
     note = "the same result" if same else "ANOTHER RESULT"
-    yield Line("Two cores, 20 x 2,000, five mild faults", two, "one core", one, 1 / 1.7, note)
+    yield Line("Two cores, 20 x 2,000, five mild faults", two, "one core", one, 1 / 1.8, note)
 
 
 def _test_seconds(columns: Any) -> float:
@@ -193,7 +272,7 @@ def bridge(plan: Plan) -> Iterator[Line]:
 PARTS: dict[str, Callable[[Plan], Iterator[Line]]] = {
     part.__name__: part
     for part in (
-        *(small, tunnel, linear, command, tails, kci, bridge),
+        *(studies, small, tunnel, effect, linear, command, tails, kci, bridge),
         *(cores, long, million, wide, widest),
     )
 }

@@ -6,7 +6,6 @@ developed, and is reported apart.
 
 import argparse
 import json
-import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -27,8 +26,6 @@ from fritl_bridge.graph.named import NamedGraph
 SURE = 0.9
 #: A randomised factor clearly acts if it shifts a later column at this level (Kruskal-Wallis).
 CLEAR_EFFECT = 0.001
-#: Tables with this many columns are timed.
-TIMED_COLUMNS = 8
 PARTS = ("development", "set aside")
 
 
@@ -82,28 +79,27 @@ def randomised_factors(graph: NamedGraph, study: Study) -> Iterator[tuple[bool, 
         )
 
 
-def _direct_lingam(data: pd.DataFrame) -> tuple[NamedGraph, float]:
-    """Labels become codes."""
+def as_numbers(data: pd.DataFrame) -> pd.DataFrame:
+    """Standardized, with codes for labels, as a peer needs it."""
     coded = data.apply(
         lambda own: own if pd.api.types.is_numeric_dtype(own) else pd.factorize(own, sort=True)[0]
     )
-    return run_peer("DirectLiNGAM", (coded - coded.mean()) / coded.std())
+    return (coded - coded.mean()) / coded.std()
 
 
-def _default(data: pd.DataFrame) -> tuple[NamedGraph, float]:
-    start = time.perf_counter()
-    return quiet_fritl(data), time.perf_counter() - start
+def _direct_lingam(data: pd.DataFrame) -> NamedGraph:
+    return run_peer("DirectLiNGAM", as_numbers(data))[0]
 
 
-METHODS: dict[str, Callable[[pd.DataFrame], tuple[NamedGraph, float]]] = {
-    "default": _default,
+METHODS: dict[str, Callable[[pd.DataFrame], NamedGraph]] = {
+    "default": quiet_fritl,
     "DirectLiNGAM": _direct_lingam,
 }
 
 
-def _by_part(folder: str) -> Iterator[tuple[list[str], list[tuple[Study, NamedGraph, float]]]]:
+def _by_part(folder: str) -> Iterator[tuple[list[str], list[tuple[Study, NamedGraph]]]]:
     found = [
-        (method, one, *run(one.data)) for one in read(folder) for method, run in METHODS.items()
+        (method, one, run(one.data)) for one in read(folder) for method, run in METHODS.items()
     ]
     for method in METHODS:
         for part in (*PARTS, "all"):
@@ -112,13 +108,13 @@ def _by_part(folder: str) -> Iterator[tuple[list[str], list[tuple[Study, NamedGr
 
 
 def studies() -> str:
-    rows, seconds = [], {}
+    rows = []
     for key, found in _by_part("studies"):
         wrong, sure = np.array(
-            [(w, p >= SURE) for one, graph, _ in found for w, p in against_order(graph, one.facts)]
+            [(w, p >= SURE) for one, graph in found for w, p in against_order(graph, one.facts)]
         ).T
         acts, shown, caused = np.array(
-            [own for one, graph, _ in found for own in randomised_factors(graph, one)]
+            [own for one, graph in found for own in randomised_factors(graph, one)]
         ).T
         counts = [
             f"{(among & ~wrong).sum()}, {(among & wrong).sum()}" if among.any() else ""
@@ -127,10 +123,6 @@ def studies() -> str:
         rows.append(
             [*key, *counts, f"{shown.sum()} of {acts.sum()}", f"{caused.sum()} of {len(caused)}"]
         )
-        seconds[key[0]] = np.array(
-            [own for one, _, own in found if one.data.shape[1] >= TIMED_COLUMNS]
-        )
-    ratios = seconds["default"] / seconds["DirectLiNGAM"]
     header = [
         "Method",
         "Part",
@@ -140,22 +132,16 @@ def studies() -> str:
         "Factors shown to act",
         "Factors shown as caused",
     ]
-    return (
-        f"{table(header, rows)}\n\n"
-        f"On the {len(ratios)} tables with {TIMED_COLUMNS} columns or more, "
-        f"the default takes {np.median(ratios):.1f} times as long as DirectLiNGAM "
-        f"(median; {ratios.max():.0f} at worst)."
-    )
+    return table(header, rows)
 
 
 def pairs() -> str:
     rows = []
     for key, found in _by_part("pairs"):
-        weights = np.array([one.facts["weight"] for one, _, _ in found])
-        decided = [bool(graph.directed_edges()) for _, graph, _ in found]
+        weights = np.array([one.facts["weight"] for one, _ in found])
+        decided = [bool(graph.directed_edges()) for _, graph in found]
         right = [
-            any(a == one.facts["cause"] for a, _ in graph.directed_edges())
-            for one, graph, _ in found
+            any(a == one.facts["cause"] for a, _ in graph.directed_edges()) for one, graph in found
         ]
         rows.append(
             [
@@ -174,7 +160,7 @@ def graphs() -> str:
         truth = NamedGraph(tuple(one.data), graph_of(one.data, one.facts["edges"]).edges, latents)
         result = quiet_fritl(one.data, min_confidence=0.5)
         scores = [
-            scoring.scores(graph, truth)["f1"] for graph in (result, _direct_lingam(one.data)[0])
+            scoring.scores(graph, truth)["f1"] for graph in (result, _direct_lingam(one.data))
         ]
         confounded = np.triu(result.confounding_probabilities() >= 0.7).sum()
         rows.append(
@@ -188,8 +174,6 @@ def graphs() -> str:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", choices=["studies", "pairs", "graphs"])
-    # Compiling, and starting Java, are no part of any time.
-    quiet_fritl(fb.simulate(variables=4, indegree=1, faults="discrete").data)
     for folder in parser.parse_args().folders:
         print(
             {"studies": studies, "pairs": pairs, "graphs": graphs}[folder](), end="\n\n", flush=True

@@ -145,6 +145,13 @@ def test_the_autoregression_follows_its_truth():
         assert slopes == pytest.approx([edge.effect for edge in edges], abs=0.1)
 
 
+def test_tables_are_ranked_by_their_ratio_and_not_by_their_time():
+    times = {"slowest": [9.0, 9.0], "worst": [1.0, 0.1], "middle": [2.0, 1.0]}
+    median, worst = speed._median_and_worst("", "peer", times, 3, 8)
+    assert (median.note, median.seconds, median.target) == ("middle", 2, 3)
+    assert (worst.note, worst.rival_seconds, worst.target) == ("worst", 0.1, 8)
+
+
 def test_what_was_not_timed_gets_no_ratio():
     lines = [speed.Line("one", 2, "peer", 8, 3), speed.Line("two", 2, "peer", None, 3)]
     text = speed.report({"small": lines})
