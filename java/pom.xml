@@ -6,7 +6,7 @@
   <version>0.1.0</version>
 
   <properties>
-    <!-- The one Tetrad pin. build_hook.py reads it to put this jar into the wheel. -->
+    <!-- The one Tetrad pin. bundle.py reads it to put this jar into the wheel. -->
     <tetrad.version>7.6.3</tetrad.version>
     <tetrad.sha256>7dc7a7ee94874da532ab4d2cb3897403012488719868620c53c5b54f0fc3d967</tetrad.sha256>
     <maven.compiler.source>17</maven.compiler.source>

@@ -68,12 +68,17 @@ def _patience() -> Deadline:
 
 def _numba() -> str:
     from fritl_bridge.stats.compiled import try_compiler
+    from fritl_bridge.stats.machine_code import level_in_use
 
-    if folder := try_compiler():
-        return f"{version('numba')}, keeps compiled code in {folder}"
+    folder, level = try_compiler(), level_in_use()
+    if level:
+        return f"{version('numba')}, with code compiled in advance for {level}"
+    found = f"{version('numba')}; the install has no code for this Numba and processor"
+    if folder:
+        return f"{found}, so the first run compiles it, and keeps it in {folder}"
     return (
-        f"{version('numba')}, but it cannot keep compiled code, so every run compiles anew. Set "
-        "NUMBA_CACHE_DIR to a folder that you can write to."
+        f"{found}, and none can be kept, so every run compiles anew. Set NUMBA_CACHE_DIR to a "
+        "folder that you can write to."
     )
 
 

@@ -1,22 +1,21 @@
 """How the hot loops are compiled.
 
 Most work in arrays that their callers provide, and allocate nothing. That keeps them quick to
-compile, which the first run after an install waits for.
+compile, which an install waits for.
 """
 
 import hashlib
-import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
-from threading import Thread
 from typing import Any, TypeVar, cast
 
 from numba import njit
-from numba.core.caching import CompileResultCacheImpl, FunctionCache
-from numba.core.serialize import dumps
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
 from numba.extending import register_jitable
+
+from fritl_bridge.stats import machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,64 +30,87 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _ENTRY = {**_OPTIONS, "nogil": True, **if_offered(no_cfunc_wrapper=True)}
 _NO_REFERENCE_COUNTS = if_offered(_nrt=False)
 
-#: The functions that another process was asked to compile, and the thread that waits for it.
-HELPERS: dict[Any, Thread] = {}
+_PACKAGE = Path(__file__).parent.parent
+#: Any kernel may take constants and subroutines from these folders, and from its own.
+_SHARED_FOLDERS = ("stats", "model")
+
+#: Every function that `compiled` or `allocating` has made, for the build to ship.
+KERNELS: list[Any] = []
 
 
 @cache
-def _sources_digest() -> str:
-    """Of the folders from which compiled code takes constants and subroutines."""
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for folder in ("stats", "model"):
-        for path in sorted((package / folder).rglob("*.py")):
+def _digest(*folders: str) -> str:
+    digest = hashlib.sha256()
+    for folder in folders:
+        for path in sorted((_PACKAGE / folder).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]
 
 
+def _sources_digest() -> str:
+    return _digest(*_SHARED_FOLDERS)
+
+
 class _CheckedCode(CompileResultCacheImpl):
-    """With a checksum, since damaged machine code would crash the process or give wrong numbers."""
+    def reduce(self, compiled: Any) -> bytes:
+        return machine_code.pack(compiled)
 
-    def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
-        code = dumps(super().reduce(compiled))
-        return hashlib.sha256(code).digest(), code
-
-    def rebuild(self, context: Any, saved: tuple[bytes, bytes]) -> Any:
-        checksum, code = saved
-        if hashlib.sha256(code).digest() != checksum:
-            return None
-        return super().rebuild(context, pickle.loads(code))
+    def rebuild(self, context: Any, saved: bytes) -> Any:
+        return machine_code.unpack(saved, context)
 
 
-class _Cache(FunctionCache):
-    """A cache that cannot be read or written costs only the time to compile."""
-
+class _Files(FunctionCache):
     _impl_class = _CheckedCode
 
+
+class _Cache(NullCache):
+    """Shipped code, or else Numba's files. Where those fail, it costs only the time to compile."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+
+    @cached_property
+    def _files(self) -> Any:
+        """Made late, since that writes to the disk. Raises where no folder can be written."""
+        return _Files(self._function)
+
+    @property
+    def cache_path(self) -> str | None:
+        with suppress(RuntimeError, OSError):
+            return str(self._files.cache_path)
+        return None
+
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Unpickling a damaged file can raise anything.
+        with suppress(Exception):
+            if shipped := machine_code.load_shipped(self._function, signature, context):
+                return shipped
         try:
-            return super().load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
+            return self._files._load_overload(signature, context)
+        except Exception:
+            with suppress(RuntimeError, OSError):
+                self._files.flush()
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
-            super().save_overload(signature, compiled)
+            self._files.save_overload(signature, compiled)
 
 
 def _entry(function: Function, options: dict[str, Any]) -> Function:
-    # numba names its cache after this, and by itself notices changes to the function's file only.
+    # Kept code is named after this. By itself, numba notices changes to the function's file only.
     function.__qualname__ += f"_{_sources_digest()}"
+    package, _, module = function.__module__.partition(".")
+    if package == _PACKAGE.name and (folder := module.partition(".")[0]) not in _SHARED_FOLDERS:
+        function.__qualname__ += f"_{_digest(folder)}"
     dispatcher = njit(**options)(function)
-    # Raised where no folder can be written.
-    with suppress(RuntimeError, OSError):
-        dispatcher._cache = _Cache(function)
+    dispatcher._cache = _Cache(function)
+    KERNELS.append(dispatcher)
     return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
-    """For calls from Python. Compiles on the first, and keeps the code wherever it can write."""
+    """For calls from Python. Code that was not shipped is compiled on the first, and kept."""
     return _entry(function, {**_ENTRY, **_NO_REFERENCE_COUNTS})
 
 
@@ -108,18 +130,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**options)(function))
 
 
-def is_missing(function: Any) -> bool:
-    """Whether a `compiled` function has a folder to keep its code in, but no code yet."""
-    if getattr(function, "signatures", True) or not (folder := function.stats.cache_path):
-        return False
-    return not any(Path(folder).glob(f"*{function.__qualname__}*.nbc"))
-
-
 def ready(function: Function) -> Function:
-    """The same, once the helper that may be compiling it is done with it."""
-    helper = HELPERS.get(function)
-    while helper and helper.is_alive() and is_missing(function):
-        helper.join(0.05)
     return function
 
 

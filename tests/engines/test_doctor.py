@@ -1,6 +1,7 @@
 import re
 
 from fritl_bridge.cli import main
+from fritl_bridge.stats.machine_code import level_in_use
 
 
 def rows(printed):
@@ -11,7 +12,7 @@ def test_reports_what_works(pcalg, capsys):
     assert main(["doctor"]) == 0
     found = rows(capsys.readouterr().out)
     assert [found[name][0] for name in ("Numba", "Java", "Tetrad", "R", "pcalg")] == ["ok"] * 5
-    assert "keeps compiled code in" in found["Numba"][1]
+    assert (level_in_use() or "the first run compiles") in found["Numba"][1]
     assert found["Tetrad"][1].startswith("7.6.3 on Java")
 
 

@@ -1,6 +1,7 @@
 """What the build puts into a wheel. It uses the jar that installing fetched, so no network."""
 
 import hashlib
+import json
 import os
 import re
 import runpy
@@ -16,12 +17,12 @@ import pytest
 
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 from fritl_bridge.engines.runtimes.platforms import unsupported, unsupported_here
-from tests.engines.support import ROOT
+from tests.engines.support import HERE, ROOT
 
 pytest.importorskip("hatchling")
 pytest.importorskip("jgo")
 
-bundle = runpy.run_path(str(ROOT / "java" / "build_hook.py"))["bundle"]
+bundle = runpy.run_path(str(ROOT / "java" / "bundle.py"))["bundle"]
 PINNED = re.search(r"<tetrad.sha256>(\w+)<", (ROOT / "java" / "pom.xml").read_text())[1]
 
 
@@ -29,7 +30,8 @@ PINNED = re.search(r"<tetrad.sha256>(\w+)<", (ROOT / "java" / "pom.xml").read_te
 def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
     command = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
-    subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    variables = {**os.environ, "FRITL_BUILD_KERNELS": "host"}
+    subprocess.run(command, cwd=ROOT, env=variables, check=True, capture_output=True)
     return next(folder.glob("*.whl"))
 
 
@@ -59,6 +61,20 @@ def test_wheel_runs_tetrad_with_no_java_or_r_on_the_path(wheel, tmp_path):
     )
     expected = [str(tmp_path / "fritl_bridge" / "__init__.py"), "7.6.3"]
     assert done.stdout.decode().splitlines() == expected, done.stderr
+
+
+def test_varied_runs_from_the_wheel_compile_nothing(wheel, tmp_path):
+    """If this fails, add a run to precompile/samples.py."""
+    shutil.unpack_archive(wheel, tmp_path, "zip")
+    done = subprocess.run(
+        [sys.executable, "-P", HERE / "varied_runs.py"],
+        env={**os.environ, "PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "empty")},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    package = str(tmp_path / "fritl_bridge" / "__init__.py")
+    assert json.loads(done.stdout) == {"package": package, "compiled": [], "not shipped": []}
 
 
 @pytest.fixture

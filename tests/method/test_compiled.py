@@ -3,10 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from fritl_bridge.settings import worker_count
 from tests.engines.support import ROOT, run_python
 
-EXAMPLE = ROOT / "examples" / "simulated.csv"
 EVIDENCE = """
 import numpy as np
 from fritl_bridge.stats.evidence import log_evidence
@@ -14,26 +12,24 @@ print(log_evidence(np.random.default_rng(0).normal(size=(1, 100)))[0])
 """
 
 
-def test_the_run_that_compiles_shares_the_work_and_equals_the_runs_that_load_its_cache(tmp_path):
+def test_code_compiled_on_first_use_is_kept_and_agrees_with_the_shipped(tmp_path):
     code = f"""
-import fritl_bridge as fb
-print(fb.fritl({str(EXAMPLE)!r}).edges)
-from fritl_bridge.model.likelihood.newton import maximize
-from fritl_bridge.stats.compiled import HELPERS
-print(len(HELPERS), len(maximize.stats.cache_misses))
+from fritl_bridge.stats import compiled, machine_code
+machine_code.SHIPPED /= "absent"{EVIDENCE}
+print(sum(len(kernel.stats.cache_misses) for kernel in compiled.KERNELS))
 """
-    first, later = (
-        run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.splitlines() for _ in range(2)
-    )
-    assert "effect=" in first[0]
-    assert later[0] == first[0]
-    assert (first[1], later[1]) == ("1 0" if worker_count(-1) > 1 else "0 1", "0 0")
+    first, later = (run_python(code, NUMBA_CACHE_DIR=str(tmp_path)).stdout.split() for _ in "12")
+    assert int(first[1]) > 0
+    assert later == [first[0], "0"]
+    assert float(first[0]) == pytest.approx(float(run_python(EVIDENCE).stdout))
 
 
 def test_a_numba_without_the_private_option_gives_the_same_answer(tmp_path):
     forget = """
 from numba.core.cpu import CPUTargetOptions
 delattr(next(base for base in CPUTargetOptions.__mro__ if "_nrt" in vars(base)), "_nrt")
+from fritl_bridge.stats import machine_code
+machine_code.SHIPPED /= "absent"
 """
     found = run_python(forget + EVIDENCE, NUMBA_CACHE_DIR=str(tmp_path)).stdout
     assert float(found) == pytest.approx(float(run_python(EVIDENCE).stdout))

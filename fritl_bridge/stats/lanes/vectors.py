@@ -2,15 +2,15 @@
 
 import operator
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from fritl_bridge.stats.lanes.padding import LANES
+from fritl_bridge.stats.machine_code import supported_levels
 
 #: In annotations. Such values exist only inside compiled code.
 Lanes = Any
@@ -21,10 +21,7 @@ _INDEX = ir.IntType(32)
 @cache
 def register_width() -> int:
     """In single-precision numbers. It decides only how some steps are arranged."""
-    with suppress(RuntimeError):
-        if not config.CPU_NAME and binding.get_host_cpu_features().get("avx512f"):
-            return 16
-    return 8
+    return 16 if (config.CPU_NAME or supported_levels()[0]) == "x86-64-v4" else 8
 
 
 class LanesType(types.Type):

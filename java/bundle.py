@@ -3,26 +3,15 @@
 import hashlib
 import os
 import re
-import runpy
 import zipfile
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 from xml.etree import ElementTree
 
-from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from jgo.maven import MavenContext
 
 LOCAL_JAR = "FRITL_BUILD_JAR"
-
-
-class TetradHook(BuildHookInterface):
-    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        runtimes = Path(self.root, "fritl_bridge", "engines", "runtimes")
-        refusal = runpy.run_path(str(runtimes / "platforms.py"))["unsupported_here"]()
-        if refusal and not os.environ.get("FRITL_JAVA_HOME"):
-            raise SystemExit(refusal)
-        bundle(Path(self.root, "java"), runtimes / "tetrad.jar")
 
 
 def bundle(folder: Path, target: Path) -> None:

@@ -1,0 +1,1 @@
+"""Compiling the kernels into the package, which the build does. See docs/contributing.md."""
