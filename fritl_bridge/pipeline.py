@@ -1,16 +1,17 @@
 """The stages in order: the paper's Algorithm 1, then `refine`."""
 
+import sys
 import warnings
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, lru_cache
+from importlib import import_module
 from importlib.metadata import version
 from itertools import product
-from os import PathLike
 from platform import python_version
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from fritl_bridge import engines
 from fritl_bridge.base.deadline import Deadline, TimeUp
@@ -83,19 +84,18 @@ def fritl(data: Any, **options: Any) -> Result:
     settings, run, table_options = split_options(options)
     engines.check_engine(settings)
     threads = worker_count(run.n_jobs)
-    if run.pag is None and run.graph is None and isinstance(data, str | PathLike):
+    if run.pag is None and run.graph is None:
         engines.prepare(settings.engine, settings.test)
     dataset, given = read_inputs(data, settings, run, table_options)
     known = None if run.knowledge is None else as_knowledge(run.knowledge)
     constraints = constraints_of(known, given, dataset)
     own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
     if "refine" in settings.stages:
-        from fritl_bridge.refine import precompile
-
-        precompile.start()
+        # Numba and the search load while Java starts.
+        import_module("fritl_bridge.refine.stage")
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
-    with threadpool_limits(1, user_api="blas"), rare_collections():
+    with _thread_pools(len(sys.modules)).limit(limits=1, user_api="blas"), rare_collections():
         coded = dataset.categorical
         canonical = canonicalize(dataset.values, coded)
         positions, scales = canonical.positions.tolist(), canonical.scales.tolist()
@@ -272,6 +272,12 @@ def _stage_one(pag: Pag | None, context: Context) -> Pag:
     if pag.tests:
         context.diagnostics["fci"] = stage_one.record(pag, dataset.names)
     return pag.moved(np.argsort(canonical.positions).tolist())
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them is slow. New ones come with imports, hence the count of ``modules``."""
+    return ThreadpoolController()
 
 
 @cache

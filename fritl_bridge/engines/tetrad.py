@@ -1,9 +1,10 @@
 """Tetrad's FCI and its variants, through JPype."""
 
+import gc
 import hashlib
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import Any
 
@@ -27,7 +28,6 @@ from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar
 from fritl_bridge.engines.runtimes.jvm import java_class
 from fritl_bridge.engines.tetrad_tests import (
     guarded,
-    independence_test,
     private_field,
     tetrad_class,
     variables,
@@ -81,6 +81,20 @@ def _jar(settings: Settings) -> Jar:
     return find_jar(None if settings.engine == "tetrad" else str(settings.engine))
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """JPype follows each of Java's collections of garbage with a full one of Python's, which takes
+    longer than most searches."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
     import jpype
 
@@ -88,7 +102,7 @@ def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
     try:
         correlation = jpype.JArray.of(np.ascontiguousarray(problem.correlation))
         covariance = tetrad_class("data.CovarianceMatrix")(nodes, correlation, problem.rows)
-        test, guard = guarded(independence_test(problem, nodes, covariance), problem)
+        test, guard = guarded(problem, nodes, covariance)
         algorithm = build_search(test, covariance, problem.settings, problem.possible_dsep)
 
         def work() -> Pag:

@@ -1,12 +1,14 @@
 """Tetrad's independence tests, with the faults of 7.6.3 that would change an answer put right."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.engines.degenerate_gaussian import from_correlations
 from fritl_bridge.engines.evidence import GuardedTest
 from fritl_bridge.engines.problem import CHI_SQUARE, FISHER_Z, KCI, MIXED, TEST_WISE, Problem
 from fritl_bridge.engines.runtimes.jvm import java_class
@@ -112,14 +114,36 @@ def _mixed_test(problem: Problem, values: Floats, nodes: Any) -> Any:
     return test
 
 
-def guarded(test: Any, problem: Problem) -> tuple[Any, GuardedTest]:
+def guarded(problem: Problem, nodes: Any, covariance: Any) -> tuple[Any, GuardedTest]:
     """The test as a search should see it, and its p-values by column."""
     import jpype
 
-    nodes, alpha = list(test.getVariables()), problem.settings.alpha
-    column = {str(node.getName()): index for index, node in enumerate(nodes)}
-    as_set, fact = java_class("java.util.HashSet"), tetrad_class("graph.IndependenceFact")
+    # Whoever came for the published stages gets Tetrad's own arithmetic, to its last digit.
+    is_start = problem.test == MIXED and "refine" in problem.settings.stages
+    if is_start and (p_value := from_correlations(problem)):
+        test = independence_test(replace(problem, values=None), nodes, covariance)
+    else:
+        test = independence_test(problem, nodes, covariance)
+        p_value = _by_column(test, problem)
+    guard, alpha = GuardedTest(p_value), problem.settings.alpha
+    if problem.test not in (CHI_SQUARE, MIXED):
+        return test, guard
+    column = {node: index for index, node in enumerate(test.getVariables())}
+    fact = tetrad_class("graph.IndependenceFact")
     result = tetrad_class("search.test.IndependenceResult")
+
+    def check(x: Any, y: Any, given: Any) -> Any:
+        found = guard.for_search(column[x], column[y], *map(column.__getitem__, given.toArray()))
+        return result(fact(x, y, given), found > alpha, found, alpha - found)
+
+    passed_on = ("getVariables", "getData", "isVerbose", "setVerbose", "toString", "getAlpha")
+    methods = {name: getattr(test, name) for name in passed_on}
+    interface = tetrad_class("search.IndependenceTest")
+    return interface @ jpype.JProxy(interface, dict={**methods, "checkIndependence": check}), guard
+
+
+def _by_column(test: Any, problem: Problem) -> Callable[..., float]:
+    nodes, as_set = list(test.getVariables()), java_class("java.util.HashSet")
 
     def p_value(a: int, b: int, *given: int) -> float:
         found = test.checkIndependence(nodes[a], nodes[b], as_set([nodes[c] for c in given]))
@@ -131,17 +155,4 @@ def guarded(test: Any, problem: Problem) -> tuple[Any, GuardedTest]:
         degrees = max(problem.levels[a] - 1, 1) * max(problem.levels[b] - 1, 1)
         return float(chdtrc(degrees, chdtri(degrees, found.getPValue()) / 2))
 
-    guard = GuardedTest(p_value)
-
-    def check(x: Any, y: Any, given: Any) -> Any:
-        found = guard.for_search(
-            *(column[str(node.getName())] for node in (x, y, *given.toArray()))
-        )
-        return result(fact(x, y, given), found > alpha, found, alpha - found)
-
-    if problem.test not in (CHI_SQUARE, MIXED):
-        return test, guard
-    passed_on = ("getVariables", "getData", "isVerbose", "setVerbose", "toString", "getAlpha")
-    methods = {name: getattr(test, name) for name in passed_on}
-    interface = tetrad_class("search.IndependenceTest")
-    return interface @ jpype.JProxy(interface, dict={**methods, "checkIndependence": check}), guard
+    return p_value

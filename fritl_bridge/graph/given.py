@@ -5,8 +5,6 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-import networkx as nx
-
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import option, quoted
 from fritl_bridge.graph.knowledge import Knowledge
@@ -17,6 +15,8 @@ _EVIDENCE = {"reason": "It is in the graph that was given.", "rests_on": "knowle
 
 
 def refuse_cycle(arrows: Iterable[tuple[str, str]]) -> None:
+    import networkx as nx
+
     try:
         cycle = [cause for cause, _ in nx.find_cycle(nx.DiGraph([*arrows]))]
     except nx.NetworkXNoCycle:

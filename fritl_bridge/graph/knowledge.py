@@ -8,7 +8,6 @@ from itertools import product
 from numbers import Integral
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools
@@ -283,6 +282,10 @@ def _check_required(required: Bools, forbidden: Bools, later: Bools, names: Sequ
     for lag, *edge in np.argwhere(required[: len(forbidden)] & forbidden[: len(required)]):
         when = f" at lag {lag}" if lag else ""
         raise _contradiction(f"{route(edge)}{when} is both required and forbidden")
+    if not required[0].any():
+        return
+    import networkx as nx
+
     graph = nx.DiGraph(np.argwhere(required[0]).tolist())
     if not nx.is_directed_acyclic_graph(graph):
         cycle = [cause for cause, _ in nx.find_cycle(graph)]

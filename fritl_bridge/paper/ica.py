@@ -9,10 +9,10 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.graph.cliques import maximal_cliques
 from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.graph.pag import ARROW, Pair
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
@@ -56,8 +56,8 @@ class _Answer:
 
 
 def fit_cliques(graph: WorkingGraph, context: Context) -> None:
-    open_edges = nx.Graph(ends for ends in graph.edges() if graph.undetermined(*ends))
-    cliques = sorted(map(sorted, nx.find_cliques(open_edges)))
+    open_edges = (ends for ends in graph.edges() if graph.undetermined(*ends))
+    cliques = sorted(maximal_cliques(open_edges))
     limit = context.settings.max_clique
     too_large = [clique for clique in cliques if len(clique) > limit]
     for clique in too_large:

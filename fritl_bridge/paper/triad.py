@@ -12,8 +12,7 @@ then a has no edge to them at all. Without that latent, a may be an instrument: 
 from collections.abc import Callable
 from itertools import combinations, permutations
 
-import networkx as nx
-
+from fritl_bridge.graph.cliques import maximal_cliques
 from fritl_bridge.graph.working import Decision, WorkingGraph
 from fritl_bridge.stats.residuals import Levels, Residual, Term, Tests, residual
 
@@ -85,9 +84,9 @@ def _has_power(triple: Triple, graph: WorkingGraph, tests: Tests, levels: Levels
 
 def _merge(shared: dict[Triple, float]) -> list[Triple]:
     """The largest groups in which every triple shares a latent."""
-    pairs = nx.Graph(ends for triple in shared for ends in combinations(triple, 2))
+    pairs = (ends for triple in shared for ends in combinations(triple, 2))
     groups: list[Triple] = []
-    for clique in sorted(map(sorted, nx.find_cliques(pairs))):
+    for clique in sorted(maximal_cliques(pairs)):
         triples = list(combinations(clique, 3))
         whole = all(triple in shared for triple in triples)
         groups += [tuple(clique)] if whole else [triple for triple in triples if triple in shared]

@@ -55,6 +55,20 @@ def test_tetrads_mixed_test_is_the_likelihood_ratio_on_the_complete_rows(share):
     assert "degenerate Gaussian" in pag.notes[0]
 
 
+@pytest.mark.parametrize("algorithm", ["fci", "cfci", "rfci", "gfci"])
+def test_the_mixed_test_from_correlations_gives_what_tetrads_own_does(algorithm):
+    table = fb.simulate(variables=7, rows=300, seed=2).data
+    for name, levels in (("X2", 4), ("X5", 3), ("X6", 2)):
+        table[name] = pd.qcut(table[name], levels, labels=False) * 1.0
+    options = {"discrete": table.nunique().lt(5).tolist(), "algorithm": algorithm}
+    quick, own = search(table, **options), search(table, stop_after="fci", **options)
+    np.testing.assert_array_equal(quick.marks, own.marks)
+    assert quick.sepsets == own.sepsets
+    p_values = [[test.p_value for test in pag.tests.values()] for pag in (quick, own)]
+    assert p_values[0] != p_values[1]
+    assert p_values[0] == pytest.approx(p_values[1], abs=1e-7)
+
+
 @pytest.mark.parametrize("engine", ["pcalg", "causal_learn", "tetrad_768"], indirect=True)
 def test_an_engine_without_a_mixed_test_says_so(engine):
     pag = search(bent(), engine=engine, discrete=[False, True, False])

@@ -1,13 +1,17 @@
 """The bridge against plain Java."""
 
+import gc
 import re
+import time
 
 import numpy as np
 import pytest
 
 import fritl_bridge as fb
 from fritl_bridge.base.errors import InputError
+from fritl_bridge.engines import tetrad
 from fritl_bridge.engines.problem import correlation_matrix
+from fritl_bridge.engines.runtimes.jvm import java_class
 from tests.engines.support import Y_PAG, marks_of, sample, search, y_structure
 
 NAMES = ["raf", "mek", "plc", "pip2", "pip3", "erk", "akt", "pka"]
@@ -99,3 +103,19 @@ def test_correlations_survive_extreme_units():
     values = sample(0).to_numpy()
     scaled = values * np.logspace(-250, 250, values.shape[1])
     np.testing.assert_allclose(correlation_matrix(scaled), np.corrcoef(values.T), atol=1e-12)
+
+
+def test_a_collection_in_java_sets_off_none_in_python(monkeypatch):
+    def read_result(*arguments):
+        java_class("java.lang.System").gc()
+        time.sleep(0.3)
+        return real(*arguments)
+
+    real = tetrad.read_result
+    monkeypatch.setattr(tetrad, "read_result", read_result)
+    gc.collect()
+    before = gc.get_stats()[2]["collections"]
+    for _ in range(2):
+        search(y_structure())
+    assert gc.get_stats()[2]["collections"] == before
+    assert gc.isenabled()
