@@ -14,7 +14,7 @@ from fritl_bridge.data.kinds import ROWS_PER_VALUE
 from fritl_bridge.data.tables.cells import MAX_LABELS, distinct_cells
 from fritl_bridge.data.tables.dates import looks_like_dates
 from fritl_bridge.data.tables.levels import FEW_VALUES
-from fritl_bridge.data.tables.table import Table
+from fritl_bridge.data.tables.table import Table, known_cells
 
 #: A column groups the rows if this share of them have their label in common with another row.
 SHARED = 0.5
@@ -75,7 +75,7 @@ def _groups_rows(table: Table, name: str, is_identifier: bool) -> bool:
         return False
     codes, distinct = distinct_cells(cells)
     sizes = np.bincount(codes[codes >= 0], minlength=1)
-    if sizes[sizes > 1].sum() < SHARED * len(cells) or looks_like_dates(cells.dropna()):
+    if sizes[sizes > 1].sum() < SHARED * len(cells) or looks_like_dates(known_cells(cells)):
         return False
     if is_identifier:
         return "date" not in name.casefold()

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.graph.named import Edge, Latent, NamedGraph, latent_names
 
 Feature = TypeVar("Feature", bound=Hashable)
@@ -109,7 +109,7 @@ class WeightedGraphs:
         having = np.zeros((len(self.families), len(wanted)), dtype=bool)
         for row, own in zip(having, self.families, strict=True):
             row[[place[one] for one in features(own) if one in place]] = True
-        return np.ascontiguousarray(having[np.array(self.members)].swapaxes(1, 2))
+        return np.ascontiguousarray(having[self._members].swapaxes(1, 2))
 
     def arrows(self, lag: int = 0) -> Floats:
         """Causes by effects."""
@@ -161,9 +161,13 @@ class WeightedGraphs:
         return {own: found[own] for own in sorted(largest, key=lambda own: (-found[own], own))}
 
     @cached_property
+    def _members(self) -> Ints:
+        return np.fromiter(chain.from_iterable(self.members), int).reshape(len(self), -1)
+
+    @cached_property
     def _shares(self) -> list[float]:
         weights = np.repeat(self.weights, len(self.variables))
-        return np.bincount(np.ravel(self.members), weights, len(self.families)).round(12).tolist()
+        return np.bincount(self._members.ravel(), weights, len(self.families)).round(12).tolist()
 
     def _matrix(self, causes: Callable[[Family], Iterable[str]]) -> Floats:
         found = np.zeros((len(self.variables),) * 2)

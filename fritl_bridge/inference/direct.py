@@ -16,7 +16,7 @@ from fritl_bridge.inference.intervals import (
     spanning,
 )
 from fritl_bridge.model.fitted import FittedModel, Given
-from fritl_bridge.model.slopes import average_slope
+from fritl_bridge.model.slopes import Slopes
 
 ROWS = 512
 
@@ -48,7 +48,9 @@ def edge_intervals(
         for other in (
             other for alternative, (_, other) in alternatives if b in alternative.variables
         ):
-            slope = average_slope(other, values, a, b) if a in other.mechanisms[b].parents else None
+            slope = (
+                Slopes(other, values, b).average(a) if a in other.mechanisms[b].parents else None
+            )
             others.append(Candidate(*slope or (0.0, 0.0)))
         found[edge] = spanning(best, others, unseen, REACH * scale)[1:3]
     return found

@@ -12,7 +12,8 @@ from itertools import combinations_with_replacement, islice, product
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.order import quantiles
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import Basis
 from fritl_bridge.model.levels import MAX_CATEGORIES
@@ -46,11 +47,12 @@ class Margin:
 
     @classmethod
     def of(cls, axis: Axis, column: Floats, observed: float) -> "Margin":
+        column = np.sort(column)
         points, counts = np.unique(column, return_counts=True)
-        is_whole = bool((points % 1 == 0).all())
+        is_whole = bool((points == points.round()).all())
         has_labels = axis.kind == "categorical" and len(points) <= MAX_CATEGORIES
         if len(points) > POINTS and not has_labels:
-            points = np.quantile(column, (np.arange(POINTS) + 0.5) / POINTS)
+            points = quantiles(column, (np.arange(POINTS) + 0.5) / POINTS)
             counts = np.ones(POINTS, dtype=int)
         basis = (Basis.of_levels if has_labels else Basis.of)((column - axis.mean) / axis.sd)
         lines = len(basis.heights) if axis.kind == "categorical" else 1
@@ -183,7 +185,11 @@ def _evaluated(
 def packed(gram: Floats) -> str:
     """Single precision is ample for a factor, though not for the cross-products themselves."""
     root = dpotrf(gram + _RIDGE * np.diag(gram.diagonal() + 1))[0]
-    return base64.b64encode(root[np.triu_indices(len(root))].astype("<f4").tobytes()).decode()
+    return base64.b64encode(root[_upper(len(root))].astype("<f4").tobytes()).decode()
+
+
+def _upper(size: int) -> Bools:
+    return np.less_equal.outer(np.arange(size), np.arange(size))
 
 
 def _unpacked(text: str, size: int) -> Floats:
@@ -191,5 +197,5 @@ def _unpacked(text: str, size: int) -> Floats:
     if len(numbers) != size * (size + 1) // 2:
         raise ValueError("its cross-products are cut short")
     root = np.zeros((size, size))
-    root[np.triu_indices(size)] = numbers
+    root[_upper(size)] = numbers
     return root.T @ root

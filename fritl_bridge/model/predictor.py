@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model import records
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
@@ -21,6 +21,20 @@ class Causes:
         self.axes, self.values = axes, values
         self._scores: dict[int, Floats] = {}
         self._curves: dict[int, Floats] = {}
+        self._latest: tuple[tuple[Term, ...], Floats] | None = None
+
+    def take(self, rows: Ints) -> "Causes":
+        other = Causes(self.axes, self.values[rows])
+        other._scores = {a: own[rows] for a, own in self._scores.items()}
+        other._curves = {a: own.take(rows, axis=1) for a, own in self._curves.items()}
+        return other
+
+    def moved(self, cause: int, values: Floats) -> "Causes":
+        """With other values of one cause. What is already known of the others is shared."""
+        other = Causes(self.axes, self.values)
+        other._scores = self._scores | {cause: self.axes[cause].score(values)}
+        other._curves = {a: own for a, own in self._curves.items() if a != cause}
+        return other
 
     def score(self, cause: int) -> Floats:
         if cause not in self._scores:
@@ -33,19 +47,23 @@ class Causes:
         Past the data only the straight lines go on. Curves and products stay where they ended,
         since their slopes at the edge, which few rows settle, say little of what lies beyond.
         """
+        if self._latest and self._latest[0] == (*terms,):
+            return self._latest[1]
         found = np.ones((len(terms) + 1, len(self.values)))
         for row, term in zip(found[1:], terms, strict=True):
             for cause, order in term.factors:
                 row *= self.score(cause) if term.is_straight else self._functions(cause)[order]
+        self._latest = (*terms,), found
         return found
 
     def _functions(self, cause: int) -> Floats:
         if cause not in self._curves:
             axis = self.axes[cause]
             within = self.score(cause).clip(axis.scores.min(), axis.scores.max())
-            own = np.vstack([within, axis.basis(within)[1:]])
+            curves = axis.basis(within, slice(1, None))
             # A term chosen on a sample may be past the functions that all rows give.
-            self._curves[cause] = np.pad(own, ((0, max(CURVE_ORDERS - len(own), 0)), (0, 0)))
+            own = self._curves[cause] = np.zeros((max(CURVE_ORDERS, 1 + len(curves)), len(within)))
+            own[0], own[1 : 1 + len(curves)] = within, curves
         return self._curves[cause]
 
 

@@ -1,5 +1,9 @@
 """An edge's effect: the change in the target's mean per unit of the cause, averaged over rows."""
 
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
@@ -12,44 +16,70 @@ STEP = 0.1
 MAX_ROWS = 2000
 
 
-def average_slope(
-    model: FittedModel, values: Floats, cause: int, effect: int
-) -> tuple[float, float] | None:
-    """The slope and its standard error over these rows by axes; None if there is no unit."""
-    source, target, mechanism = model.axes[cause], model.axes[effect], model.mechanisms[effect]
-    if "categorical" in (source.kind, target.kind):
-        return None
-    if mechanism.additive_noise and not is_curved(model, cause, effect):
-        (predictor,) = mechanism.predictors
-        at = 1 + predictor.parents.index(cause)
-        units = [
-            np.ptp(axis.values) / (axis.scores[-1] - axis.scores[0]) for axis in (source, target)
-        ]
-        unit = float(units[1] / units[0])
-        return predictor.coefficients[at] * unit, abs(unit) * predictor.covariance[at, at] ** 0.5
+class _Rows(NamedTuple):
+    """The distinct rows, once for each way in which a cause moves; and each one's share of all."""
 
-    values = values[:: 1 + len(values) // MAX_ROWS]
-    step = np.inf if source.kind == "binary" else STEP * source.sd
-    lower, upper = values.copy(), values.copy()
-    for moved, shift in ((lower, -step), (upper, step)):
-        moved[:, cause] = np.clip(values[:, cause] + shift, source.values[0], source.values[-1])
-    rates = 1 / (upper[:, cause] - lower[:, cause]) / len(values)
-    shared = model.shared(
-        effect, model.hidden(np.random.default_rng(0).random((model.sources, len(values))))
-    )
-    slope, gradients = 0.0, [np.zeros(len(one.coefficients)) for one in mechanism.predictors]
-    for sign, causes in ((-1, Causes(model.axes, lower)), (1, Causes(model.axes, upper))):
-        mean = mechanism.expected(target, causes, shared)
-        slope += sign * float(rates @ mean)
+    causes: Causes
+    shared: Floats
+    shares: Floats
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Of the edges into one variable."""
+
+    model: FittedModel
+    #: Rows by axes.
+    values: Floats
+    effect: int
+
+    def average(self, cause: int) -> tuple[float, float] | None:
+        """The slope and its standard error over the rows; None if there is no unit."""
+        model, effect = self.model, self.effect
+        source, target, mechanism = model.axes[cause], model.axes[effect], model.mechanisms[effect]
+        if "categorical" in (source.kind, target.kind):
+            return None
+        if mechanism.additive_noise and not is_curved(model, cause, effect):
+            (predictor,) = mechanism.predictors
+            at = 1 + predictor.parents.index(cause)
+            units = [
+                np.ptp(axis.values) / (axis.scores[-1] - axis.scores[0])
+                for axis in (source, target)
+            ]
+            unit = float(units[1] / units[0])
+            error = abs(unit) * predictor.covariance[at, at] ** 0.5
+            return predictor.coefficients[at] * unit, error
+
+        (twice, shared, shares), count = self._rows, len(self._rows.shares)
+        step = np.inf if source.kind == "binary" else STEP * source.sd
+        moved = twice.values[:, cause] + np.repeat([-step, step], count)
+        moved = moved.clip(source.values[0], source.values[-1])
+        rates = shares / (moved[count:] - moved[:count])
+        rates, causes = np.concatenate([-rates, rates]), twice.moved(cause, moved)
+        mean, variance = mechanism.expected(target, causes, shared), 0.0
         for at, one in enumerate(mechanism.predictors):
             response = (mechanism.nudged(at).expected(target, causes, shared) - mean) / NUDGE
-            gradients[at] += sign * causes.regressors(one.terms) @ (rates * response)
-    variance = sum(
-        g @ one.covariance @ g for g, one in zip(gradients, mechanism.predictors, strict=True)
-    )
-    # In a table of binary 0 and 10, the effect is still on the chance of the upper value.
-    unit = 1 / float(np.ptp(target.values)) if target.kind == "binary" else 1.0
-    return slope * unit, unit * abs(float(variance)) ** 0.5
+            gradient = causes.regressors(one.terms) @ (rates * response)
+            variance += gradient @ one.covariance @ gradient
+        # In a table of binary 0 and 10, the effect is still on the chance of the upper value.
+        unit = 1 / float(np.ptp(target.values)) if target.kind == "binary" else 1.0
+        return float(rates @ mean) * unit, unit * abs(float(variance)) ** 0.5
+
+    @cached_property
+    def _rows(self) -> _Rows:
+        model, mechanism = self.model, self.model.mechanisms[self.effect]
+        values = self.values[:: 1 + len(self.values) // MAX_ROWS]
+        uniforms = np.random.default_rng(0).random((model.sources, len(values)))
+        shared = model.shared(self.effect, model.hidden(uniforms))
+        # In the order of the mean, equal rows meet, and a table's look-ups are much faster.
+        causes, first = Causes(model.axes, values), mechanism.predictors[0]
+        order = np.lexsort((first.mean(causes), shared))
+        keys = np.vstack([values.T[mechanism.parents], shared])[:, order]
+        starts = np.flatnonzero(np.r_[True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)])
+        rows = np.tile(order[starts], 2)
+        return _Rows(
+            causes.take(rows), shared[rows], np.diff(starts, append=len(order)) / len(order)
+        )
 
 
 def is_curved(model: FittedModel, cause: int, effect: int) -> bool:

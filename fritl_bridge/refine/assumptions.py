@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import chdtrc
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.base.wording import option
 from fritl_bridge.data.timeline import run_order
 from fritl_bridge.graph.pag import Pair
@@ -45,7 +45,7 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
             "The refine stage used up its allowance of work before it had tried every promising "
             "change, so it may have missed latents."
         )
-    features = np.array([*map(rank_features, residuals)])
+    features = _rank_features(residuals)
     statistics, degrees = chi_squared(features, features)
     statistics *= design.share
     numbers = (v for v in range(table.size) if _has_plain_residual(design, v))
@@ -74,6 +74,18 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
         )
     _report_recording(model, table, context)
     _report_order(context)
+
+
+def _rank_features(residuals: Floats) -> Singles:
+    """All that have no ties have the same ones, in another order."""
+    plain = rank_features(np.arange(residuals.shape[1], dtype=float))
+    found = np.empty((len(residuals), *plain.shape), plain.dtype)
+    for own, residual in zip(found, residuals, strict=True):
+        if np.diff(residual[order := np.argsort(residual)]).all():
+            own[:, order] = plain
+        else:
+            own[:] = rank_features(residual)
+    return found
 
 
 def _has_plain_residual(design: Design, v: int) -> bool:

@@ -1,5 +1,6 @@
 """The graph that is shown: what reaches `min_confidence` among the weighted graphs."""
 
+from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,7 @@ from fritl_bridge.graph.weighted import WeightedGraphs
 from fritl_bridge.graph.working import Decision, Effect, WorkingGraph
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.likelihood.shapes import latent_sd
-from fritl_bridge.model.slopes import average_slope, is_curved
+from fritl_bridge.model.slopes import Slopes, is_curved
 from fritl_bridge.paper.context import Context
 from fritl_bridge.refine.linear_effects import LinearEffects
 from fritl_bridge.refine.table import Table
@@ -55,6 +56,9 @@ def show(
             confounded.update(combinations(children, 2))
 
     linear = LinearEffects(table, equations)
+    assert context.model is not None
+    # The edges into one variable come together.
+    slopes = lru_cache(maxsize=1)(partial(Slopes, context.model, table.values))
     changed: dict[str, list[int]] = {name: [] for name in context.dataset.condition_names}
     for a, b in (ends for ends in equations.edges() if arrows[ends] >= least):
         given = table.given[a - size] if a >= size else None
@@ -70,7 +74,7 @@ def show(
         decision = Decision(
             STAGE, GROUNDS[ground], {"rests_on": ground}, confidence=arrows.item(a, b)
         )
-        effect = _effect(a, b, equations, table, context, linear)
+        effect = _effect(a, slopes(b), equations, table, context, linear)
         if given:
             graph.lagged[names.index(names[a]), b, given.lag] = (decision, effect)
             continue
@@ -123,12 +127,12 @@ def _sign(a: int, b: int, equations: Model, table: Table) -> float:
 
 
 def _effect(
-    a: int, b: int, equations: Model, table: Table, context: Context, linear: LinearEffects
+    a: int, slopes: Slopes, equations: Model, table: Table, context: Context, linear: LinearEffects
 ) -> Effect:
     """On the canonical scale, as the working graph keeps its effects."""
-    assert context.model is not None
-    curved = is_curved(context.model, a, b)
-    if (slope := average_slope(context.model, table.values, a, b)) is None:
+    b = slopes.effect
+    curved = is_curved(slopes.model, a, b)
+    if (slope := slopes.average(a)) is None:
         return Effect(None, curved=curved)
     slope = linear.corrected(a, b, slope, curved)
     own, equivalent = equations.equations[b].parents[a], equations.equivalent_slope(a, b)

@@ -1,13 +1,15 @@
 """The draws as a result keeps them, and the few whole graphs that are fitted to stand for them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import cache
 from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools
+from fritl_bridge.base.order import row_keys
 from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.graph.weighted import Family, WeightedGraphs
 from fritl_bridge.model.score import Parents
@@ -32,7 +34,8 @@ def weighted_graphs(draws: Draws, table: Table, variables: tuple[str, ...]) -> W
     """By name, in the user's order of the ``variables``."""
     place = {name: at for at, name in enumerate(variables)}
 
-    def named(columns: Sequence[int]) -> tuple[str, ...]:
+    @cache
+    def named(columns: Parents) -> tuple[str, ...]:
         return tuple(
             sorted((table.names[a] for a in columns if a < table.size), key=place.__getitem__)
         )
@@ -54,17 +57,15 @@ def weighted_graphs(draws: Draws, table: Table, variables: tuple[str, ...]) -> W
         )
 
     numbers, known = np.zeros(len(draws.parts), dtype=int), dict[Family, int]()
-    for at in sorted(
-        np.unique(draws.chosen), key=lambda at: place[table.names[draws.parts[at].variable]]
-    ):
+    drawn = np.flatnonzero(draws.shares).tolist()
+    for at in sorted(drawn, key=lambda at: place[table.names[draws.parts[at].variable]]):
         numbers[at] = known.setdefault(family(draws.parts[at]), len(known))
-    members, counts = np.unique(
-        numbers[draws.chosen][:, [*map(table.names.index, variables)]], axis=0, return_counts=True
-    )
+    members = numbers[draws.chosen][:, [*map(table.names.index, variables)]]
+    _, firsts, counts = np.unique(row_keys(members), return_index=True, return_counts=True)
     ranked = np.argsort(-counts, kind="stable")
     weights = (counts[ranked] / counts.sum()).tolist()
     return WeightedGraphs(
-        variables, (*known,), (*map(tuple, members[ranked].tolist()),), (*weights,)
+        variables, (*known,), (*map(tuple, members[firsts[ranked]].tolist()),), (*weights,)
     )
 
 
@@ -75,7 +76,8 @@ class Representatives:
         self._draws = draws
         self._arrows = draws.arrows(columns)
         # For each draw, up to a constant: minus the number of arrows on which another would differ.
-        agreement = [(2 * self._arrows[own, v] - 1).sum() for v, own, _ in draws.parts]
+        gains = (2 * self._arrows.T - 1).tolist()
+        agreement = [sum([gains[part.variable][a] for a in part.parents]) for part in draws.parts]
         self._typicality = np.array(agreement)[draws.chosen].sum(axis=1)
 
     def median(self, latents: list[Parents], known: Constraints) -> Outline:
@@ -95,10 +97,12 @@ class Representatives:
     def alternatives(self, median: Outline) -> Iterator[tuple[float, Outline]]:
         """Typical draws that have what the median lacks, each with the log odds against that."""
         parts, chosen = self._draws
-        features = [_features(part) for part in parts]
+        features: list[set[tuple[int, ...]]] = []
         shares: dict[tuple[int, ...], float] = {}
-        for own, share in zip(features, self._draws.shares, strict=True):
-            shares.update({one: shares.get(one, 0.0) + share for one in own})
+        for part, share in zip(parts, self._draws.shares.tolist(), strict=True):
+            features.append(_features(part) if share else set())
+            for one in features[-1]:
+                shares[one] = shares.get(one, 0.0) + share
         covered = {(*ends, 0) for ends in np.argwhere(median.edges).tolist()}
         covered |= {(*ends, 1) for children in median.latents for ends in combinations(children, 2)}
         likely = (one for one in sorted(shares, key=lambda one: -shares[one]) if one not in covered)

@@ -7,6 +7,7 @@ distribution is the weighted chi-squared that the corrected shares imply.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gammaincc
@@ -27,46 +28,47 @@ class Estimated:
     regressors: Floats
     leverage: Floats
 
+    @cached_property
+    def eigenfunctions(self) -> tuple[Floats, Floats]:
+        """The kernel's leading features, centred, and their derivatives."""
+        values = self.values
+        sample = values[:: -(-len(values) // CHUNK_ROWS)]
+        if sample.min() == sample.max():
+            sample = values
+        bumps = Bumps.covering(sample)
+        features = bumps(sample)
+        centred = features - features.mean(axis=1, keepdims=True)
+        basis = np.linalg.eigh(centred @ centred.T)[1][:, -COMPONENTS:].T
+        both = np.vstack([basis, basis * bumps.centres])
+        found = np.empty((2 * len(basis), len(values)))
+        for chunk in chunks(len(values)):
+            found[:, chunk] = both @ (
+                bumps(values[chunk]) if len(values) > CHUNK_ROWS else features
+            )
+        level, slope = found[: len(basis)], found[len(basis) :]
+        slope -= level * ((values - bumps.origin) / bumps.width)
+        slope *= 2 / bumps.width
+        level -= level.mean(axis=1, keepdims=True)
+        return level, slope
+
 
 def calibrated_p_value(first: Estimated, second: Estimated) -> float:
     rows = len(first.values)
-    (a, slope_a), (b, slope_b) = _eigenfunctions(first.values), _eigenfunctions(second.values)
-    size = len(a) * len(b)
-    count = len(first.regressors) + len(second.regressors)
-    moments, sensitivity = np.zeros((size + count, size + count)), np.zeros((size, count))
+    (a, slope_a), (b, slope_b) = first.eigenfunctions, second.eigenfunctions
+    size, own = len(a) * len(b), len(first.regressors)
+    count = own + len(second.regressors)
+    moments, sensitivity = np.zeros((size + count, size + count)), np.zeros((count, len(a), len(b)))
     for chunk in chunks(rows):
         influences = [side.leverage[:, chunk] * side.values[chunk] for side in (first, second)]
         shares = np.vstack([_products(a[:, chunk], b[:, chunk]), *influences])
         moments += shares @ shares.T
-        sensitivity += np.hstack(
-            [
-                _products(slope_a[:, chunk], b[:, chunk]) @ first.regressors[:, chunk].T,
-                _products(a[:, chunk], slope_b[:, chunk]) @ second.regressors[:, chunk].T,
-            ]
-        )
-    correction = np.hstack([np.eye(size), -sensitivity / rows])
+        sensitivity[:own] += (first.regressors[:, None, chunk] * slope_a[:, chunk]) @ b[:, chunk].T
+        sensitivity[own:] += a[:, chunk] @ (
+            second.regressors[:, None, chunk] * slope_b[:, chunk]
+        ).swapaxes(1, 2)
+    correction = np.hstack([np.eye(size), -sensitivity.reshape(count, size).T / rows])
     null = correction @ moments @ correction.T / rows
     return _weighted_chi2_tail(float(np.sum((a @ b.T) ** 2)) / rows, null)
-
-
-def _eigenfunctions(values: Floats) -> tuple[Floats, Floats]:
-    """The kernel's leading features, centred, and their derivatives."""
-    sample = values[:: -(-len(values) // CHUNK_ROWS)]
-    if sample.min() == sample.max():
-        sample = values
-    bumps = Bumps.covering(sample)
-    features = bumps(sample)
-    centred = features - features.mean(axis=1, keepdims=True)
-    basis = np.linalg.eigh(centred @ centred.T)[1][:, -COMPONENTS:].T.copy()
-    level, slope = np.empty((2, len(basis), len(values)))
-    for chunk in chunks(len(values)):
-        if len(values) > CHUNK_ROWS:
-            features = bumps(values[chunk])
-        level[:, chunk] = basis @ features
-        slope[:, chunk] = basis @ (features * bumps.offsets(values[chunk]))
-    slope *= -2 / bumps.width
-    level -= level.mean(axis=1, keepdims=True)
-    return level, slope
 
 
 def _products(a: Floats, b: Floats) -> Floats:

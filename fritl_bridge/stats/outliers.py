@@ -6,6 +6,7 @@ A real extreme shows in the variable's causes or effects too, or is the end of a
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.order import quantiles
 
 #: In robust standard deviations, both within the column and from what the row predicts.
 FAR = 4.0
@@ -55,7 +56,7 @@ def outlying_cells(values: Floats, eligible: Bools) -> Bools:
 
 def _beyond_its_tail(column: Floats) -> Bools:
     """Each tail is measured by its own length, so that a skewed column keeps its long one."""
-    outer_low, low, middle, high, outer_high = np.quantile(column, [0.02, 0.1, 0.5, 0.9, 0.98])
+    outer_low, low, middle, high, outer_high = quantiles(column, [0.02, 0.1, 0.5, 0.9, 0.98])
     # For a normal column both limits stand at four standard deviations.
     below = min(middle - FAR / 1.28 * (middle - low), outer_low - 2.5 * (low - outer_low))
     above = max(middle + FAR / 1.28 * (high - middle), outer_high + 2.5 * (outer_high - high))

@@ -15,6 +15,9 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.calibrated import Estimated, calibrated_p_value
 from fritl_bridge.stats.independence import kernel_test
 
+#: The terms that are kept for further tests have this many rows in all, some 20 MB.
+RECENT_ROWS = 150_000
+
 
 @dataclass(frozen=True)
 class Residual:
@@ -88,6 +91,7 @@ class SampleTests(Tests):
         self._columns = values.T
         self._calibrated = calibrated
         self._p_values: dict[frozenset[Term], float] = {}
+        self._recent: dict[Term, Estimated] = {}
 
     def independent(self, a: Term, b: Term) -> float:
         key = frozenset((a, b))
@@ -111,9 +115,17 @@ class SampleTests(Tests):
         return weights[:, used] @ self._columns[used]
 
     def _estimated(self, term: Term) -> Estimated:
+        """Most terms are in several tests."""
+        found = self._recent.pop(term) if term in self._recent else self._estimate(term)
+        self._recent[term] = found
+        if len(self._recent) * self._columns.shape[1] > RECENT_ROWS:
+            del self._recent[next(iter(self._recent))]
+        return found
+
+    def _estimate(self, term: Term) -> Estimated:
         if not isinstance(term, Residual):
             return Estimated(self._columns[term], self._columns[:0], self._columns[:0])
         regressors, instruments = self._stack(term.regressors), self._stack(term.instruments)
         leverage = np.linalg.solve(instruments @ self._covariance @ regressors.T, instruments)
         rows = self._evaluate(np.vstack([self.weights(term), regressors, leverage]))
-        return Estimated(rows[0], *np.split(rows[1:], 2))
+        return Estimated(rows[0], rows[1 : 1 + len(leverage)], rows[1 + len(leverage) :])

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.order import midranks
 
 #: The chance that a table of independent rows has any column named.
 LEVEL = 0.001
@@ -102,7 +103,8 @@ def _is_sorted(column: Floats, blocks: Ints) -> bool:
 
 
 def _is_factor(column: Floats) -> bool:
-    return len(pd.unique(column)) <= min(SORTING_BINS, len(column) / 2)
+    most = min(SORTING_BINS, len(column) / 2)
+    return all(len(pd.unique(part)) <= most for part in (column[: 2 * SORTING_BINS], column))
 
 
 def _runs(blocks: Ints, codes: Ints) -> Ints:
@@ -122,7 +124,7 @@ def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:
     for index, column in enumerate(values.T):
         seen = ~np.isnan(column)
         ranks = np.zeros(len(column))
-        ranks[seen] = _ranks(column[seen]) - (seen.sum() + 1) / 2
+        ranks[seen] = midranks(column[seen]) - (seen.sum() + 1) / 2
         rows = later[seen[later] & seen[previous[later]]]
         products = ranks[rows] * ranks[previous[rows]]
         if not products.any():
@@ -134,9 +136,3 @@ def autocorrelations(values: Floats, previous: Ints) -> tuple[Floats, Floats]:
         spread = max(len(rows) * variance**2, np.sum((products - products.mean()) ** 2))
         scores[index] = products.sum() / np.sqrt(spread)
     return correlations, scores
-
-
-def _ranks(column: Floats) -> Floats:
-    """Ties share theirs, and gaps stay. SciPy's would add a second to the start of every run."""
-    ranks: Floats = pd.Series(column).rank().to_numpy()
-    return ranks

@@ -39,7 +39,7 @@ class CellReader:
 
     def __init__(self, table: Table, names: Collection[str], options: TableOptions) -> None:
         self.table, self.kinds = table, options.kinds or {}
-        written = (cells for cells in map(table.column, names) if _is_written(cells))
+        written = (distinct_cells(c)[1] for c in map(table.column, names) if _is_written(c))
         self.decimal = table.decimal or evident_decimal(chain.from_iterable(written))
         self.own_codes = frozenset(options.missing_values or ())
         self.missing = MISSING | self.own_codes

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import quoted
 from fritl_bridge.data.tables.numbers import MISSING
-from fritl_bridge.data.tables.table import Table
+from fritl_bridge.data.tables.table import Table, first_cells, known_cells
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?"
@@ -34,29 +35,26 @@ def digits_as_numbers(cells: pd.Series) -> pd.Series:
     """Whole numbers that were saved as text, as numbers. Any other column as it is."""
     if cells.dtype.kind != "O" or isinstance(cells.dtype, pd.CategoricalDtype):
         return cells
-    for part in (cells.iloc[:20], cells):
-        text = part.astype("string").str.strip()
-        text = text.mask(text.isin(MISSING))
-        if not text.str.fullmatch("[0-9]{1,15}").all():
-            return cells
-    return text.astype("Float64")
+    first = (cell.strip() for cell in cells.array[:20].tolist() if isinstance(cell, str))
+    if not all(text in MISSING or text.isdigit() for text in first):
+        return cells
+    text = cells.astype("string").str.strip()
+    text = text.mask(text.isin(MISSING))
+    return text.astype("Float64") if text.str.fullmatch("[0-9]{1,15}").all() else cells
 
 
 def looks_like_dates(cells: pd.Series) -> bool:
-    cells = digits_as_numbers(cells.iloc[:5000])
+    cells = digits_as_numbers(first_cells(cells, 5000))
     if cells.dtype.kind in "mM" or isinstance(cells.dtype, pd.PeriodDtype):
         return True
     if cells.dtype.kind in "bc":
         return False
     if cells.dtype.kind in "fiu":
         return _digit_format(cells) is not None
-    sample = [str(cell).strip() for cell in cells.dropna().iloc[:200]]
-    found = [
-        bool(_DATE.fullmatch(text) or _DURATION.match(text))
-        for text in sample
-        if text not in MISSING
-    ]
-    return sum(found) > 0.9 * len(found)
+    sample = Counter(str(cell).strip() for cell in known_cells(cells).array[:200].tolist())
+    known = {text: count for text, count in sample.items() if text not in MISSING}
+    dates = (known[text] for text in known if _DATE.fullmatch(text) or _DURATION.match(text))
+    return sum(dates) > 0.9 * sum(known.values())
 
 
 def as_days(cells: pd.Series, name: str, table: Table) -> Floats:
@@ -125,8 +123,10 @@ def _unsteadiness(days: Floats) -> float:
 
 def _digit_format(cells: pd.Series) -> str | None:
     """The format of numbers such as 20240131, if all are dates between 1900 and 2100."""
-    numbers = cells.iloc[:5000].dropna().unique().astype(float)
-    if len(numbers) < 3 or not (numbers > 0).all() or not (numbers < 1e14).all():
+    numbers = first_cells(cells, 5000).to_numpy(float, na_value=np.nan)
+    if ((numbers < 1e5) | (numbers >= 1e14)).any():
+        return None
+    if len(numbers := pd.unique(numbers[~np.isnan(numbers)])) < 3:
         return None
     digits = len(str(int(numbers[0])))
     years = numbers // 10 ** (digits - 4)

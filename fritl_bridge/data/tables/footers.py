@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.order import quantiles
 from fritl_bridge.base.wording import counted
 from fritl_bridge.data.tables.levels import label_of
 from fritl_bridge.data.tables.numbers import MISSING, is_number
-from fritl_bridge.data.tables.table import UNSAVED, Table
+from fritl_bridge.data.tables.table import UNSAVED, Table, known_cells
 
 #: How many rows at the foot are looked at, and how many must stay above them.
 FOOT_ROWS, BODY_ROWS = 12, 8
@@ -42,12 +43,13 @@ def without_labelled_footer(table: Table) -> Table:
         column = next((c for c, text in texts.items() if not is_number(text)), None)
         if column is None or column not in words:
             break
-        above = [label_of(c) for c in table.cells.iloc[: start - 1, column].dropna().iloc[-1000:]]
+        earlier = known_cells(table.cells.iloc[: start - 1, column]).array[-1000:].tolist()
+        if texts[column] in map(label_of, reversed(earlier)):
+            break
+        above = [*map(label_of, earlier)]
         label = texts[column].rstrip(":. ")
         among_numbers = 2 * sum(map(is_number, above)) > len(above)
         note = len(texts) == 1 and (among_numbers or " " in label or not label[:1].isalnum())
-        if texts[column] in above:
-            break
         if not (note or _SUMMARY.fullmatch(label) or _SHORT_SUMMARY.fullmatch(label)):
             break
         certain = certain or note or among_numbers or bool(_SUMMARY.fullmatch(label))
@@ -100,7 +102,7 @@ def _statistics(column: Floats) -> Iterator[float]:
     for own in (variance, variance * rows / (rows - 1)):
         yield from (own, own**0.5, (own / rows) ** 0.5)
     if rows <= _SORTED_ROWS:
-        yield from np.quantile(column, [0.25, 0.5, 0.75])
+        yield from quantiles(column, [0.25, 0.5, 0.75])
 
 
 def _rounding(value: float) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.data.tables.cells import MAX_LABELS, distinct_cells, mostly_start_with_numbers
 from fritl_bridge.data.tables.dates import digits_as_numbers, looks_like_dates
-from fritl_bridge.data.tables.table import Table
+from fritl_bridge.data.tables.table import Table, first_cells, known_cells
 
 #: Whole numbers with no tie, where chance would give this many, were handed out and not measured.
 #: Less will do when they also rise from row to row.
@@ -28,8 +28,7 @@ def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
     """What each such column among ``names`` seems to be, as in "a date"."""
     found, shuffled = {}, []
     for name in names:
-        cells = table.column(name).iloc[:_SAMPLE_ROWS].dropna()
-        cells = digits_as_numbers(cells)
+        cells = digits_as_numbers(known_cells(first_cells(table.column(name), _SAMPLE_ROWS)))
         if cells.empty or cells.dtype.kind in "bc":
             continue
         if looks_like_dates(cells):
@@ -39,8 +38,7 @@ def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
                 found[name] = "an identifier or free text"
         elif _DATE_NAME.fullmatch(name) and cells.nunique() > 2:
             found[name] = "a date or time"
-        elif np.isfinite(cells).all() and not (cells % 1).any():
-            numbers = cells.to_numpy(dtype=float)
+        elif _are_whole(numbers := cells.to_numpy(float, na_value=np.nan)):
             ties = _ties_avoided(numbers)
             steps = np.diff(numbers)
             in_order = ties > 0 and ((steps > 0).all() or (steps < 0).all())
@@ -52,6 +50,10 @@ def find_non_variables(table: Table, names: Iterable[str]) -> dict[str, str]:
                 shuffled.append(name)
     # Several such columns are ranks.
     return found | dict.fromkeys(shuffled if len(shuffled) == 1 else (), "an identifier")
+
+
+def _are_whole(numbers: Floats) -> bool:
+    return not (np.isinf(numbers) | (numbers > np.floor(numbers))).any()
 
 
 def _has_too_many_labels(name: str, cells: pd.Series) -> bool:

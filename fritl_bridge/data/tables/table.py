@@ -53,10 +53,16 @@ class Table:
         )
 
     def column(self, name: str) -> pd.Series:
-        return self.cells.iloc[:, self._positions[name]]
+        if name not in self._columns:
+            self._columns[name] = self.cells.iloc[:, self._positions[name]]
+        return self._columns[name]
 
     def place(self, name: str, row: int) -> str:
         return f"Column {quoted(name)} of {self.label}, {self.locate(row)}"
+
+    @cached_property
+    def _columns(self) -> dict[str, pd.Series]:
+        return {}
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -80,6 +86,15 @@ def frame_table(frame: pd.DataFrame, label: str, options: TableOptions) -> Table
                 position, frame.iloc[:, position].array.__arrow_array__().to_pandas().array
             )
     return Table(label, names, frame, locate, options.decimal, non_answers=blanked, events=events)
+
+
+def first_cells(cells: pd.Series, count: int) -> pd.Series:
+    """As `known_cells`, it makes a new series only if it must, since that is slow."""
+    return cells if len(cells) <= count else cells.iloc[:count]
+
+
+def known_cells(cells: pd.Series) -> pd.Series:
+    return cells.dropna() if cells.array.isna().any() else cells
 
 
 def check_shape(rows: int, columns: int, label: str) -> None:
