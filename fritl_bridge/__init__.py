@@ -6,6 +6,7 @@ Start with `fritl`. The names in ``__all__`` are the public interface. Submodule
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fritl_bridge.base.memory import rare_collections
 from fritl_bridge.base.moved import keep_old_names
 
 if TYPE_CHECKING:
@@ -87,7 +88,8 @@ def __getattr__(name: str) -> Any:
         return import_module("fritl_bridge.base.version").VERSION
     if name not in _HOMES:
         raise AttributeError(f"module 'fritl_bridge' has no attribute {name!r}")
-    return getattr(import_module(f"fritl_bridge.{_HOMES[name]}"), name)
+    with rare_collections():
+        return getattr(import_module(f"fritl_bridge.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

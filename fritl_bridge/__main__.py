@@ -1,8 +1,6 @@
 """`python -m fritl_bridge` is the `fritl` command."""
 
-import sys
-
-from fritl_bridge.cli import main
+from fritl_bridge.cli import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

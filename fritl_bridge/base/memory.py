@@ -9,7 +9,7 @@ _NEW_OBJECTS = 100_000
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """A search makes many small objects and few cycles, so most collections would be wasted."""
+    """Imports and searches make many objects and few cycles, so collections would be wasted."""
     usual = gc.get_threshold()
     # Zero switches collections off, and a large value is the user's or an overlapping run's.
     if not 0 < usual[0] < _NEW_OBJECTS:

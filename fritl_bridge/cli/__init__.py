@@ -5,15 +5,18 @@ anything heavy until it runs, which keeps `--help` instant.
 """
 
 import argparse
+import atexit
 import io
 import os
 import sys
 import warnings
+from contextlib import suppress
 from difflib import get_close_matches
 from importlib import import_module
 from typing import Any, NoReturn
 
 from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
+from fritl_bridge.base.memory import rare_collections
 
 COMMANDS = {
     "run": "find the causal graph of a table",
@@ -40,6 +43,31 @@ examples:
   fritl ask result.json -o knowledge.json
 
 `fritl COMMAND --help` lists a command's options."""
+
+
+def program() -> NoReturn:
+    """`main`, in a process that does nothing else."""
+    # A run uses one BLAS thread, so a pool of one for each core need not start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    status = FAILED
+
+    # Registered first, so it comes after all other tidying up.
+    @atexit.register
+    def leave() -> None:
+        """Python would go on to free every object, for a good part of a second."""
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError, AttributeError):
+                stream.flush()
+        os._exit(status)
+
+    with rare_collections():
+        status = main()
+    # JPype would wait for Java's compiler to finish what nothing will run.
+    if "jpype" in sys.modules:
+        import jpype.config
+
+        jpype.config.onexit = False
+    sys.exit(status)
 
 
 def main(argv: list[str] | None = None) -> int:

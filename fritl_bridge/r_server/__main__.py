@@ -15,10 +15,13 @@ from queue import SimpleQueue
 from typing import Any, TextIO
 
 from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
+from fritl_bridge.base.memory import rare_collections
 from fritl_bridge.base.version import VERSION
 from fritl_bridge.r_server import PROTOCOL
-from fritl_bridge.r_server.calls import CALLS
-from fritl_bridge.r_server.requests import read_arguments
+
+with rare_collections():
+    from fritl_bridge.r_server.calls import CALLS
+    from fritl_bridge.r_server.requests import read_arguments
 
 #: How long abandoned work may take to tidy up after itself.
 GRACE_SECONDS = 5

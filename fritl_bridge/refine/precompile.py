@@ -1,5 +1,0 @@
-"""The kernels are now compiled by the build."""
-
-
-def start() -> None:
-    pass
