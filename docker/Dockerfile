@@ -26,6 +26,8 @@ ARG CRAN=
 COPY docker/install-pcalg.R /source/docker/
 RUN --mount=type=secret,id=ca /source/docker/with-ca Rscript /source/docker/install-pcalg.R
 
+# The kernels are compiled for each level of instructions, and a run takes the best that it can.
+ARG FRITL_BUILD_KERNELS=all
 COPY . /source/
 RUN --mount=type=secret,id=ca \
     /source/docker/with-ca /opt/fritl/venv/bin/pip install --no-cache-dir --no-deps \
@@ -44,14 +46,11 @@ RUN /opt/fritl/prune
 # A deleted file would still weigh on the layer that added it.
 FROM scratch
 COPY --from=pruned / /
-# numba keys its cache by processor model. The generic model makes it valid on every machine.
 ENV PATH=/opt/fritl/venv/bin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin \
     LANG=C.UTF-8 \
     FRITL_PYTHON=/opt/fritl/venv/bin/python \
-    NUMBA_CACHE_DIR=/opt/fritl/cache/numba \
-    NUMBA_CPU_NAME=generic \
     MPLCONFIGDIR=/opt/fritl/cache/matplotlib
-# numba ignores a cache that it cannot write to, and people run the image under their own user id.
+# Matplotlib ignores a cache that it cannot write to, and people run the image under their own user id.
 RUN /opt/fritl/fill-caches \
     && chmod -R a+rwX /opt/fritl/cache \
     && install -d -o fritl /data /home/fritl

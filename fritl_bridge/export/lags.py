@@ -6,8 +6,6 @@ cycle. Left out, it would hide that the past confounds the present.
 
 from dataclasses import replace
 
-import networkx as nx
-
 from fritl_bridge.export.losses import listing, warn
 from fritl_bridge.export.marks import all_edges, node_names
 from fritl_bridge.graph.named import Latent, NamedGraph
@@ -97,6 +95,8 @@ def unrolled(graph: NamedGraph, consumer: str) -> NamedGraph:
 
 def _sharing_a_past(graph: NamedGraph, longest: int) -> list[list[tuple[str, int]]]:
     """For each connected part, the (variable, lag) with a cause from before the longest lag."""
+    import networkx as nx
+
     exposed = dict.fromkeys(
         (edge.target, row)
         for edge in graph.edges
