@@ -1,4 +1,4 @@
-"""Whether the inner loops vectorize, and how near they come to the processor's limit.
+"""How near the inner loops come to the processor's limit, and whether their intrinsics pay.
 
 Run `python -m benchmarks.kernels` on an idle machine.
 """
@@ -13,6 +13,7 @@ import numpy as np
 from numba import njit
 from threadpoolctl import threadpool_limits
 
+from benchmarks import intrinsics
 from benchmarks.markdown import table
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Factor, Model
@@ -107,6 +108,8 @@ def main() -> None:
         rows = [*products(peak), likelihood(peak)]
     print(f"The limit is {peak / 1e9:.0f} billion multiply-adds a second.\n")
     print(table([f"On {ROWS:,} rows", "Vector instructions", "Time", "That is"], rows))
+    heading = ["Intrinsics", "Time", "A plain loop", "Times faster"]
+    print(f"\n{table(heading, [*intrinsics.compare(_quickest)])}")
 
 
 if __name__ == "__main__":
