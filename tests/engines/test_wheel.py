@@ -77,6 +77,18 @@ def test_varied_runs_from_the_wheel_compile_nothing(wheel, tmp_path):
     assert json.loads(done.stdout) == {"package": package, "compiled": [], "not shipped": []}
 
 
+@pytest.mark.parametrize(
+    ("numba", "kept"), [("0.61.2", True), ("0.60.0", False), ("0.62rc1", False)]
+)
+def test_the_build_compiles_with_the_numba_that_pip_will_keep(tmp_path, numba, kept):
+    for name, version in (("numba", numba), ("llvmlite", "0.44.0")):
+        (folder := tmp_path / f"{name}-{version}.dist-info").mkdir()
+        (folder / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+    present_compiler = runpy.run_path(str(ROOT / "hatch_build.py"))["present_compiler"]
+    pins = present_compiler(["numba>=0.61", "numba<0.1; os_name == 'none'"], str(tmp_path))
+    assert pins == ([f"numba=={numba}", "llvmlite==0.44.0"] if kept else [])
+
+
 @pytest.fixture
 def project(tmp_path, monkeypatch):
     """A folder like java/ that pins a small jar, a repository with that jar, and an empty home."""
