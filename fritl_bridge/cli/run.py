@@ -2,7 +2,9 @@
 
 import argparse
 from functools import partial
+from importlib import import_module
 
+from fritl_bridge.base.memory import never_collected
 from fritl_bridge.cli.options import add_files, add_fritl_options, fritl_options, tables
 from fritl_bridge.cli.output import add_output_options, chosen_look, plan_outputs, write_outputs
 from fritl_bridge.export.registry import render
@@ -21,7 +23,11 @@ def run(args: argparse.Namespace) -> int:
     # Java starts while pandas and the rest are imported. A pipe may never send a table.
     if args.pag is None and args.graph is None and "-" not in args.files:
         engines.prepare(args.engine, args.test)
-    from fritl_bridge.pipeline import fritl
+    with never_collected():
+        from fritl_bridge.pipeline import fritl
+
+        if args.preset != "paper" and args.stop_after in (None, "refine"):
+            import_module("fritl_bridge.refine.stage")
 
     result = fritl(tables(args), **fritl_options(args))
     write_outputs(outputs, partial(render, result, look=chosen_look(args)))

@@ -15,11 +15,11 @@ from queue import SimpleQueue
 from typing import Any, TextIO
 
 from fritl_bridge.base.errors import FritlWarning, InputError, MissingRuntimeError
-from fritl_bridge.base.memory import rare_collections
+from fritl_bridge.base.memory import never_collected
 from fritl_bridge.base.version import VERSION
 from fritl_bridge.r_server import PROTOCOL
 
-with rare_collections():
+with never_collected():
     from fritl_bridge.r_server.calls import CALLS
     from fritl_bridge.r_server.requests import read_arguments
 
