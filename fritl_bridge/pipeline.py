@@ -262,7 +262,9 @@ def _stage_one(pag: Pag | None, context: Context) -> Pag:
     settings, deadline = context.settings, context.deadline
     dataset, canonical = context.dataset, context.canonical
     if pag is None:
-        pag = stage_one.search_dataset(dataset, settings, deadline, canonical)
+        pag = stage_one.search_dataset(
+            dataset, settings, deadline, canonical, is_start=context.will_refine
+        )
         # The check takes a second search, so it is for those who came for the engine's own PAG.
         cross_validating = settings.stop_after == "fci" or settings.engine != "tetrad"
         if cross_validating and (note := stage_one.order_note(pag, dataset, settings, deadline)):

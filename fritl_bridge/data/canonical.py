@@ -46,8 +46,18 @@ def canonicalize(values: Floats, categorical: Sequence[int] = ()) -> CanonicalDa
     connection = ((standard.T @ standard / rows) ** 2).sum(axis=0)
     # Rounded so that true ties, as between two columns, fall to the next key and not to noise.
     order = np.lexsort((standard[0], kurtosis.round(8), connection.round(8)))
-    standard[gaps] = np.nan
-    return CanonicalData(np.asfortranarray(standard[:, order]), order, scales[order])
+    np.copyto(standard, np.nan, where=gaps)
+    _reorder(standard, order.tolist())
+    return CanonicalData(standard, order, scales[order])
+
+
+def _reorder(values: Floats, order: list[int]) -> None:
+    """The columns, in place, since a long table is costly to copy."""
+    places = [*range(len(order))]
+    for at, wanted in enumerate(order):
+        if (other := places.index(wanted)) != at:
+            values[:, at], values[:, other] = values[:, other], values[:, at].copy()
+            places[at], places[other] = places[other], places[at]
 
 
 def _level_scores(

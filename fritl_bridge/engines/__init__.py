@@ -76,17 +76,19 @@ def search(
     deadline: Deadline,
     *,
     discrete: Sequence[bool] = (),
+    is_start: bool = False,
 ) -> Pag:
     """The PAG over these columns, in their order.
 
     NaN marks a missing cell, and ``discrete`` the columns that hold the codes of categories.
+    ``is_start`` is as in `Problem`.
     """
     deadline.check()
     if len(names) < 2:
         return Pag(np.zeros((len(names), len(names)), dtype=np.int8))
     engine = _ENGINES[family(settings.engine)]
     own_tests = engine.own_tests(settings, complete=not np.isnan(values).any())
-    problem = Problem.of(values, names, settings, discrete, own_tests)
+    problem = replace(Problem.of(values, names, settings, discrete, own_tests), is_start=is_start)
     try:
         pag: Pag = engine.search(problem, deadline)
     except InputError:
@@ -95,7 +97,7 @@ def search(
         # As where one category is nested in another.
         note = f"The {problem.test} test could not be computed on these columns."
         problem = Problem.of(values, names, settings, discrete)
-        problem = replace(problem, notes=(note, *problem.notes))
+        problem = replace(problem, notes=(note, *problem.notes), is_start=is_start)
         pag = engine.search(problem, deadline)
     pag.test, pag.notes = problem.test, [*problem.notes, *pag.notes]
     pag.after_possible_dsep = problem.possible_dsep

@@ -9,9 +9,11 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, combinations, islice
+from statistics import NormalDist
 
 import numpy as np
 
+from fritl_bridge.base.arrays import Bools
 from fritl_bridge.base.wording import counted
 from fritl_bridge.engines.problem import Problem
 from fritl_bridge.graph.pag import Pag, Pair, PairTest, pair
@@ -22,6 +24,8 @@ PValues = Callable[[Sequence[Question]], Iterable[float]]
 
 #: The most sets that are tried for one pair, the smallest first. A hub has too many.
 MOST_SETS = 256
+#: With more pairs than this, a result leaves out those that the empty set separates.
+MOST_PAIRS = 5000
 
 
 class GuardedTest:
@@ -78,15 +82,26 @@ def fisher_z(problem: Problem) -> PValues:
     return p_values
 
 
+def clearly_uncorrelated(problem: Problem) -> Bools:
+    """The pairs that Fisher Z separates by the empty set, however an engine rounds."""
+    critical = -NormalDist().inv_cdf(problem.settings.alpha / 2) - 1e-6
+    return np.abs(problem.correlation) < math.tanh(critical / math.sqrt(problem.rows - 3))
+
+
 def pair_tests(pag: Pag, problem: Problem, p_values: PValues) -> dict[Pair, PairTest]:
     """For each pair, the test of its separating set, or else the one with the largest p-value."""
-    reported = [(*ends, *sorted(given)) for ends, given in pag.sepsets.items()]
+    sepsets = pag.sepsets
+    if problem.is_start and math.comb(len(pag.marks), 2) > MOST_PAIRS:
+        sepsets = {ends: given for ends, given in sepsets.items() if given}
+    reported = [(*ends, *sorted(given)) for ends, given in sepsets.items()]
     tests = {
         ends: PairTest(given, p_value)
-        for (ends, given), p_value in zip(pag.sepsets.items(), p_values(reported), strict=True)
+        for (ends, given), p_value in zip(sepsets.items(), p_values(reported), strict=True)
     }
     neighbours = [np.flatnonzero(row).tolist() for row in pag.marks]
-    open_pairs = [ends for ends in combinations(range(len(neighbours)), 2) if ends not in tests]
+    open_pairs = [
+        ends for ends in combinations(range(len(neighbours)), 2) if ends not in pag.sepsets
+    ]
     for smallest, largest in ((0, 1), (1, MOST_SETS)):
         questions = [
             (a, b, *given)

@@ -44,6 +44,8 @@ class Problem:
     levels: tuple[int, ...] = ()
     #: How the search departs from a plain one, in sentences for the user.
     notes: tuple[str, ...] = ()
+    #: Whether the PAG is only the refine stage's start, and its evidence only goes on record.
+    is_start: bool = False
 
     @classmethod
     def of(

@@ -15,27 +15,34 @@ from fritl_bridge.data.canonical import CanonicalData, canonicalize, neutral_nam
 from fritl_bridge.data.computed import BLUR
 from fritl_bridge.data.dataset import Dataset
 from fritl_bridge.engines import search
+from fritl_bridge.engines.evidence import MOST_PAIRS
 from fritl_bridge.graph.pag import Pag
 from fritl_bridge.settings import Settings
 
-#: With more pairs than this, the record leaves out those that the empty set separates.
-MOST_PAIRS = 5000
-
 
 def search_dataset(
-    dataset: Dataset, settings: Settings, deadline: Deadline, canonical: CanonicalData | None = None
+    dataset: Dataset,
+    settings: Settings,
+    deadline: Deadline,
+    canonical: CanonicalData | None = None,
+    *,
+    is_start: bool = False,
 ) -> Pag:
     """The PAG over the dataset's columns, in their order."""
     # An ordinal column is tested as a number. A contingency table would ignore its order.
     values, discrete = dataset.values, [kind in ("binary", "categorical") for kind in dataset.kinds]
     if settings.column_order == "file":
         values = _blurred(values, dataset.names, dataset, settings)
-        return search(values, dataset.names, settings, deadline, discrete=discrete)
+        return search(
+            values, dataset.names, settings, deadline, discrete=discrete, is_start=is_start
+        )
     canonical = canonical or canonicalize(values, dataset.categorical)
     order = canonical.positions.tolist()
     ordered = _blurred(canonical.values, [dataset.names[at] for at in order], dataset, settings)
     names, discrete = neutral_names(len(order)), [discrete[column] for column in order]
-    return search(ordered, names, settings, deadline, discrete=discrete).moved(order)
+    return search(ordered, names, settings, deadline, discrete=discrete, is_start=is_start).moved(
+        order
+    )
 
 
 def _blurred(values: Floats, names: Sequence[str], dataset: Dataset, settings: Settings) -> Floats:
@@ -68,7 +75,7 @@ def order_note(pag: Pag, dataset: Dataset, settings: Settings, deadline: Deadlin
 
 def record(pag: Pag, names: Sequence[str]) -> dict[str, Any]:
     """The test, the notes and the evidence on each pair, as JSON's types."""
-    everything = len(pag.tests) <= MOST_PAIRS
+    everything = math.comb(len(names), 2) <= MOST_PAIRS
     pairs = [
         {
             "variables": [names[a], names[b]],

@@ -5,17 +5,18 @@ import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from fritl_bridge.base.arrays import Bools
 from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import InputError, MissingRuntimeError
 from fritl_bridge.data.canonical import neutral_names
 from fritl_bridge.engines import evidence
 from fritl_bridge.engines.problem import (
     CHI_SQUARE,
+    FISHER_Z,
     KCI,
     MANY_COLUMNS,
     MIXED,
@@ -105,8 +106,12 @@ def search_here(problem: Problem, jar: Jar, deadline: Deadline) -> Pag:
         test, guard = guarded(problem, nodes, covariance)
         algorithm = build_search(test, covariance, problem.settings, problem.possible_dsep)
 
+        # Asking Java for each pair's set would take a wide table seconds.
+        is_plain = problem.test == FISHER_Z and problem.settings.algorithm == "fci"
+        unasked = evidence.clearly_uncorrelated(problem) if is_plain else None
+
         def work() -> Pag:
-            pag = read_result(algorithm.search(), algorithm, nodes)
+            pag = read_result(algorithm.search(), algorithm, nodes, unasked)
             pag.notes = guard.notes()
             p_values = evidence.fisher_z(problem) if problem.values is None else guard.p_values
             _add_evidence(pag, problem, p_values)
@@ -146,7 +151,8 @@ def build_search(test: Any, covariance: Any, settings: Settings, possible_dsep: 
     return algorithm
 
 
-def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
+def read_result(graph: Any, algorithm: Any, nodes: Any, unasked: Bools | None = None) -> Pag:
+    """The ``unasked`` pairs are known to be separated by the empty set."""
     nodes = list(nodes)
     column = {str(node.getName()): index for index, node in enumerate(nodes)}
 
@@ -159,9 +165,11 @@ def read_result(graph: Any, algorithm: Any, nodes: Any) -> Pag:
         pag.marks[b, a] = MARKS[str(edge.getEndpoint1().name())]
         pag.marks[a, b] = MARKS[str(edge.getEndpoint2().name())]
     if hasattr(algorithm, "getSepsets"):
-        sepset = algorithm.getSepsets().get
-        for a, b in combinations(range(len(nodes)), 2):
-            if not pag.marks[a, b] and (found := sepset(nodes[a], nodes[b])) is not None:
+        sepset, empty = algorithm.getSepsets().get, frozenset[int]()
+        for a, b in np.argwhere(np.triu(pag.marks == 0, 1)).tolist():
+            if unasked is not None and unasked.item(a, b):
+                pag.sepsets[a, b] = empty
+            elif (found := sepset(nodes[a], nodes[b])) is not None:
                 pag.sepsets[a, b] = frozenset(() if found.isEmpty() else map(index, found))
     return pag
 

@@ -119,8 +119,7 @@ def guarded(problem: Problem, nodes: Any, covariance: Any) -> tuple[Any, Guarded
     import jpype
 
     # Whoever came for the published stages gets Tetrad's own arithmetic, to its last digit.
-    is_start = problem.test == MIXED and "refine" in problem.settings.stages
-    if is_start and (p_value := from_correlations(problem)):
+    if problem.test == MIXED and problem.is_start and (p_value := from_correlations(problem)):
         test = independence_test(replace(problem, values=None), nodes, covariance)
     else:
         test = independence_test(problem, nodes, covariance)

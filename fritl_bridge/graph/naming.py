@@ -54,7 +54,9 @@ class Naming:
         """Every pair that reads differently after the stage, with the stage's reason."""
         old, new = _describe_pairs(before), _describe_pairs(after)
         found = []
-        for a, b in combinations(self._sorted(range(working.size)), 2):
+        column = {self.name(v): v for v in range(working.size)}
+        pairs = (self._sorted([*map(column.__getitem__, ends)]) for ends in old | new)
+        for a, b in sorted(pairs, key=lambda ends: [self.positions[v] for v in ends]):
             names = (self.name(a), self.name(b))
             was, now = (texts.get(frozenset(names), "no edge") for texts in (old, new))
             if was != now:

@@ -45,7 +45,7 @@ def _one_pass(graph: WorkingGraph, stage: str, rules: dict[str, Rule]) -> bool:
     changed = False
     for a, b in list(graph.edges()):
         for at, other in ((a, b), (b, a)):
-            for name, rule in rules.items():
+            for name, rule in rules.items() if graph.marks.item(other, at) == CIRCLE else ():
                 if graph.marks[other, at] == CIRCLE and (mark := rule(graph, at, other)):
                     reason = f"Orientation rule {name} follows from the neighbouring marks."
                     changed |= _set(graph, at, other, mark, Decision(stage, reason, {"rule": name}))

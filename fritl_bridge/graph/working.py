@@ -78,16 +78,17 @@ class WorkingGraph:
         self.lagged: dict[tuple[int, int, int], tuple[Decision, Effect]] = {}
 
     def adjacent(self, a: int, b: int) -> bool:
-        return bool(self.marks[a, b] != NONE)
+        return bool(self.marks.item(a, b) != NONE)
 
     def neighbours(self, a: int) -> list[int]:
-        return np.flatnonzero(self.marks[a]).tolist()
+        return self.marks[a].nonzero()[0].tolist()
 
     def edges(self) -> Iterator[Pair]:
-        yield from ((a, b) for a, b in np.argwhere(np.triu(self.marks)).tolist())
+        ends = (divmod(at, self.size) for at in np.flatnonzero(self.marks != NONE).tolist())
+        return ((a, b) for a, b in ends if a < b)
 
     def directed(self, a: int, b: int) -> bool:
-        return bool(self.marks[a, b] == ARROW and self.marks[b, a] == TAIL)
+        return bool(self.marks.item(a, b) == ARROW and self.marks.item(b, a) == TAIL)
 
     def undetermined(self, a: int, b: int) -> bool:
         """The paper's sense: any edge but a directed one."""

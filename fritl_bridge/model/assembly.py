@@ -36,6 +36,7 @@ class Assembly:
         self._starts = starts
         self._space = SearchSpace(score.design, Constraints.none(len(axes)), score.penalties)
         self._known: dict[Hashable, Fit] = {}
+        self._mechanisms: dict[Fit, dict[int, Mechanism]] = {}
 
     def fit(self, parents: Sequence[Parents], latents: Iterable[Parents]) -> list[Fit]:
         """One for each district or lone variable. Latents too entangled to sum out are dropped."""
@@ -113,14 +114,12 @@ class Assembly:
         return Model(equations, tuple(factors)).with_cuts(self._score.design.cut_counts)
 
     def _parts(self, fits: Iterable[Fit]) -> tuple[dict[int, Mechanism], list[HiddenCause]]:
-        design, mechanisms, latents = self._score.design, {}, []
+        mechanisms: dict[int, Mechanism] = {}
+        latents = []
         for fit in fits:
-            for v, equation in fit.model.equations.items():
-                kind = kind_beside_latents(design.column(v)) if fit.model.factors else None
-                kind = kind or self._score.fit(v, (*equation.parents,)).kind
-                mechanisms[v] = kind.of(
-                    design, v, self._axes[v], equation, self._covariance(fit, v)
-                )
+            if fit not in self._mechanisms:
+                self._mechanisms[fit] = {v: self._mechanism(fit, v) for v in fit.model.equations}
+            mechanisms |= self._mechanisms[fit]
             plan = plan_of(fit.model, self._score.rows, fit.fine)
             for factor in fit.model.factors:
                 assert plan is not None
@@ -128,6 +127,12 @@ class Assembly:
                 loadings = np.array([factor.loadings[v] for v in factor.children])
                 latents.append(HiddenCause(values, plan.weights, factor.children, loadings))
         return dict(sorted(mechanisms.items())), latents
+
+    def _mechanism(self, fit: Fit, v: int) -> Mechanism:
+        design, equation = self._score.design, fit.model.equations[v]
+        kind = kind_beside_latents(design.column(v)) if fit.model.factors else None
+        kind = kind or self._score.fit(v, (*equation.parents,)).kind
+        return kind.of(design, v, self._axes[v], equation, self._covariance(fit, v))
 
     def _covariance(self, fit: Fit, v: int) -> Floats:
         """Of the location and the mean's terms, allowing for few rows and for imputed cells."""

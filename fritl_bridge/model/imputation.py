@@ -23,7 +23,7 @@ def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
     missing, (rows, size) = np.isnan(scores), scores.shape
     donors = np.repeat(np.arange(rows)[:, None], size, axis=1)
     gappy = np.flatnonzero(missing.any(axis=0))
-    filled = np.nan_to_num(scores)
+    filled = np.asfortranarray(np.where(missing, 0.0, scores))
     # Two columns that no row has together would each learn from the other's draws, and drift.
     is_unseen = (~missing).T.astype(np.float32) @ ~missing[:, gappy] == 0
     # Where gaps are rare they seldom meet in a row, and then one draw does not affect another.
@@ -33,11 +33,12 @@ def match_donors(scores: Floats, rng: np.random.Generator) -> Ints:
         for v, close in zip(gappy, closeness.T, strict=True):
             seen, gaps = np.flatnonzero(~missing[:, v]), np.flatnonzero(missing[:, v])
             count = min(MAX_PREDICTORS, int((close >= 0).sum()), len(seen) // 10)
-            others = filled[:, np.argsort(-close, kind="stable")[:count]]
+            others = filled.T[np.argsort(-close, kind="stable")[:count]]
             bends = [np.tanh(others / 2) ** 2] if len(seen) > 30 * count else []
-            regressors = np.column_stack([np.ones(rows), others, *bends])
-            gram = regressors[seen].T @ regressors[seen] + 1e-6 * np.eye(regressors.shape[1])
-            predicted = regressors @ np.linalg.solve(gram, regressors[seen].T @ scores[seen, v])
+            regressors = np.vstack([np.ones(rows), others, *bends])
+            known = regressors.take(seen, axis=1)
+            gram = known @ known.T + 1e-6 * np.eye(len(known))
+            predicted = np.linalg.solve(gram, known @ scores[seen, v]) @ regressors
             # Equal predictions must not always pick the same few donors.
             predicted += rng.normal(0, 1e-6, rows)
             ranked = seen[np.argsort(predicted[seen])]

@@ -7,7 +7,7 @@ import base64
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations_with_replacement, islice, product
+from itertools import islice, product
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
@@ -155,11 +155,11 @@ def _extra_features(margins: Sequence[Margin], interest: Floats) -> Iterator[Fea
     def curves(columns: Collection[int]) -> Iterator[Feature]:
         return (((v, k),) for v in columns for k in functions(v, True)[margins[v].lines :])
 
-    def rank(ends: tuple[int, int]) -> tuple[bool, float, int]:
-        size = margins[ends[0]].lines * margins[ends[1]].lines
-        return size > POINTS, -sum(interest.item(v) for v in ends), -sum(is_few[v] for v in ends)
-
-    pairs = sorted(combinations_with_replacement(range(len(margins)), 2), key=rank)
+    widths, few = np.array([one.lines for one in margins]), np.array(is_few, dtype=int)
+    left, right = np.nonzero(_upper(len(margins)))
+    is_large = widths[left] * widths[right] > POINTS
+    ranked = np.lexsort((-few[left] - few[right], -interest[left] - interest[right], is_large))
+    pairs = [*zip(left[ranked].tolist(), right[ranked].tolist(), strict=True)]
     yield from islice(curves(first), MOST_EXTRA_FEATURES // 2)
     for with_levels in (False, True):
         for a, b in pairs:

@@ -1,15 +1,14 @@
 """Checks of the fitted model's assumptions, reported in plain words. They change no graph."""
 
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.base.wording import option
 from fritl_bridge.data.timeline import run_order
-from fritl_bridge.graph.pag import Pair
 from fritl_bridge.model.dependence import chi_squared, rank_features
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Model
@@ -48,12 +47,14 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
     features = _rank_features(residuals)
     statistics, degrees = chi_squared(features, features)
     statistics *= design.share
-    numbers = (v for v in range(table.size) if _has_plain_residual(design, v))
-    pairs = [ends for ends in combinations(numbers, 2) if not model.shared_factor(*ends)]
-    ratios = [statistics[ends] / degrees[ends] for ends in pairs]
-    context.diagnostics["misfit"] = float(np.median(ratios)) if ratios else 1.0
+    is_plain = [_has_plain_residual(design, v) for v in range(table.size)]
+    is_tested = np.triu(np.outer(is_plain, is_plain), 1)
+    for factor in model.factors:
+        is_tested[np.ix_(factor.children, factor.children)] = False
+    statistics, degrees = statistics[is_tested], degrees[is_tested]
+    context.diagnostics["misfit"] = float(np.median(statistics / degrees)) if len(degrees) else 1.0
     if listed := _report(
-        "dependence", {ends: chdtrc(degrees[ends], statistics[ends]) for ends in pairs}, context
+        "dependence", np.argwhere(is_tested), chdtrc(degrees, statistics), context
     ):
         context.warn(
             f"The fitted model leaves dependence between {listed}. The data may have effects of a "
@@ -67,7 +68,7 @@ def check(model: Model, weighing: Weighing, table: Table, context: Context) -> N
             bends[a, b] = chdtrc(
                 len(curves), np.sum((curves @ residuals[b]) ** 2) / residuals[b].var()
             )
-    if listed := _report("nonlinearity", bends, context):
+    if listed := _report("nonlinearity", [*bends], [*bends.values()], context):
         context.warn(
             f"The linear model was asked for, but these look curved: {listed}. That can reverse an "
             "arrow or pose as a latent. The default model fits curves."
@@ -105,9 +106,11 @@ def _report_noise(residuals: Floats, context: Context) -> None:
     context.diagnostics["noise"] = {name: report[name] for name in naming.variables}
 
 
-def _report(key: str, p_values: dict[Pair, float], context: Context) -> str:
+def _report(key: str, pairs: ArrayLike, p_values: ArrayLike, context: Context) -> str:
     """Record the significant pairs, and return the first few as text."""
-    found = sorted((p, ends) for ends, p in p_values.items() if p < FAMILY_LEVEL / len(p_values))
+    pairs, p_values = np.asarray(pairs), np.asarray(p_values)
+    is_low = p_values < FAMILY_LEVEL / max(len(p_values), 1)
+    found = sorted(zip(p_values[is_low].tolist(), pairs[is_low].tolist(), strict=True))
     named = [
         [*map(context.naming.name, ends)] if key == "nonlinearity" else context.naming.names(ends)
         for _, ends in found

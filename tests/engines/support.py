@@ -21,11 +21,13 @@ ROOT = HERE.parent.parent
 MARKS = {"o": 1, "<": 2, ">": 2, "-": 3}
 
 
-def search(data, seconds=None, discrete=(), **options) -> Pag:
+def search(data, seconds=None, discrete=(), is_start=False, **options) -> Pag:
     settings = Settings(**options)
     engines.check_engine(settings)
     names = list(data.columns)
-    return engines.search(data.to_numpy(), names, settings, Deadline(seconds), discrete=discrete)
+    return engines.search(
+        data.to_numpy(), names, settings, Deadline(seconds), discrete=discrete, is_start=is_start
+    )
 
 
 def marks_of(names, edges):

@@ -61,7 +61,7 @@ def test_the_mixed_test_from_correlations_gives_what_tetrads_own_does(algorithm)
     for name, levels in (("X2", 4), ("X5", 3), ("X6", 2)):
         table[name] = pd.qcut(table[name], levels, labels=False) * 1.0
     options = {"discrete": table.nunique().lt(5).tolist(), "algorithm": algorithm}
-    quick, own = search(table, **options), search(table, stop_after="fci", **options)
+    quick, own = search(table, is_start=True, **options), search(table, **options)
     np.testing.assert_array_equal(quick.marks, own.marks)
     assert quick.sepsets == own.sepsets
     p_values = [[test.p_value for test in pag.tests.values()] for pag in (quick, own)]

@@ -9,9 +9,10 @@ import pytest
 
 import fritl_bridge as fb
 from fritl_bridge.base.errors import InputError
-from fritl_bridge.engines import tetrad
+from fritl_bridge.engines import evidence, tetrad
 from fritl_bridge.engines.problem import correlation_matrix
 from fritl_bridge.engines.runtimes.jvm import java_class
+from fritl_bridge.engines.stage_one import record
 from tests.engines.support import Y_PAG, marks_of, sample, search, y_structure
 
 NAMES = ["raf", "mek", "plc", "pip2", "pip3", "erk", "akt", "pka"]
@@ -119,3 +120,18 @@ def test_a_collection_in_java_sets_off_none_in_python(monkeypatch):
         search(y_structure())
     assert gc.get_stats()[2]["collections"] == before
     assert gc.isenabled()
+
+
+def test_the_pairs_that_java_is_not_asked_about_have_the_sets_that_it_would_give(monkeypatch):
+    data = fb.simulate(variables=14, rows=150, indegree=1, seed=4).data
+    quick = search(data, alpha=0.2)
+    monkeypatch.setattr(evidence, "clearly_uncorrelated", lambda problem: None)
+    assert quick.sepsets == search(data, alpha=0.2).sepsets
+    assert 0 < sum(map(bool, quick.sepsets.values())) < len(quick.sepsets)
+
+
+def test_a_wide_start_leaves_out_only_the_tests_that_are_not_recorded():
+    data = fb.simulate(variables=101, rows=200, indegree=0.5, latent_ratio=0).data
+    start, whole = (search(data, alpha=0.001, is_start=is_start) for is_start in (True, False))
+    assert len(start.tests) < len(whole.tests) / 10
+    assert record(start, data.columns) == record(whole, data.columns)
