@@ -8,7 +8,6 @@ import argparse
 import pickle
 import re
 import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -22,15 +21,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import fritl_bridge as fb
-from benchmarks import known_graphs, records, simulators
+from benchmarks import cold_start, known_graphs, records, simulators
 from benchmarks.families import MILD
 from benchmarks.markdown import table
 from benchmarks.methods import quiet_fritl
-from benchmarks.peers import peers_python, run_peer
+from benchmarks.peers import run_peer
 from benchmarks.studies import as_numbers, read
 from benchmarks.timing import (
     SEED,
-    command_seconds,
     fit_in_new_process,
     seconds,
     simulation,
@@ -41,7 +39,6 @@ from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR
 ROOT = Path(__file__).parent.parent
 #: The real studies with this many columns are timed.
 STUDY_COLUMNS = 8
-RCD_SCRIPT = "import sys, lingam, pandas; lingam.RCD().fit(pandas.read_csv(sys.argv[1]))"
 
 
 class Line(NamedTuple):
@@ -175,16 +172,13 @@ def linear(plan: Plan) -> Iterator[Line]:
 
 
 def command(plan: Plan) -> Iterator[Line]:
-    """Empty folders for the compiled code and for Java's files stand in for a new install."""
+    """After a real install into a new environment."""
     with tempfile.TemporaryDirectory() as folder:
         plan.tables()[0].to_csv(path := Path(folder, "data.csv"), index=False)
-        script = command_seconds(peers_python(), "-c", RCD_SCRIPT, path, repeats=plan.sets)
-        empty = dict.fromkeys(("NUMBA_CACHE_DIR", "TMPDIR", "XDG_CACHE_HOME"), folder)
-        run = partial(command_seconds, sys.executable, "-m", "fritl_bridge", "run", path, **empty)
-        first, later = run(repeats=1), run(repeats=plan.sets)
+        found = cold_start.measure(path, plan.sets)
     rival = "a script that runs RCD"
-    yield Line("`fritl run`, 10 x 1,000", later, rival, script, 0.35)
-    yield Line("The same, the first time", first, rival, script, 1.5)
+    yield Line("`fritl run`, 10 x 1,000", found.later, rival, found.rcd_script, 0.35)
+    yield Line("The same, the first time", found.first, rival, found.rcd_script, 1.5)
 
 
 def _large(work: str, targets: dict[str, float | None], **arguments: Any) -> Iterator[Line]:

@@ -92,7 +92,8 @@ def fritl(data: Any, **options: Any) -> Result:
     own_pag = None if run.pag is None else engines.as_pag(run.pag, dataset.names)
     if "refine" in settings.stages:
         # Numba and the search load while Java starts.
-        import_module("fritl_bridge.refine.stage")
+        with rare_collections():
+            import_module("fritl_bridge.refine.stage")
 
     # One BLAS thread: the matrices are small, and sums must not depend on the thread count.
     with _thread_pools(len(sys.modules)).limit(limits=1, user_api="blas"), rare_collections():

@@ -1,6 +1,6 @@
 """The conditional independences that a graph with latents implies."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -25,6 +25,27 @@ class Independence(NamedTuple):
 
 #: Independences of which at least one holds. There are several only if some directions are open.
 Claim = tuple[Independence, ...]
+
+
+def parents_of(edges: Bools, members: Bools) -> Bools:
+    """Here and below, matrices are causes by effects, and sets are masks. Both may be stacked."""
+    used = np.flatnonzero(members if members.ndim == 1 else members.any(axis=0))
+    return np.asarray((edges[..., used] & members[..., None, used]).any(axis=-1))
+
+
+def district(siblings: Bools, v: int, within: Bools) -> Bools:
+    """The variable, and those ``within`` that a chain of latents joins it to."""
+    found = np.zeros_like(within)
+    found[..., v] = True
+    while (more := parents_of(siblings, found) & within & ~found).any():
+        found |= more
+    return found
+
+
+def pillow(edges: Bools, members: Bools) -> Bools:
+    """A district with its parents. It screens each member off from the other variables of an
+    ancestral set that has no child of that member (Richardson 2003)."""
+    return members | parents_of(edges, members)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,28 +97,26 @@ class MixedGraph:
                 found.append((Independence(source, target, given),))
         return found
 
-    def blanket(self, v: int, earlier: set[int]) -> tuple[int, ...]:
-        """What screens v off from the rest of ``earlier``, an ancestral set with no child of v.
+    @cached_property
+    def siblings(self) -> Bools:
+        found = np.zeros_like(self.arrows)
+        for children in map(list, self.latents):
+            found[np.ix_(children, children)] = True
+        return found
 
-        These are the variables that latents join it to, and their parents and its own (Richardson
-        2003).
-        """
-        district = self._district(v, earlier)
-        parents = np.flatnonzero(self.arrows[:, [*district]].any(axis=1)).tolist()
-        return tuple(sorted({*district, *parents} - {v}))
-
-    def _district(self, v: int, among: set[int]) -> set[int]:
-        district = {v}
-        for _ in self.latents:
-            district = district.union(*(one & among for one in self.latents if one & district))
-        return district
+    def blanket(self, v: int, earlier: Collection[int]) -> tuple[int, ...]:
+        """What screens v off from the rest of ``earlier``, an ancestral set with no child of v."""
+        within = np.zeros(len(self.arrows), dtype=bool)
+        within[[*earlier]] = True
+        found = pillow(self.arrows, district(self.siblings, v, within))
+        return tuple(a for a in np.flatnonzero(found).tolist() if a != v)
 
     def _possible_separators(self, source: int, target: int) -> Claim:
         """Every set that could be the target's blanket, however the open edges point."""
-        among = {*np.flatnonzero(~self.ancestry[target]).tolist()}
-        district, parents = self._district(target, among), self.blanket(target, set())
-        near = np.flatnonzero((self.arrows | self.open)[:, [*district]].any(axis=1)).tolist()
-        pool = sorted({*district, *near} - {target, *parents})
+        joined = district(self.siblings, target, ~self.ancestry[target])
+        parents = self.blanket(target, ())
+        near = np.flatnonzero(pillow(self.arrows | self.open, joined)).tolist()
+        pool = sorted({*near} - {target, *parents})
         if source in (*pool, *parents) or len(pool) > MOST_POSSIBLE_CAUSES:
             return ()
         subsets = (own for count in range(len(pool), -1, -1) for own in combinations(pool, count))

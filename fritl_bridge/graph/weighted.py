@@ -95,21 +95,27 @@ class WeightedGraphs:
     @cached_property
     def ancestry(self) -> Bools:
         """Graphs by causes by effects: whether a directed path leads from the one to the other."""
-        reach = self.edges.copy()
-        for middle in range(len(self.variables)):
-            graphs, causes = np.nonzero(reach[:, :, middle])
-            reach[graphs, causes] |= reach[graphs, middle]
+        reach = np.copy(self.edges)
+        by_cause = np.moveaxis(reach, 0, -1)
+        for middle, onward in enumerate(by_cause):
+            causes = by_cause[:, middle].any(axis=1)
+            by_cause[causes] |= by_cause[causes, middle, None] & onward
         return reach
 
     def stacked(
         self, features: Callable[[Family], Iterable[Feature]], wanted: Sequence[Feature]
     ) -> Bools:
-        """Graphs by the wanted features by variables: whether the variable's family has it."""
+        """Graphs by the wanted features by variables: whether the variable's family has it.
+
+        In memory the graphs run fastest, since NumPy is slow along short axes.
+        """
         place = {feature: at for at, feature in enumerate(wanted)}
-        having = np.zeros((len(self.families), len(wanted)), dtype=bool)
-        for row, own in zip(having, self.families, strict=True):
-            row[[place[one] for one in features(own) if one in place]] = True
-        return np.ascontiguousarray(having[self._members].swapaxes(1, 2))
+        having = np.zeros((len(wanted), len(self.families)), dtype=bool)
+        for at, own in enumerate(self.families):
+            for feature in features(own):
+                if feature in place:
+                    having[place[feature], at] = True
+        return np.moveaxis(having.take(self._members.T, axis=1), -1, 0)
 
     def arrows(self, lag: int = 0) -> Floats:
         """Causes by effects."""

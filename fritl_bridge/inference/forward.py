@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,15 @@ FORGOTTEN = 0.002
 LONGEST_MEMORY = 400
 
 
+@lru_cache(maxsize=4)
 def even_draws(sources: int, rows: int, seed: int = 0) -> Floats:
     """Uniform draws, sources by a power of two of rows, whose means settle fast (Sobol)."""
     # Imported late, since it takes a second and most effects need no draws.
     from scipy.stats import qmc
 
-    return np.asarray(qmc.Sobol(sources, seed=seed).random(rows)).T
+    draws = np.ascontiguousarray(qmc.Sobol(sources, seed=seed).random(rows).T)
+    draws.flags.writeable = False
+    return draws
 
 
 def longest_lag(model: FittedModel) -> int:

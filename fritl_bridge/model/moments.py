@@ -5,14 +5,14 @@ They stand in for the rows when an effect is asked of a saved result.
 
 import base64
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, product
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.base.order import quantiles
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import Basis
@@ -125,8 +125,30 @@ class Moments:
 
     def products(self, first: Sequence[Feature], second: Sequence[Feature]) -> list[Feature]:
         """Of each of the first with each of the second; or nothing, unless all were kept."""
-        found = [tuple(sorted(a + b)) for a, b in product(first, second)]
-        return found if all(one in self.places for one in found) else []
+        found = [tuple(sorted(a + b)) for a in first for b in second]
+        return found if all(map(self.places.__contains__, found)) else []
+
+    def product_places(self, first: Sequence[Feature], second: Sequence[Feature]) -> Ints:
+        """First by second: where their product is among the features, or -1."""
+        place = self.places.__getitem__
+        return self._product_places.take([*map(place, first)], 0).take([*map(place, second)], 1)
+
+    def of_rows(self, counts: Sequence[int], roots: Sequence[str]) -> "Moments":
+        """The same features over other rows, pooled from these groups. It is not for saving."""
+        pooled = replace(self, rows=sum(counts), root="")
+        grams = [_unpacked(root, len(self.places)) for root in roots]
+        vars(pooled).update(places=self.places, gram=np.average(grams, 0, counts))
+        return pooled
+
+    @cached_property
+    def _product_places(self) -> Ints:
+        places, found = self.places, np.full((len(self.places),) * 2, -1)
+        found[0] = found[:, 0] = range(len(places))
+        for feature, at in places.items():
+            if len(feature) == 2 and feature[:1] in places and feature[1:] in places:
+                a, b = places[feature[:1]], places[feature[1:]]
+                found[a, b] = found[b, a] = at
+        return found
 
     def check(self, columns: int) -> None:
         """Raises ValueError if the parts do not belong together."""

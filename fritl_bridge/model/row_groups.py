@@ -1,7 +1,7 @@
 """Cross-products for rows that are not all alike: in clusters, along a cycle, or partly held."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -68,12 +68,10 @@ class RowGroups:
 
     def moments(self, whole: Moments, compared: Collection[int], free: Collection[int]) -> Moments:
         """For a regression among ``compared``, on the rows where none of ``free`` was held."""
-        if self.between and self.is_between(compared):
-            return replace(whole, rows=self.between.rows, root=self.between.root)
         blocks = [one for one in self.blocks if {*free}.isdisjoint(one.held)] or self.blocks
-        sizes = [one.rows for one in blocks]
-        grams = [replace(whole, root=one.root).gram for one in blocks]
-        return replace(whole, rows=sum(sizes), root=packed(np.average(grams, 0, sizes)))
+        if self.between and self.is_between(compared):
+            blocks = [self.between]
+        return whole.of_rows([one.rows for one in blocks], [one.root for one in blocks])
 
     def inflation(self, causes: Collection[int], outcome: int) -> tuple[float, float]:
         """Of the classical variance, with its degrees of freedom. It is never below one."""

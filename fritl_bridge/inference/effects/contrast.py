@@ -6,14 +6,16 @@ a single row, and gives the exact sum over paths.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.inference.effects.question import Query
-from fritl_bridge.inference.forward import Series, even_draws
+from fritl_bridge.inference.forward import Series, even_draws, starting_rows
+from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.fitted import FittedModel
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.slopes import STEP
@@ -34,7 +36,7 @@ class _RowByRow(Predictor):
     """With other coefficients in each row, so that one run tries many sets of them."""
 
     def mean(self, causes: Causes) -> Floats:
-        return np.asarray(np.sum(self.coefficients * causes.regressors(self.terms), axis=0))
+        return np.asarray(np.einsum("tr,tr->r", self.coefficients, causes.regressors(self.terms)))
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,16 @@ class Contrast:
         """The effect and its standard error, in this model or in one of its alternatives."""
         if not (carriers := self.on_paths(model)):
             return 0.0, 0.0
-        is_linear = all(self._is_linear(model, v) for v in carriers)
+        # One row stands for all, unless it may lie at a limit, where nothing moves it.
+        is_linear = all(
+            self._is_linear(model, v) and not _has_limits(model.axes[v]) for v in carriers
+        )
         thinning = THINNING if self.steps else 1
-        rows = 1 if is_linear else ROWS // thinning
+        start = starting_rows(model, np.array([0.5])) if is_linear else self.typical[0]
         draws, each = (LINEAR_DRAWS, 1) if is_linear else (DRAWS, ROWS_PER_DRAW // thinning)
         varied = _with_drawn_coefficients(model, carriers, draws, each)
-        dispersion = self._run(varied, carriers, each, draws).std()
-        return float(self._run(model, carriers, rows, 1)[0]), float(dispersion)
+        dispersion = self._run(model, varied, carriers, start[:each], draws).std()
+        return float(self._run(model, model, carriers, start, 1)[0]), float(dispersion)
 
     def is_plain(self, model: FittedModel) -> bool:
         """Whether straight lines carry the effect, with no latent on the way."""
@@ -116,32 +121,38 @@ class Contrast:
             and not any(axes[a].is_rescaled for a in (v, *predictor.parents))
         )
 
-    def _run(self, model: FittedModel, carriers: set[int], rows: int, copies: int) -> Floats:
-        """The effect in each copy of the same rows."""
-        start, rng = np.tile(self.typical[0][:rows], (copies, 1)), np.random.default_rng(0)
-        uniforms = even_draws(model.sources, ROWS, seed=1)[:, :rows]
-        runs = [Series(model, start), Series(model, start)]
+    def _run(
+        self,
+        model: FittedModel,
+        varied: FittedModel,
+        carriers: set[int],
+        start: Floats,
+        copies: int,
+    ) -> Floats:
+        """The effect in each copy of these rows. The copies of a row lie side by side, which makes
+        the look-ups in a noise's table much faster."""
+        rows, rng = len(start), np.random.default_rng(0)
+        uniforms = _uniforms(model, rows)
+        copied = partial(np.repeat, repeats=copies, axis=-1)
+        runs = [Series(varied, copied(start.T).T) for _ in range(2)]
         # What the cause would have been by itself, in the very rows that are then changed.
-        own = Series(self.model, self.typical[0][:rows]).step(self._own_draws(model, uniforms))
-        settings = self._settings(np.tile(own[:, self.cause], copies))
-        # Within one row, whatever the cause cannot reach need not be drawn again.
-        others = () if self.steps else set(model.order) - carriers
-        unmoved = {v: np.tile(own[:, v], copies) for v in others}
+        own = Series(self.model, start).step(_uniforms(self.model, rows))
+        settings = self._settings(copied(own[:, self.cause]))
+        # Whatever does not carry the effect is drawn once, for both settings and all copies.
+        untouched = Series(model, start)
         for step in range(self.steps + 1):
-            draws = np.tile(rng.permuted(uniforms, axis=1) if step else uniforms, copies)
+            draws = rng.permuted(uniforms, axis=1) if step else uniforms
+            own = untouched.step(draws) if self.steps else own
+            draws = copied(draws)
+            unmoved = {v: copied(own[:, v]) for v in model.order if v not in carriers}
             for side, run in enumerate(runs):
-                do = {v: np.full(len(start), own[side]) for v, own in self.also.items()}
-                do = {**unmoved, **do, self.cause: settings[side]} if self.held or not step else {}
+                do: dict[int, Any] = {v: change[side] for v, change in self.also.items()}
+                do[self.cause] = settings[side]
+                do = unmoved | do if self.held or not step else unmoved
                 run.step(draws, do | {v: runs[0].values[:, v] for v in self.fixed if side})
-        low, high = (self._expected(model, run.values, draws) for run in runs)
+        low, high = (self._expected(varied, run.values, draws) for run in runs)
         rates = (high - low) / (1 if self.change else settings[1] - settings[0])
-        return np.asarray(rates.reshape(copies, rows).mean(axis=1))
-
-    def _own_draws(self, model: FittedModel, uniforms: Floats) -> Floats:
-        """An alternative's draws, as many as the best model needs."""
-        if model.sources == self.model.sources:
-            return uniforms
-        return even_draws(self.model.sources, ROWS, seed=1)[:, : uniforms.shape[1]]
+        return np.asarray(rates.reshape(rows, copies).mean(axis=0))
 
     def _settings(self, own: Floats) -> tuple[Floats, Floats]:
         if self.change:
@@ -166,10 +177,20 @@ class Contrast:
         return means / np.ptp(axis.values) if axis.kind == "binary" else means
 
 
+def _uniforms(model: FittedModel, rows: int) -> Floats:
+    if rows == 1:
+        return np.full((model.sources, 1), 0.5)
+    return even_draws(model.sources, ROWS, seed=1)[:, :rows]
+
+
+def _has_limits(axis: Axis) -> bool:
+    return bool(np.isfinite(axis.within_limits(np.array([-np.inf, np.inf]))).any())
+
+
 def _with_drawn_coefficients(
     model: FittedModel, variables: set[int], draws: int, rows: int
 ) -> FittedModel:
-    """Each run of ``rows`` rows gets its own draw from the coefficients' sampling distribution."""
+    """Each of a row's copies gets its own draw from the coefficients' sampling distribution."""
     rng, mechanisms = np.random.default_rng(0), list(model.mechanisms)
     for v in sorted(variables):
         predictors = []
@@ -179,7 +200,7 @@ def _with_drawn_coefficients(
             # Whitened, so that few draws have just the dispersion that they should.
             left, _, right = np.linalg.svd(normal - normal.mean(1, keepdims=True), False)
             shifts = vectors * np.sqrt(np.maximum(values, 0) * draws) @ left @ right
-            drawn = np.repeat(one.coefficients[:, None] + shifts, rows, axis=1)
+            drawn = np.tile(one.coefficients[:, None] + shifts, rows)
             predictors.append(_RowByRow(**{**vars(one), "coefficients": drawn}))
         mechanisms[v] = replace(mechanisms[v], predictors=tuple(predictors))
     return replace(model, mechanisms=tuple(mechanisms))

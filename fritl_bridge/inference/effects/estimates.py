@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.order import row_keys
 from fritl_bridge.inference.effects import series
 from fritl_bridge.inference.effects.contrast import Contrast, Draw
 from fritl_bridge.inference.effects.identification import (
@@ -123,21 +124,29 @@ def cases(
     graphs: Graphs, model: FittedModel, query: Query, mediators: Sequence[int]
 ) -> Iterator[tuple[float, Case]]:
     """Each with its weight."""
-    totals = plans(graphs, model, query, mediators)
-    directs: Sequence[Plan | None] = [None] * len(totals)
+    totals, of_total = plans(graphs, model, query, mediators)
+    directs: Sequence[Plan | None] = [None]
+    of_direct = np.zeros_like(of_total)
     if mediators:
-        directs = plans(graphs, model, query._replace(fixed=(*mediators,)), mediators)
-    needs_model = [
-        Method.MODEL in (total.method, direct and direct.method)
-        for total, direct in zip(totals, directs, strict=True)
+        directs, of_direct = plans(graphs, model, query._replace(fixed=(*mediators,)), mediators)
+    needs_model = np.array([one.method is Method.MODEL for one in totals])[of_total]
+    needs_model |= np.array([bool(one and one.method is Method.MODEL) for one in directs])[
+        of_direct
     ]
-    nearest = iter(_nearest_models(graphs.take(np.flatnonzero(needs_model)), model, query))
-    weights: dict[Case, float] = {}
-    for weight, total, direct, needs in zip(
-        graphs.weights, totals, directs, needs_model, strict=True
-    ):
-        case = Case(total, direct, next(nearest) if needs else (0,))
-        weights[case] = weights.get(case, 0.0) + weight
+    nearest = np.zeros((len(of_total), 1 + len(model.alternatives)), dtype=bool)
+    nearest[:, 0] = True
+    if needs_model.any():
+        nearest[needs_model] = _nearest_models(
+            graphs.take(np.flatnonzero(needs_model)), model, query
+        )
+    keys = row_keys(np.column_stack([of_total, of_direct, nearest]))
+    _, firsts, owners = np.unique(keys, return_index=True, return_inverse=True)
+    weights = {
+        Case(
+            totals[of_total[at]], directs[of_direct[at]], (*nearest[at].nonzero()[0].tolist(),)
+        ): weight
+        for at, weight in sorted(zip(firsts, np.bincount(owners, graphs.weights), strict=True))
+    }
     # Systematic sampling, in an order that keeps like plans together.
     ordered = sorted(weights, key=lambda one: (one.total.method, weights[one]))
     sizes = np.array([weights[one] for one in ordered])
@@ -152,12 +161,12 @@ def cases(
         yield UNSEEN, heaviest._replace(total=total, direct=heaviest.direct and total)
 
 
-def _nearest_models(graphs: Graphs, model: FittedModel, query: Query) -> Iterator[tuple[int, ...]]:
-    """By the edges and latents in which they differ; first of all, those at the causes."""
+def _nearest_models(graphs: Graphs, model: FittedModel, query: Query) -> Bools:
+    """Graphs by models. The edges and latents in which they differ count, those at causes first."""
     size, distances = len(model.axes), list[Floats]()
     is_cause = np.isin(range(size), [*query.changes, *query.fixed])
     importance = 1 + size**2 * (is_cause | is_cause[:, None])
-    for one in fitted_models(model) if len(graphs.weights) else ():
+    for one in fitted_models(model):
         edges, siblings = np.zeros((2, size, size), dtype=bool)
         for v, mechanism in enumerate(one.mechanisms):
             edges[mechanism.parents, v] = True
@@ -166,5 +175,4 @@ def _nearest_models(graphs: Graphs, model: FittedModel, query: Query) -> Iterato
         np.fill_diagonal(siblings, False)
         differences = (graphs.edges != edges).astype(np.int8) + (graphs.siblings != siblings)
         distances.append(np.einsum("gab,ab->g", differences, importance))
-    for row in np.array(distances).T:
-        yield tuple(np.flatnonzero(row == row.min()).tolist())
+    return np.asarray(distances == np.min(distances, axis=0)).T

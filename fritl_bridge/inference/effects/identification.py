@@ -9,11 +9,14 @@ cause cannot affect them, since a weak edge to one of them may have been missed.
 
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
+from fritl_bridge.base.order import row_keys
+from fritl_bridge.graph.separation import district, parents_of, pillow
 from fritl_bridge.graph.weighted import WeightedGraphs
 from fritl_bridge.inference.effects.question import Query
 from fritl_bridge.inference.forward import longest_lag
@@ -54,7 +57,7 @@ class Graphs(NamedTuple):
     def of(cls, weighted: WeightedGraphs, model: FittedModel) -> "Graphs":
         size, columns = len(model.mechanisms), len(model.axes)
         rows, across = np.ix_(*[[*map(weighted.variables.index, model.variables)]] * 2)
-        parts = np.zeros((3, len(weighted), columns, columns), dtype=bool)
+        parts = np.moveaxis(np.zeros((3, columns, columns, len(weighted)), dtype=bool), -1, 1)
         inner = (weighted.edges, weighted.siblings, weighted.ancestry)
         for part, own in zip(parts, inner, strict=True):
             part[:, :size, :size] = own[:, rows, across]
@@ -72,7 +75,7 @@ class Graphs(NamedTuple):
 
     def with_edge(self, a: int, b: int) -> "Graphs":
         """In each graph where it closes no cycle."""
-        edges, is_open = self.edges.copy(), ~self.ancestry[:, b, a]
+        edges, is_open = np.copy(self.edges), ~self.ancestry[:, b, a]
         edges[is_open, a, b] = True
         paths = (self.ancestry[:, :, a] & is_open[:, None])[:, :, None] & self.ancestry[:, None, b]
         return self._replace(edges=edges, ancestry=self.ancestry | paths)
@@ -94,34 +97,29 @@ class Graphs(NamedTuple):
     def ancestors(self, columns: Sequence[int]) -> Bools:
         return np.asarray(self.ancestry[:, :, columns].any(axis=2))
 
-    def parents(self, members: Bools) -> Bools:
-        return np.asarray((self.edges & members[:, None]).any(axis=2))
-
-    def district(self, v: int, within: Bools) -> Bools:
-        found = np.zeros_like(within)
-        found[:, v] = True
-        while (more := (self.siblings & found[:, None]).any(axis=2) & within & ~found).any():
-            found |= more
-        return found
-
     def ancestors_avoiding(self, v: int, columns: Sequence[int]) -> Bools:
         """As `ancestors`, by paths that do not pass through v."""
-        found = np.zeros(self.edges.shape[:2], dtype=bool)
-        found[:, columns] = True
         within = np.arange(self.edges.shape[1]) != v
-        while (more := self.parents(found) & within & ~found).any():
+        found = np.zeros_like(self.edges[:, 0])
+        found[:, columns] = True
+        while (more := parents_of(self.edges, found) & within & ~found).any():
             found |= more
         return found
 
 
 def plans(
     graphs: Graphs, model: FittedModel, query: Query, mediators: Sequence[int] = ()
-) -> list[Plan]:
-    """One for each graph. ``mediators`` are taken to lie between the causes and the outcome."""
+) -> tuple[list[Plan], Ints]:
+    """The distinct ones, and the number of each graph's.
+
+    ``mediators`` are taken to lie between the causes and the outcome.
+    """
     assert model.ruled_out is not None
     y, causes, size = query.outcome, [*query.changes, *query.fixed], len(model.mechanisms)
     if runs_through_time(model, query):
-        return [Plan(Method.MODEL, (*range(size, len(model.axes)),))] * len(graphs.weights)
+        return [Plan(Method.MODEL, (*range(size, len(model.axes)),))], np.zeros(
+            len(graphs.weights), int
+        )
     has_path = graphs.ancestry[:, [*query.changes], y].any(axis=1)
     asked = [(x, m) for x in query.changes for m in mediators]
     for a, b in (*((x, y) for x in (*query.changes, *mediators)), *asked):
@@ -132,21 +130,22 @@ def plans(
     is_confounded = np.zeros(len(within), dtype=bool)
     for x in causes:
         idle[:, x] = graphs.ancestry[:, y, x] | model.ruled_out.effects[x, y]
-        district, acts = graphs.district(x, within), ~idle[:, x]
+        joined, acts = district(graphs.siblings, x, within), ~idle[:, x]
         # A cause that plays no part still has a pillow, which gives its effect a standard error.
         counts = acts | (len(causes) == 1)
-        adjusted |= (district | graphs.parents(district)) & counts[:, None]
+        adjusted |= pillow(graphs.edges, joined) & counts[:, None]
         affected |= graphs.ancestry[:, x] & acts[:, None]
-        is_confounded |= acts & ((district & graphs.ancestry[:, x]).sum(axis=1) > 1)
+        is_confounded |= acts & ((joined & graphs.ancestry[:, x]).sum(axis=1) > 1)
 
     carriers = affected & graphs.ancestry[:, :, y]
     carriers[:, causes] = False
     is_safe = graphs.ancestry[:, :, [*query.changes]] | model.ruled_out.effects[[*query.changes]].T
-    is_safe |= np.transpose([_is_crossed(model, x) for x in query.changes])
-    adjusted |= graphs.parents(carriers) & is_safe.all(axis=2) & ~affected
+    # A design may have made a column exactly uncorrelated with the cause.
+    is_safe |= np.transpose([_correlations(model, x) < 1e-6 for x in query.changes])
+    adjusted |= parents_of(graphs.edges, carriers) & is_safe.all(axis=2) & ~affected
     # A condition that only moves the cause is no confounder, and may leave it nothing to vary.
     reaching = graphs.ancestry[:, :, y] & ~np.isin(range(len(model.axes)), causes)
-    adjusted[:, size:] &= graphs.parents(reaching & (np.arange(len(model.axes)) < size))[:, size:]
+    adjusted[:, size:] &= parents_of(graphs.edges[:, size:, :size], reaching[:, :size])
     past = [at for at, one in enumerate(model.given, size) if one.lag]
     adjusted[:, [y, *causes, *query.among, *past]] = False
 
@@ -159,9 +158,9 @@ def plans(
     sequence = adjusted & affected & (methods == Method.ADJUSTMENT)[:, None]
     sequence[:, causes] = sequence.any(axis=1, keepdims=True)
     depths = graphs.ancestry.sum(axis=1) * sequence if sequence.any() else sequence
-    keys = np.column_stack([methods, instruments, adjusted, idle, depths]).astype(np.int16)
-    known: dict[bytes, Plan] = {}
-    return [known.get(key.tobytes()) or known.setdefault(key.tobytes(), _plan(key)) for key in keys]
+    keys = np.vstack([methods, instruments + 1, adjusted.T, idle.T, depths.T], dtype=np.int16).T
+    _, firsts, owners = np.unique(row_keys(keys), return_index=True, return_inverse=True)
+    return [*map(_plan, keys[firsts].tolist())], owners
 
 
 def runs_through_time(model: FittedModel, query: Query) -> bool:
@@ -171,14 +170,16 @@ def runs_through_time(model: FittedModel, query: Query) -> bool:
     return bool(longest_lag(model)) and not is_between
 
 
-def _plan(key: Ints) -> Plan:
-    adjusted, idle, depths = key[2:].reshape(3, -1)
+def _plan(key: list[int]) -> Plan:
+    method, instrument, *rest = key
+    columns = range(len(rest) // 3)
+    adjusted, idle, depths = (rest[at * len(columns) :] for at in range(3))
     return Plan(
-        Method(key[0]),
-        tuple(np.flatnonzero(adjusted).tolist()),
-        tuple(sorted(np.flatnonzero(depths).tolist(), key=depths.__getitem__)),
-        tuple(np.flatnonzero(idle).tolist()),
-        None if key[1] < 0 else int(key[1]),
+        Method(method),
+        tuple(compress(columns, adjusted)),
+        tuple(sorted(compress(columns, depths), key=depths.__getitem__)),
+        tuple(compress(columns, idle)),
+        instrument - 1 if instrument else None,
     )
 
 
@@ -203,27 +204,25 @@ def _use_instruments(
     if not (named or found):
         return
     otherwise = graphs.ancestors_avoiding(x, [y, *query.among])
-    strengths = {z: _correlation(model, z, x) for z in {*named, *found} - {*query.among}}
-    for z in sorted(strengths, key=lambda z: (z in named, strengths[z])):
+    strengths = _correlations(model, x)
+    for z in sorted({*named, *found} - {*query.among}, key=lambda z: (z in named, strengths[z])):
         is_relevant = graphs.edges[:, z, x] & is_confounded
         if z in named:
             is_only_way = {*np.flatnonzero(~ruled_out.edges[z, :size]).tolist()} <= {z, x}
             is_relevant = graphs.ancestry[:, z, x] | is_only_way
-        district = graphs.district(z, otherwise | graphs.ancestry[:, :, z])
-        pillow = district | graphs.parents(district)
-        is_valid = is_relevant & ~otherwise[:, z] & ~(pillow & graphs.ancestry[:, x]).any(axis=1)
+        joined = district(graphs.siblings, z, otherwise | graphs.ancestry[:, :, z])
+        given = pillow(graphs.edges, joined)
+        is_valid = is_relevant & ~otherwise[:, z] & ~(given & graphs.ancestry[:, x]).any(axis=1)
         if z in named:
-            pillow |= graphs.edges[:, :, y] & ruled_out.effects[z] & ruled_out.effects[x]
-        pillow[:, [z, *query.among]] = False
-        adjusted[is_valid], instruments[is_valid] = pillow[is_valid], z
+            given |= graphs.edges[:, :, y] & ruled_out.effects[z] & ruled_out.effects[x]
+        given[:, [z, *query.among]] = False
+        adjusted[is_valid], instruments[is_valid] = given[is_valid], z
 
 
-def _is_crossed(model: FittedModel, cause: int) -> list[bool]:
-    """Which columns a design has made exactly uncorrelated with the cause."""
-    return [_correlation(model, cause, v) < 1e-6 for v in range(len(model.axes))]
-
-
-def _correlation(model: FittedModel, a: int, b: int) -> float:
-    assert model.moments is not None
-    lines = model.moments.lines
-    return float(np.linalg.norm(model.moments.cross(lines(a), lines(b))))
+def _correlations(model: FittedModel, cause: int) -> Floats:
+    """With each column, in size."""
+    moments = model.moments
+    assert moments is not None
+    cross = moments.cross(moments.lines(cause), moments.lines(*range(len(model.axes))))
+    owners = np.repeat(range(len(model.axes)), [one.lines for one in moments.margins])
+    return np.sqrt(np.bincount(owners, (cross**2).sum(axis=0)))

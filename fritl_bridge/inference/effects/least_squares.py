@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
-from itertools import compress
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dtrtrs
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.moments import Feature, Moments
@@ -16,6 +17,7 @@ Combination = Mapping[Feature, float]
 Steps = list[list[Feature]]
 #: A feature adds nothing if the others leave it a smaller share of its variance.
 _COLLINEAR = 1e-8
+_RIDGE = 1e-12
 
 
 class Fit(NamedTuple):
@@ -56,36 +58,43 @@ def chosen(
     moments: Moments, response: Combination, features: list[Feature], optional: list[Steps]
 ) -> list[Feature]:
     """Adds steps for as long as one gains more than BIC asks."""
-    rows, weights = moments.rows, np.array([*response.values()])
-    while optional:
-        offered = [feature for steps in optional for step in steps for feature in step]
-        both = [*offered, *response]
-        across, left = moments.cross(features, both), moments.cross(both, both)
-        ridge = np.diag(_COLLINEAR * (left.diagonal() + 1))
-        whitened = np.linalg.solve(_root(moments, features), across)
-        left -= whitened.T @ whitened
+    offered = [feature for steps in optional for step in steps for feature in step]
+    if not offered:
+        return features
+    rows, weights, both = moments.rows, np.array([*response.values()]), [*offered, *response]
+    own = moments.cross(both, both)
+    whitened = _solved(_root(moments, features), moments.cross(features, both))
+    left, ridge = own - whitened.T @ whitened, np.diag(own.diagonal() + 1)
+    # Per choice, the sizes of its remaining steps; and the places of all their features.
+    sizes, waiting = [[*map(len, steps)] for steps in optional], [*range(len(offered))]
+    owners = np.repeat(range(len(sizes)), [*map(sum, sizes)])
+    is_together = owners == owners[:, None]
+    while waiting:
         pulls = left[:, len(offered) :] @ weights
         total = max(pulls[len(offered) :] @ weights, 1e-14)
         # One factorization serves all: the blocks of the separate choices lie along its diagonal.
-        owners = np.repeat(range(len(optional)), [sum(map(len, steps)) for steps in optional])
-        blocks = (left + ridge)[: len(offered), : len(offered)] * (owners == owners[:, None])
-        gained = np.linalg.solve(np.linalg.cholesky(blocks), pulls[: len(offered)]) ** 2 / total
-        best, start = (0.0, 0, 0), 0
-        for at, steps in enumerate(optional):
-            count, share = 0, 0.0
-            for taken, step in enumerate(steps, 1):
-                share += gained[start + count : start + count + len(step)].sum()
-                count += len(step)
+        blocks = (left + _COLLINEAR * ridge)[: len(offered), : len(offered)] * is_together
+        root = np.linalg.cholesky(blocks.take(waiting, 0).take(waiting, 1))
+        gained = (_solved(root, pulls[waiting]) ** 2 / total).tolist()
+        best, start = (0.0, 0, 0, 0, 0), 0
+        for at, steps in enumerate(sizes):
+            count = 0
+            for taken, count in enumerate(accumulate(steps), 1):
+                share = min(sum(gained[start : start + count]), 1 - 1e-12)
                 # The rows that are left, since on few of them a fit flatters itself.
                 spare = max(rows - len(features) - 2 * count, 0)
-                gain = -spare * math.log1p(-min(share, 1 - 1e-12)) - count * math.log(rows)
-                best = max(best, (gain, at, taken))
+                if (gain := -spare * math.log1p(-share) - count * math.log(rows)) > 0:
+                    best = max(best, (gain, at, taken, start, start + count))
             start += count
-        gain, at, taken = best
-        if gain <= 0:
+        gain, at, taken, start, end = best
+        if not gain:
             break
-        features = [*features, *(feature for step in optional[at][:taken] for feature in step)]
-        optional = [*filter(None, [*optional[:at], optional[at][taken:], *optional[at + 1 :]])]
+        added = waiting[start:end]
+        features = [*features, *map(offered.__getitem__, added)]
+        del waiting[start:end], sizes[at][:taken]
+        root = np.linalg.cholesky((left + _RIDGE * ridge)[added][:, added])
+        whitened = _solved(root, left[added])
+        left -= whitened.T @ whitened
     return features
 
 
@@ -112,9 +121,24 @@ def product(moments: Moments, first: Combination, second: Combination) -> dict[F
     return found
 
 
+def mean_square_of_product(
+    moments: Moments, first: Combination, second: Combination
+) -> float | None:
+    """None if the result did not keep all that it takes."""
+    if (places := moments.product_places([*first], [*second])).min() < 0:
+        return None
+    sizes = np.outer([*first.values()], [*second.values()]).ravel()
+    weights = np.bincount(places.ravel(), sizes)
+    return float(weights @ moments.gram[: len(weights), : len(weights)] @ weights)
+
+
 def inverse(gram: Floats) -> Floats:
     """The slight ridge gives an effect that collinear columns leave open a vast error."""
     return np.asarray(np.linalg.inv(_ridged(gram)))
+
+
+def _solved(lower: Floats, right: Floats) -> Floats:
+    return np.asarray(dtrtrs(lower, right, lower=True)[0])
 
 
 def _root(moments: Moments, features: list[Feature]) -> Floats:
@@ -122,4 +146,6 @@ def _root(moments: Moments, features: list[Feature]) -> Floats:
 
 
 def _ridged(gram: Floats) -> Floats:
-    return np.asarray(gram + np.diag(1e-12 * (gram.diagonal() + 1)))
+    found = gram.copy()
+    found.flat[:: len(gram) + 1] += _RIDGE * (gram.diagonal() + 1)
+    return found

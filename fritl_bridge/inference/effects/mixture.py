@@ -74,10 +74,11 @@ class Mixture(NamedTuple):
         if not width:
             return float(start), float(start)
         centres, spreads = (values - start) / width, errors / width + 1e-12
+        weights = self.weights / self.weights.sum()
 
         def excess(point: float, share: float) -> float:
             below = stdtr(degrees, (point - centres) / spreads)
-            return float(np.average(below, weights=self.weights)) - share
+            return float(weights @ below) - share
 
         low, high = (brentq(excess, -1e-6, 1 + 1e-6, (share,)) for share in (tail, 1 - tail))
         return float(start + width * low), float(start + width * high)

@@ -186,8 +186,11 @@ class Regressions:
         """How the feature's mean differs between the two settings of the causes."""
         if len(feature) == 1 and feature[0] in shifts:
             return shifts[feature[0]].value
-        if not any(v in self.settings for v, _ in feature):
+        if self.settings.keys().isdisjoint([v for v, _ in feature]):
             return 0.0
+        if len(feature) == 1:
+            ((v, k),) = feature
+            return float(self.settings[v][k, 1] - self.settings[v][k, 0])
         before, after = math.prod(
             self.settings[v][k] if v in self.settings else self._mean_in_subgroup({((v, k),): 1.0})
             for v, k in feature
@@ -219,7 +222,9 @@ class Regressions:
         a row's weight times its residual is a combination of the stored products.
         """
         query, moments = self.query, self.moments
-        straight = (one for one in others if one in moments.lines(one[0][0]))
+        straight = (
+            one for one in others if len(one) == 1 and one[0][1] < moments.margins[one[0][0]].lines
+        )
         lines = [(), *moments.lines(*query.changes), *straight]
         exogenous = self._exogenous(lines, instrument)
         fit = ls.fit(moments, response, lines, exogenous)
@@ -228,19 +233,18 @@ class Regressions:
         if exogenous is not None:
             loads = ls.first_stage(moments, lines, exogenous) @ loads
         weight = dict(zip(exogenous or lines, loads, strict=True))
-        if not moments.products([*weight], [*residual]):
+        if (both := ls.mean_square_of_product(moments, weight, residual)) is None:
             # A wide table keeps fewer products. The cause's own part is most of a row's weight.
             own = moments.lines(*query.changes) if instrument is None else moments.lines(instrument)
             weight = {feature: weight[feature] for feature in own}
-        both, leverage = (ls.product(moments, weight, other) for other in (residual, weight))
-        if not (both and leverage and (size := ls.mean_square(moments, weight)) > 0):
+            both = ls.mean_square_of_product(moments, weight, residual)
+        leverage = ls.mean_square_of_product(moments, weight, weight)
+        if both is None or not (leverage and (size := ls.mean_square(moments, weight)) > 0):
             return 1.0, math.inf
         noise = max(ls.mean_square(moments, residual), 1e-300)
         # As many rows of equal weight would give the variance as precisely (Satterthwaite 1946).
-        rows = max(moments.rows * size**2 / ls.mean_square(moments, leverage), 2)
-        ratio = (
-            ls.mean_square(moments, both) / (size * noise) * (1 - 1 / moments.rows) / (1 - 1 / rows)
-        )
+        rows = max(moments.rows * size**2 / leverage, 2)
+        ratio = both / (size * noise) * (1 - 1 / moments.rows) / (1 - 1 / rows)
         if query.among and (squares := ls.product(moments, residual, residual)):
             share = 1 / ls.mean_square(moments, self._subgroup)
             # The floor is for a numeric subgroup, whose variance is an extrapolation.
