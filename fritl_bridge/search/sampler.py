@@ -5,22 +5,29 @@ order and draws new parents for those concerned, which passes between distant gr
 Koller 2003). By itself that favours graphs that suit many orders, so each step is accepted by the
 ratio of the chances that a random topological sort gives the two orders. Those chances sum to one
 for every graph, which makes the weights exact. Hotter chains trade states with this one.
+
+A step needs sums over the families that suit an order. These depend only on which of a variable's
+possible parents come before it, so they are remembered under a hash of that set (Zobrist 1970).
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 
 #: The coldest has the graphs' own weights. It takes every other sweep, and the rest take turns.
 CHAINS = 4
 #: A family this far behind another, in log weight, adds less than 0.00005 of their sum.
 NEGLIGIBLE = 10.0
-# A chain's rows: each variable's place in the order, its family, and its district or -1.
-PLACE, FAMILY, DISTRICT = range(3)
+# A chain's rows: each variable's place in the order, its family, its district or -1, and the hash
+# of its possible parents that come before it.
+PLACE, FAMILY, DISTRICT, BEFORE = range(4)
+#: The most sums that are remembered. More would not stay in the processor's cache.
+REMEMBERED = 2**15
 
 
 class Parts(NamedTuple):
@@ -33,7 +40,9 @@ class Parts(NamedTuple):
     scores: Floats
     parent_starts: Ints
     parents: Ints
-    #: Per variable, those with a family that holds it.
+    #: Per variable, those in any of its families, and those with a family that holds it.
+    candidate_starts: Ints
+    candidates: Ints
     child_starts: Ints
     children: Ints
     #: Per variable. A tier comes after all lower ones, and -1 is none.
@@ -45,18 +54,37 @@ class Parts(NamedTuple):
     ) -> "Parts":
         """From lists of (variable, parents, log weight), as described for ``starts``."""
         owners, parents, scores = zip(*(row for rows in lists for row in rows), strict=True)
-        children: list[set[int]] = [set() for _ in tiers]
-        for v, own in zip(owners, parents, strict=True):
-            for a in own:
-                children[a].add(v)
+        parent_starts, flat = _flat(parents)
+        is_candidate = np.zeros((len(tiers),) * 2, dtype=bool)
+        is_candidate[np.repeat(owners, np.diff(parent_starts)), flat] = True
         return cls(
             np.cumsum([0, *map(len, lists)]),
             np.array(owners),
             np.array(scores),
-            *_flat(parents),
-            *_flat([*map(sorted, children)]),
+            parent_starts,
+            flat,
+            *_by_rows(is_candidate),
+            *_by_rows(is_candidate.T),
             tiers,
         )
+
+
+class _Room(NamedTuple):
+    heats: Floats
+    #: The logarithm of each whole number.
+    logs: Floats
+    #: Random bits for each variable: as a parent, as the one that moves, and then in each chain.
+    tags: Ints
+    #: The remembered sums, two to a key.
+    keys: Ints
+    sums: Floats
+    #: Working space, by place or by variable.
+    numbers: Floats
+    counts: Ints
+
+
+def _by_rows(matrix: Bools) -> tuple[Ints, Ints]:
+    return np.concatenate([[0], matrix.sum(axis=1).cumsum()]), matrix.nonzero()[1].copy()
 
 
 def _flat(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
@@ -71,51 +99,60 @@ def sample(
     The chains start from this order and these districts.
     """
     size = len(order)
-    start = np.full((3, size), -1)
+    start = np.full((4, size), -1)
     start[PLACE] = np.argsort(order)
     for district in districts:
         rows = np.arange(*parts.starts[size + district :][:2])
         start[FAMILY, parts.owners[rows]], start[DISTRICT, parts.owners[rows]] = rows, district
-    # A graph's log weight varies as the root of its size, and neighbouring chains must overlap.
-    heats = np.exp(-np.arange(CHAINS) * 2 / np.sqrt(size))
     found = np.empty((draws + draws // 8, 2, size), np.int64)
-    chains, logs = np.repeat(start[None], CHAINS + 1, axis=0), np.log(np.arange(size + 1).clip(1))
-    room = np.empty((2, size)), np.empty((2, size + 1), np.int64)
-    _run(parts, chains, heats, logs, room, found, seed)
+    room = _Room(
+        # A graph's log weight varies as the root of its size, and neighbouring chains must overlap.
+        np.exp(-np.arange(CHAINS) * 2 / np.sqrt(size)),
+        np.log(np.arange(size + 1).clip(1)),
+        _tags(size),
+        np.zeros(REMEMBERED, np.int64),
+        np.empty((REMEMBERED, 2)),
+        np.empty((5, size + 1)),
+        np.empty((2, size + 1), np.int64),
+    )
+    _run(parts, np.repeat(start[None], CHAINS + 1, axis=0), room, found, seed)
     return found[-draws:].swapaxes(0, 1)
 
 
+@lru_cache(maxsize=8)
+def _tags(size: int) -> Ints:
+    return np.random.default_rng(0).integers(2**63, size=(2 + CHAINS, size))
+
+
 @compiled
-def _run(
-    parts: Parts,
-    chains: Ints,
-    heats: Floats,
-    logs: Floats,
-    room: tuple[Floats, Ints],
-    found: Ints,
-    seed: int,
-) -> None:
+def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> None:
     """The last of ``chains`` holds the step that is being tried."""
     np.random.seed(seed)  # noqa: NPY002 (compiled code has a generator of its own in each thread)
-    size = found.shape[2]
+    size, heats, trial = found.shape[2], room.heats, chains[-1]
     districts = len(parts.starts) - 1 - size
-    trial, (by_place, counts) = chains[-1], room
     for k in range(len(heats)):
+        state = chains[k]
         for v in range(size):
-            _draw_family(parts, chains[k], v, heats[k])
+            state[BEFORE, v] = 0
+            for at in range(parts.candidate_starts[v], parts.candidate_starts[v + 1]):
+                if state[PLACE, parts.candidates[at]] < state[PLACE, v]:
+                    state[BEFORE, v] ^= room.tags[0, parts.candidates[at]]
+            _redraw(parts, state, v, k, room)
     for draw in range(len(found)):
         hot = 1 + draw % (len(heats) - 1)
         for k in (0, hot):
             state = chains[k]
-            chance = _log_chance(parts, state, counts, logs)
+            chance = _log_chance(parts, state, room.counts, room.logs)
             _copy(state, trial)
             for step in range(size + min(districts, size)):
                 odds = 0.0
                 if step < size:
-                    _relocate(parts, trial, step, heats[k], by_place)
+                    _relocate(parts, trial, step, k, room)
                 else:
-                    odds = _switch(parts, state, trial, int(_uniform() * districts), heats[k])
-                other = _log_chance(parts, trial, counts, logs) if odds > -NEGLIGIBLE else -np.inf
+                    odds = _switch(parts, state, trial, int(_uniform() * districts), k, room)
+                other = -np.inf
+                if odds > -NEGLIGIBLE:
+                    other = _log_chance(parts, trial, room.counts, room.logs)
                 if odds + other >= chance or np.log(_uniform()) < odds + other - chance:
                     _copy(trial, state)
                     chance = other
@@ -132,54 +169,97 @@ def _run(
             _copy(trial, chains[hot - 1])
 
 
-@subroutine
-def _relocate(parts: Parts, state: Ints, v: int, heat: float, room: Floats) -> None:
+@inlined
+def _relocate(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> None:
     """Draw v's place, with the families summed out, and then the families that depend on it."""
-    size, old, places = state.shape[1], state[PLACE, v], state[PLACE]
-    first, last = 0, size - 1
+    size, old, places, heat = state.shape[1], state[PLACE, v], state[PLACE], room.heats[chain]
+    own, losses, weights = room.numbers[0], room.numbers[1], room.numbers[2]
+    first, last, tag = 0, size - 1, room.tags[0, v]
     for u in range(size):
-        if places[u] > old:
-            places[u] -= 1
+        places[u] -= places[u] > old
+        losses[u] = 0.0
+    for u in range(size if parts.tiers[v] >= 0 else 0):
         if 0 <= parts.tiers[u] < parts.tiers[v]:
             first = max(first, places[u] + 1)
-        if 0 <= parts.tiers[v] < parts.tiers[u]:
+        if parts.tiers[v] < parts.tiers[u]:
             last = min(last, places[u])
-        room[0, u], room[1, u] = -np.inf, 0.0
-    # By place: the weight of v's families that open there, and what its children lose there.
-    begin, end = _families(parts, state, v)
-    for family in range(begin, end):
-        at = _earliest(parts, places, family)
-        room[0, at] = _log_add(room[0, at], heat * parts.scores[family])
-    children = parts.children[parts.child_starts[v] : parts.child_starts[v + 1]]
+    _totals_by_place(parts, state, v, chain, room)
     places[v] = -1
-    for u in children:
-        if first <= places[u] < last:
-            total, without = _log_totals(parts, state, u, v, heat)
-            room[1, places[u] + 1] = without - total
-    own, lost, top = -np.inf, 0.0, -np.inf
-    for at in range(last + 1):
-        own, lost = _log_add(own, room[0, at]), lost + room[1, at]
-        room[0, at] = own + lost if at >= first else -np.inf
-        top = max(top, room[0, at])
-    total, new = 0.0, old
+    for at in range(parts.child_starts[v], parts.child_starts[v + 1]):
+        u = parts.children[at]
+        # From here on the hash is as if v came after u.
+        state[BEFORE, u] ^= tag * (places[u] >= old)
+        if first <= places[u] < last and state[DISTRICT, u] >= 0:
+            losses[places[u] + 1] = -np.inf if _holds(parts, state[FAMILY, u], v) else 0.0
+        elif first <= places[u] < last:
+            total, without = _log_totals(parts, state, u, v, chain, room)
+            losses[places[u] + 1] = without - total
+            room.numbers[3, u], room.numbers[4, u] = total, without
+    lost, top = 0.0, -np.inf
     for at in range(first, last + 1):
-        if room[0, at] > top - NEGLIGIBLE:
-            weight = np.exp(room[0, at] - top)
-            total += weight
-            if _uniform() * total < weight:
-                new = at
+        lost += losses[at]
+        weights[at] = own[at] + lost
+        top = max(top, weights[at])
+    total, weight, latest = 0.0, 0.0, np.inf
+    for at in range(first, last + 1):
+        if weights[at] != latest:
+            latest = weights[at]
+            weight = np.exp(latest - top) if latest > top - NEGLIGIBLE else 0.0
+        weights[at] = total = total + weight
+    new, total = first, total * _uniform()
+    while weights[new] <= total and new < last:
+        new += 1
     for u in range(size):
-        if places[u] >= new:
-            places[u] += 1
-    places[v] = new
-    _draw_family(parts, state, v, heat)
-    for u in children:
-        if min(old, new) <= places[u] <= max(old, new):
-            _draw_family(parts, state, u, heat)
+        places[u] += places[u] >= new
+    places[v], state[BEFORE, v] = new, room.counts[0, new]
+    _draw_family(parts, state, v, heat, own[new], -1)
+    for at in range(parts.child_starts[v], parts.child_starts[v + 1]):
+        u = parts.children[at]
+        state[BEFORE, u] ^= tag * (places[u] > new)
+        total, without = room.numbers[3, u], room.numbers[4, u]
+        # A child keeps its family as often as its new chances allow.
+        if old <= places[u] < new and _holds(parts, state[FAMILY, u], v):
+            _draw_family(parts, state, u, heat, without, -1)
+        elif new < places[u] <= old:
+            _draw_family(parts, state, u, heat, total, v)
+
+
+@inlined
+def _totals_by_place(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> None:
+    """For each place that v could take: the log of the summed weights of its families that would
+    suit, in the first row of ``room.numbers``, and its hash, in that of ``room.counts``."""
+    size, totals, hashes = state.shape[1], room.numbers[0], room.counts[0]
+    for at in range(size):
+        hashes[at] = 0
+    for at in range(parts.candidate_starts[v], parts.candidate_starts[v + 1]):
+        hashes[state[PLACE, parts.candidates[at]] + 1] = room.tags[0, parts.candidates[at]]
+    is_free, salt, before = state[DISTRICT, v] < 0, room.tags[2 + chain, v], 0
+    is_known = is_free
+    for at in range(size):
+        hashes[at] = before = before ^ hashes[at]
+        slot = (before ^ salt) & (REMEMBERED - 1)
+        totals[at] = room.sums[slot, 0]
+        is_known &= room.keys[slot] == before ^ salt
+    if is_known:
+        return
+    for at in range(size):
+        totals[at] = -np.inf
+    begin, end = parts.starts[v], parts.starts[v + 1]
+    for family in range(begin, end) if is_free else range(state[FAMILY, v], state[FAMILY, v] + 1):
+        at = _earliest(parts, state[PLACE], family)
+        totals[at] = _log_add(totals[at], room.heats[chain] * parts.scores[family])
+    total = -np.inf
+    for at in range(size):
+        totals[at] = total = _log_add(total, totals[at])
+        if is_free:
+            slot = (hashes[at] ^ salt) & (REMEMBERED - 1)
+            room.keys[slot], room.sums[slot, 0] = hashes[at] ^ salt, total
 
 
 @subroutine
-def _switch(parts: Parts, state: Ints, trial: Ints, district: int, heat: float) -> float:
+def _switch(
+    parts: Parts, state: Ints, trial: Ints, district: int, chain: int, room: _Room
+) -> float:
     """Take a district out, or put it in for at most one other. Returns the log odds of doing so."""
     size, leaving = state.shape[1], -1
     begin, end = parts.starts[size + district], parts.starts[size + district + 1]
@@ -195,11 +275,24 @@ def _switch(parts: Parts, state: Ints, trial: Ints, district: int, heat: float) 
         if trial[DISTRICT, v] == leaving:
             trial[DISTRICT, v] = -1
         if trial[DISTRICT, v] != state[DISTRICT, v]:
-            odds += (
-                _log_totals(parts, trial, v, v, heat)[0] - _log_totals(parts, state, v, v, heat)[0]
-            )
-            _draw_family(parts, trial, v, heat)
+            odds += _redraw(parts, trial, v, chain, room) - _log_total(parts, state, v, chain, room)
     return odds
+
+
+@subroutine
+def _redraw(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> float:
+    """Draw v's family for the place that it has. Returns `_log_total`."""
+    total = _log_total(parts, state, v, chain, room)
+    _draw_family(parts, state, v, room.heats[chain], total, -1)
+    return total
+
+
+@subroutine
+def _log_total(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> float:
+    """Of the weights of the families that v can choose from. A member of a district has one."""
+    if state[DISTRICT, v] >= 0:
+        return room.heats[chain] * parts.scores[state[FAMILY, v]]
+    return _log_totals(parts, state, v, v, chain, room)[0]
 
 
 @inlined
@@ -223,47 +316,51 @@ def _log_chance(parts: Parts, state: Ints, counts: Ints, logs: Floats) -> float:
 
 
 @inlined
-def _log_totals(parts: Parts, state: Ints, v: int, parent: int, heat: float) -> tuple[float, float]:
+def _log_totals(
+    parts: Parts, state: Ints, v: int, parent: int, chain: int, room: _Room
+) -> tuple[float, float]:
     """Of the weights of v's families that suit the order, and of those without the parent."""
-    begin, end = _families(parts, state, v)
-    having = without = -np.inf
-    for family in range(begin, end):
-        score = heat * parts.scores[family]
-        if score < without - NEGLIGIBLE:
-            break
-        suits, has_it = True, False
-        for at in range(parts.parent_starts[family], parts.parent_starts[family + 1]):
-            suits &= state[PLACE, parts.parents[at]] < state[PLACE, v]
-            has_it |= parts.parents[at] == parent
-        if suits and has_it:
-            having = _log_add(having, score)
-        elif suits:
-            without = _log_add(without, score)
-    return _log_add(having, without), without
+    key = state[BEFORE, v] ^ room.tags[2 + chain, v] ^ room.tags[1, parent]
+    slot = key & (REMEMBERED - 1)
+    if room.keys[slot] != key:
+        having = without = -np.inf
+        for family in range(parts.starts[v], parts.starts[v + 1]):
+            score = room.heats[chain] * parts.scores[family]
+            if score < without - NEGLIGIBLE:
+                break
+            if _earliest(parts, state[PLACE], family) <= state[PLACE, v]:
+                if _holds(parts, family, parent):
+                    having = _log_add(having, score)
+                else:
+                    without = _log_add(without, score)
+        room.keys[slot] = key
+        room.sums[slot, 0], room.sums[slot, 1] = _log_add(having, without), without
+    return room.sums[slot, 0], room.sums[slot, 1]
 
 
 @inlined
-def _draw_family(parts: Parts, state: Ints, v: int, heat: float) -> None:
-    begin, end = _families(parts, state, v)
-    top, total = -np.inf, 0.0
-    for family in range(begin, end):
-        score = heat * parts.scores[family]
-        if score < top - NEGLIGIBLE:
+def _draw_family(parts: Parts, state: Ints, v: int, heat: float, total: float, parent: int) -> None:
+    """``total`` is as from `_log_totals`. Given a ``parent``, only a family with it replaces v's."""
+    left = _uniform()
+    for family in range(parts.starts[v], parts.starts[v + 1] if state[DISTRICT, v] < 0 else 0):
+        score = heat * parts.scores[family] - total
+        if score < -NEGLIGIBLE:
             break
-        if _earliest(parts, state[PLACE], family) <= state[PLACE, v]:
-            top = max(top, score)
-            weight = np.exp(score - top)
-            total += weight
-            if weight == total or _uniform() * total < weight:
+        is_open = score < 1e-9 and (parent < 0 or _holds(parts, family, parent))
+        if is_open and _earliest(parts, state[PLACE], family) <= state[PLACE, v]:
+            left -= np.exp(score)
+            if left < 0 or parent < 0:
                 state[FAMILY, v] = family
+            if left < 0:
+                break
 
 
 @inlined
-def _families(parts: Parts, state: Ints, v: int) -> tuple[int, int]:
-    """The range that v can choose from. A member of a district has no choice."""
-    if state[DISTRICT, v] >= 0:
-        return state[FAMILY, v], state[FAMILY, v] + 1
-    return parts.starts[v], parts.starts[v + 1]
+def _holds(parts: Parts, family: int, parent: int) -> bool:
+    found = False
+    for at in range(parts.parent_starts[family], parts.parent_starts[family + 1]):
+        found |= parts.parents[at] == parent
+    return found
 
 
 @inlined
@@ -283,7 +380,7 @@ def _log_add(a: float, b: float) -> float:
 
 @inlined
 def _copy(source: Ints, target: Ints) -> None:
-    for row in range(3):
+    for row in range(4):
         for v in range(source.shape[1]):
             target[row, v] = source[row, v]
 
