@@ -19,8 +19,8 @@ import numpy as np
 from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 
-#: The coldest has the graphs' own weights. It takes every other sweep, and the rest take turns.
-CHAINS = 4
+#: The coldest has the graphs' own weights. After so many of its sweeps, one of the rest takes one.
+CHAINS, COLD_SWEEPS = 4, 2
 #: A family this far behind another, in log weight, adds less than 0.00005 of their sum.
 NEGLIGIBLE = 10.0
 # A chain's rows: each variable's place in the order, its family, its district or -1, and the hash
@@ -71,6 +71,8 @@ class Parts(NamedTuple):
 
 class _Room(NamedTuple):
     heats: Floats
+    #: Chains by families: each one's weight over that of the one before it, which spares `exp`.
+    ratios: Floats
     #: The logarithm of each whole number.
     logs: Floats
     #: Random bits for each variable: as a parent, as the one that moves, and then in each chain.
@@ -105,9 +107,11 @@ def sample(
         rows = np.arange(*parts.starts[size + district :][:2])
         start[FAMILY, parts.owners[rows]], start[DISTRICT, parts.owners[rows]] = rows, district
     found = np.empty((draws + draws // 8, 2, size), np.int64)
+    # A graph's log weight varies as the root of its size, and neighbouring chains must overlap.
+    heats = np.exp(-np.arange(CHAINS) * 2 / np.sqrt(size))
     room = _Room(
-        # A graph's log weight varies as the root of its size, and neighbouring chains must overlap.
-        np.exp(-np.arange(CHAINS) * 2 / np.sqrt(size)),
+        heats,
+        np.exp(np.outer(heats, np.minimum(parts.scores - np.roll(parts.scores, 1), 0))),
         np.log(np.arange(size + 1).clip(1)),
         _tags(size),
         np.zeros(REMEMBERED, np.int64),
@@ -139,8 +143,8 @@ def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> Non
                     state[BEFORE, v] ^= room.tags[0, parts.candidates[at]]
             _redraw(parts, state, v, k, room)
     for draw in range(len(found)):
-        hot = 1 + draw % (len(heats) - 1)
-        for k in (0, hot):
+        hot = 1 + draw // COLD_SWEEPS % (len(heats) - 1)
+        for k in range(0, 1 if draw % COLD_SWEEPS else hot + 1, hot):
             state = chains[k]
             chance = _log_chance(parts, state, room.counts, room.logs)
             _copy(state, trial)
@@ -158,10 +162,9 @@ def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> Non
                     chance = other
                 else:
                     _copy(state, trial)
-            for v in range(size):
-                found[draw, min(k, 1), v] = state[FAMILY, v]
         lead = 0.0
         for v in range(size):
+            found[draw, 0, v], found[draw, 1, v] = chains[0, FAMILY, v], chains[hot, FAMILY, v]
             lead += parts.scores[chains[hot, FAMILY, v]] - parts.scores[chains[hot - 1, FAMILY, v]]
         if np.log(_uniform()) < (heats[hot - 1] - heats[hot]) * lead:
             _copy(chains[hot], trial)
@@ -172,7 +175,7 @@ def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> Non
 @inlined
 def _relocate(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> None:
     """Draw v's place, with the families summed out, and then the families that depend on it."""
-    size, old, places, heat = state.shape[1], state[PLACE, v], state[PLACE], room.heats[chain]
+    size, old, places = state.shape[1], state[PLACE, v], state[PLACE]
     own, losses, weights = room.numbers[0], room.numbers[1], room.numbers[2]
     first, last, tag = 0, size - 1, room.tags[0, v]
     for u in range(size):
@@ -212,16 +215,16 @@ def _relocate(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> Non
     for u in range(size):
         places[u] += places[u] >= new
     places[v], state[BEFORE, v] = new, room.counts[0, new]
-    _draw_family(parts, state, v, heat, own[new], -1)
+    _draw_family(parts, state, v, chain, room, own[new], -1)
     for at in range(parts.child_starts[v], parts.child_starts[v + 1]):
         u = parts.children[at]
         state[BEFORE, u] ^= tag * (places[u] > new)
         total, without = room.numbers[3, u], room.numbers[4, u]
         # A child keeps its family as often as its new chances allow.
         if old <= places[u] < new and _holds(parts, state[FAMILY, u], v):
-            _draw_family(parts, state, u, heat, without, -1)
+            _draw_family(parts, state, u, chain, room, without, -1)
         elif new < places[u] <= old:
-            _draw_family(parts, state, u, heat, total, v)
+            _draw_family(parts, state, u, chain, room, total, v)
 
 
 @inlined
@@ -244,16 +247,28 @@ def _totals_by_place(parts: Parts, state: Ints, v: int, chain: int, room: _Room)
         return
     for at in range(size):
         totals[at] = -np.inf
-    begin, end = parts.starts[v], parts.starts[v + 1]
-    for family in range(begin, end) if is_free else range(state[FAMILY, v], state[FAMILY, v] + 1):
-        at = _earliest(parts, state[PLACE], family)
-        totals[at] = _log_add(totals[at], room.heats[chain] * parts.scores[family])
-    total = -np.inf
+    if not is_free:
+        for at in range(_earliest(parts, state[PLACE], state[FAMILY, v]), size):
+            totals[at] = room.heats[chain] * parts.scores[state[FAMILY, v]]
+        return
+    # The best family that opens at a place leads the sums there, until a better one opens.
+    leaders, sums, weights = room.counts[1], room.numbers[2], room.numbers[3]
+    opened = size
+    for family in range(parts.starts[v], parts.starts[v + 1]):
+        first = _earliest(parts, state[PLACE], family)
+        for at in range(opened, size):
+            weights[at] *= room.ratios[chain, family]
+            sums[at] += weights[at] * (at >= first)
+        for at in range(first, opened):
+            leaders[at], sums[at], weights[at] = family, 1.0, 1.0
+        opened = min(opened, first)
     for at in range(size):
-        totals[at] = total = _log_add(total, totals[at])
-        if is_free:
-            slot = (hashes[at] ^ salt) & (REMEMBERED - 1)
-            room.keys[slot], room.sums[slot, 0] = hashes[at] ^ salt, total
+        if at and hashes[at] == hashes[at - 1]:
+            totals[at] = totals[at - 1]
+        elif at >= opened:
+            totals[at] = room.heats[chain] * parts.scores[leaders[at]] + np.log(sums[at])
+        slot = (hashes[at] ^ salt) & (REMEMBERED - 1)
+        room.keys[slot], room.sums[slot, 0] = hashes[at] ^ salt, totals[at]
 
 
 @subroutine
@@ -283,7 +298,7 @@ def _switch(
 def _redraw(parts: Parts, state: Ints, v: int, chain: int, room: _Room) -> float:
     """Draw v's family for the place that it has. Returns `_log_total`."""
     total = _log_total(parts, state, v, chain, room)
-    _draw_family(parts, state, v, room.heats[chain], total, -1)
+    _draw_family(parts, state, v, chain, room, total, -1)
     return total
 
 
@@ -323,32 +338,47 @@ def _log_totals(
     key = state[BEFORE, v] ^ room.tags[2 + chain, v] ^ room.tags[1, parent]
     slot = key & (REMEMBERED - 1)
     if room.keys[slot] != key:
-        having = without = -np.inf
+        # Each sum is in units of its first family's weight.
+        best = best_without = -np.inf
+        weight = total = weight_without = without = 0.0
         for family in range(parts.starts[v], parts.starts[v + 1]):
             score = room.heats[chain] * parts.scores[family]
-            if score < without - NEGLIGIBLE:
+            if score < best_without - NEGLIGIBLE:
                 break
-            if _earliest(parts, state[PLACE], family) <= state[PLACE, v]:
-                if _holds(parts, family, parent):
-                    having = _log_add(having, score)
-                else:
-                    without = _log_add(without, score)
+            weight *= room.ratios[chain, family]
+            weight_without *= room.ratios[chain, family]
+            suits, lacks_it = True, True
+            for at in range(parts.parent_starts[family], parts.parent_starts[family + 1]):
+                suits &= state[PLACE, parts.parents[at]] < state[PLACE, v]
+                lacks_it &= parts.parents[at] != parent
+            if not total and suits:
+                best, weight = score, 1.0
+            if not without and suits and lacks_it:
+                best_without, weight_without = score, 1.0
+            total += weight * suits
+            without += weight_without * (suits & lacks_it)
         room.keys[slot] = key
-        room.sums[slot, 0], room.sums[slot, 1] = _log_add(having, without), without
+        room.sums[slot, 0] = best + np.log(total)
+        room.sums[slot, 1] = best_without + np.log(without)
     return room.sums[slot, 0], room.sums[slot, 1]
 
 
 @inlined
-def _draw_family(parts: Parts, state: Ints, v: int, heat: float, total: float, parent: int) -> None:
+def _draw_family(
+    parts: Parts, state: Ints, v: int, chain: int, room: _Room, total: float, parent: int
+) -> None:
     """``total`` is as from `_log_totals`. Given a ``parent``, only a family with it replaces v's."""
-    left = _uniform()
+    left, weight = _uniform(), 0.0
     for family in range(parts.starts[v], parts.starts[v + 1] if state[DISTRICT, v] < 0 else 0):
-        score = heat * parts.scores[family] - total
+        score = room.heats[chain] * parts.scores[family] - total
         if score < -NEGLIGIBLE:
             break
-        is_open = score < 1e-9 and (parent < 0 or _holds(parts, family, parent))
+        if score > 1e-9:
+            continue
+        weight = weight * room.ratios[chain, family] if weight else np.exp(score)
+        is_open = parent < 0 or _holds(parts, family, parent)
         if is_open and _earliest(parts, state[PLACE], family) <= state[PLACE, v]:
-            left -= np.exp(score)
+            left -= weight
             if left < 0 or parent < 0:
                 state[FAMILY, v] = family
             if left < 0:
@@ -370,12 +400,6 @@ def _earliest(parts: Parts, places: Ints, family: int) -> int:
     for at in range(parts.parent_starts[family], parts.parent_starts[family + 1]):
         found = max(found, places[parts.parents[at]] + 1)
     return found
-
-
-@inlined
-def _log_add(a: float, b: float) -> float:
-    high, low = max(a, b), min(a, b)
-    return high + np.log(1 + np.exp(low - high)) if low > high - NEGLIGIBLE else high
 
 
 @inlined
