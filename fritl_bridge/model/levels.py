@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.stats.grouped_rows import GroupedRows
 
 #: Bounds on the work of a fit. Beyond them, neighbouring values share a level.
 MAX_LEVELS, MAX_CATEGORIES, MAX_FREE_CUTS = 40, 100, 4
@@ -36,6 +37,10 @@ class Levels:
     @cached_property
     def counts(self) -> Ints:
         return np.bincount(self.codes)
+
+    @cached_property
+    def groups(self) -> GroupedRows:
+        return GroupedRows.of(self.codes)
 
     @cached_property
     def cuts(self) -> Floats:

@@ -20,6 +20,7 @@ from fritl_bridge.model.mechanisms.ordered import cumulative_logit
 from fritl_bridge.model.records import concrete_kinds
 from fritl_bridge.model.rescaling import rescaled
 from fritl_bridge.model.scales import IDENTITY
+from fritl_bridge.stats.grouped_rows import GroupedRows
 from tests.model.support import score_of, uniform
 
 ROWS = 1000
@@ -86,7 +87,7 @@ def test_the_cumulative_logit_reaches_the_maximum_with_its_curvature():
 
     plain, fast = (
         minimize(loss, [1, 1, 0.5, 1, 3], method="Nelder-Mead", tol=1e-4),
-        cumulative_logit(regressors, codes),
+        cumulative_logit(regressors, GroupedRows.of(codes)),
     )
     assert fast.log_likelihood == pytest.approx(-plain.fun, abs=0.2)
     assert fast.parameters == pytest.approx(plain.x, abs=0.03)

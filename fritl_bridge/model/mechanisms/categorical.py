@@ -6,13 +6,19 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values, maximize
+from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.stats.ascent import GRADIENT, ROUNDING, TRIAL, Ascent, advance
+from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
+from fritl_bridge.stats.lanes import LANES, clip, double, exp, load, log, padded, store, total, zeros
+from fritl_bridge.stats.matrices import add_products, clear, dot, tiled
+from fritl_bridge.stats.proportional_odds import CERTAIN
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,30 +30,19 @@ class Categorical(Discrete):
     @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
         assert column.levels is not None
-        codes, counts, (size, rows) = column.levels.codes, column.levels.counts, regressors.shape
-        seen, own = np.equal.outer(np.arange(1, len(counts)), codes), (codes, np.arange(rows))
+        codes, groups, (size, rows) = column.levels.codes, column.levels.groups, regressors.shape
+        others = len(groups.counts) - 1
+        ascent, slopes = Ascent.of_size(others * size), np.empty((others, rows))
+        ascent.vectors[TRIAL, : ascent.size : size] = np.log(groups.counts[1:] / groups.counts[0])
+        blocks = padded(tiled(ascent.size), size)
+        _fit(regressors, groups, ascent, *groups.room(size, ascent.size, others), blocks, slopes)
 
-        def evaluate(parameters: Floats) -> Estimate:
-            shares = np.ones((len(counts), rows))
-            np.exp(parameters.reshape(-1, size) @ regressors, out=shares[1:])
-            shares /= shares.sum(axis=0)
-            weighted = (shares[1:, None] * regressors).reshape(-1, rows)
-            curvature, blocks = -(weighted @ weighted.T), weighted @ regressors.T
-            for at in range(0, len(parameters), size):
-                curvature[at : at + size, at : at + size] += blocks[at : at + size]
-            slopes = seen - shares[1:]
-            return Estimate(
-                float(np.log(shares[own]).sum()),
-                parameters,
-                (slopes @ regressors.T).ravel(),
-                curvature,
-                slopes,
-                lambda: ((shares.cumsum(axis=0) - shares)[own], shares[own]),
-            )
+        def interval() -> tuple[Floats, Floats]:
+            shares = np.equal.outer(np.arange(1, others + 1), codes) - slopes
+            shares, own = np.vstack([1 - shares.sum(axis=0), shares]), (codes, np.arange(rows))
+            return (shares.cumsum(axis=0) - shares)[own], shares[own]
 
-        start = np.zeros((len(seen), size))
-        start[:, 0] = np.log(counts[1:] / counts[0])
-        return maximize(evaluate, start.ravel())
+        return Estimate(*ascent.found(), slopes, interval)
 
     @classmethod
     def of(
@@ -61,3 +56,50 @@ class Categorical(Discrete):
 
     def label_shares(self, causes: Causes) -> dict[float, Floats]:
         return dict(zip(self.values.tolist(), self.shares(causes, np.zeros(1)), strict=True))
+
+
+@compiled
+def _fit(
+    regressors: Floats,
+    groups: GroupedRows,
+    ascent: Ascent,
+    arranged: Singles,
+    weighted: Singles,
+    work: Singles,
+    blocks: Floats,
+    slopes: Floats,
+) -> None:
+    """``weighted`` is each regressor times each level's chance, and ``work`` ends as the slopes."""
+    size, others, span = len(regressors), len(slopes), (0, work.shape[1])
+    vectors, curvature = ascent.vectors, ascent.curvature
+    arrange(groups, regressors, arranged)
+    clear(weighted)
+    clear(work)
+    while True:
+        gains = double(zeros(work))
+        for level in range(others + 1):
+            for t in range(groups.starts[level], groups.starts[level + 1], LANES):
+                real, whole = load(arranged, 0, t), zeros(work) + 1
+                for k in range(others):
+                    index = predictor(arranged, size, t, vectors, TRIAL, k * size)
+                    odds = exp(clip(index, -CERTAIN, CERTAIN)) * real
+                    whole += odds
+                    store(work, k, t, odds)
+                own = load(work, level - 1, t) + (1 - real) if level else zeros(work) + 1
+                gains += double(log(own / whole))
+                for k in range(others):
+                    share = load(work, k, t) / whole
+                    store(work, k, t, real * int(k == level - 1) - share)
+                    for j in range(size):
+                        store(weighted, k * size + j, t, load(arranged, j, t) * share)
+        clear(curvature)
+        clear(blocks)
+        add_products(curvature, 0, 0, weighted, weighted, span, True)
+        add_products(blocks, 0, 0, weighted, arranged, span, False)
+        for i in range(ascent.size):
+            vectors[GRADIENT, i] = dot(work, i // size, arranged, i % size)
+            for j in range(i, ascent.size):
+                within = blocks[i, j % size] if i // size == j // size else 0.0
+                curvature[i, j] = within * (1 + ROUNDING * (i == j)) - curvature[i, j]
+        if not advance(ascent, total(gains)):
+            return restore(groups, work, slopes)

@@ -6,16 +6,25 @@ from typing import Self
 import numpy as np
 from scipy.special import betainc, gammaln
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
-from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, maximize
+from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.stats.ascent import GRADIENT, TRIAL, Ascent, advance
+from fritl_bridge.stats.compiled import compiled
+from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
+from fritl_bridge.stats.lanes import LANES, clip, double, exp, load, log, store, total, zeros
+from fritl_bridge.stats.matrices import add_products, clear, dot
+from fritl_bridge.stats.proportional_odds import CERTAIN
 
 #: A fitted count has a level for each value, so larger ones are left to the other kinds.
 LARGEST = 500
+
+_TALLIES: Memo[Column, tuple[GroupedRows, float]] = Memo()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,41 +38,18 @@ class Count(Discrete):
 
     @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
-        assert column.levels is not None
-        counts = column.own
-        seen = np.bincount(counts.astype(int))
-        values, rows = seen.nonzero()[0], seen[seen > 0]
-        # Differences of gamma functions are sums over the steps below each count.
-        steps, beyond = np.arange(len(seen)), len(counts) - seen.cumsum()
-        # Other kinds predict only the level, so the share of each count within its level goes.
-        constant = column.levels.counts @ np.log(column.levels.counts) - rows @ np.log(rows)
-        constant += len(values) - len(column.levels.counts) - rows @ gammaln(values + 1)
+        counts, (size, rows) = column.own, regressors.shape
+        groups, constant = _TALLIES.get(column, lambda: _tally(column))
+        ascent, out = Ascent.of_size(size + 1), np.empty((2, rows))
+        ascent.vectors[TRIAL, 0], ascent.vectors[TRIAL, size] = np.log(counts.mean()), 1.0
+        _fit(regressors, groups, ascent, *groups.room(size, size, len(out)), out)
+        value, parameters, curvature = ascent.found()
 
-        def evaluate(parameters: Floats) -> Estimate:
-            logs, size = parameters[:-1] @ regressors, np.exp(parameters[-1])
-            odds = np.exp(logs) / size
-            chance, dispersion = 1 / (1 + odds), np.log1p(odds)
-            total = beyond @ np.log(steps + size) - (counts + size) @ dispersion
-            total += counts @ (logs - parameters[-1]) + constant
-            slopes = (counts - odds * size) * chance
-            pull = size * (beyond @ (1 / (steps + size)) - dispersion.sum()) - slopes.sum()
-            bend = size**2 * beyond @ (steps + size) ** -2
-            bend -= size * (1 - chance).sum() + slopes @ chance
-            # The mean and the size are orthogonal, so their joint curvature is left out.
-            curvature = np.zeros((len(parameters),) * 2)
-            curvature[:-1, :-1] = (
-                regressors * ((counts + size) * chance * (1 - chance)) @ regressors.T
-            )
-            curvature[-1, -1] = max(bend - pull, abs(pull))
+        def interval() -> tuple[Floats, Floats]:
+            below = _below(counts, np.exp(parameters[-1]), out[1])
+            return below, _below(counts + 1, np.exp(parameters[-1]), out[1]) - below
 
-            def interval() -> tuple[Floats, Floats]:
-                below = _below(counts, size, chance)
-                return below, _below(counts + 1, size, chance) - below
-
-            gradient = np.append(regressors @ slopes, pull)
-            return Estimate(float(total), parameters, gradient, curvature, slopes[None], interval)
-
-        return maximize(evaluate, np.r_[np.log(counts.mean()), np.zeros(len(regressors) - 1), 1.0])
+        return Estimate(value + constant, parameters, curvature, out[:1], interval)
 
     @classmethod
     def of(
@@ -84,3 +70,64 @@ class Count(Discrete):
 
 def _below(counts: Floats, size: float, chance: Floats) -> Floats:
     return np.where(counts > 0, betainc(size, np.maximum(counts, 1), chance), 0)
+
+
+def _tally(column: Column) -> tuple[GroupedRows, float]:
+    """The rows by their counts, and the part of the log-likelihood that no parameter changes."""
+    assert column.levels is not None
+    groups, levels = GroupedRows.of(column.own.astype(int)), column.levels.counts
+    values, rows = groups.counts.nonzero()[0], groups.counts[groups.counts > 0]
+    # Other kinds predict only the level, so the share of each count within its level goes.
+    constant = levels @ np.log(levels) - rows @ np.log(rows) + len(values) - len(levels)
+    return groups, float(constant - rows @ gammaln(values + 1))
+
+
+@compiled
+def _fit(
+    regressors: Floats,
+    groups: GroupedRows,
+    ascent: Ascent,
+    arranged: Singles,
+    weighted: Singles,
+    work: Singles,
+    out: Floats,
+) -> None:
+    """The last parameter is the log size. ``out`` gets the slopes, and ``size / (size + mean)``."""
+    last, vectors, curvature = len(regressors), ascent.vectors, ascent.curvature
+    arrange(groups, regressors, arranged)
+    clear(weighted)
+    clear(work)
+    while True:
+        log_size = vectors[TRIAL, last]
+        size, found, pull, bend = np.exp(log_size), 0.0, 0.0, 0.0
+        # Differences of gamma functions are sums over the steps below each count.
+        rising = by_size = by_square = 0.0
+        for count, rows in enumerate(groups.counts):
+            gains = logs = double(zeros(work))
+            slopes = bends = zeros(work)
+            for t in range(groups.starts[count], groups.starts[count + 1], LANES):
+                index = predictor(arranged, last, t, vectors, TRIAL, 0) - log_size
+                index, real = clip(index, -CERTAIN, CERTAIN), load(arranged, 0, t)
+                odds = exp(index) * real
+                chance = 1 / (1 + odds)
+                slope = (real * count - odds * size) * chance
+                gains, logs = gains + double(index * real), logs + double(log(1 + odds))
+                slopes, bends = slopes + slope, bends + (odds * size + slope) * chance
+                store(work, 0, t, slope)
+                store(work, 1, t, chance)
+                weight = odds * chance * chance * (count + size)
+                for j in range(last):
+                    store(weighted, j, t, load(arranged, j, t) * weight)
+            found += rows * rising + count * total(gains) - (count + size) * total(logs)
+            pull += size * (rows * by_size - total(logs)) - total(slopes)
+            bend += size**2 * rows * by_square - total(bends)
+            rising += np.log(count + size)
+            by_size, by_square = by_size + 1 / (count + size), by_square + 1 / (count + size) ** 2
+        # The mean and the size are orthogonal, so their joint curvature is left out.
+        clear(curvature)
+        add_products(curvature, 0, 0, weighted, arranged, (0, work.shape[1]), True)
+        curvature[last, last], vectors[GRADIENT, last] = max(bend - pull, abs(pull)), pull
+        for j in range(last):
+            vectors[GRADIENT, j] = dot(arranged, j, work, 0)
+        if not advance(ascent, found):
+            return restore(groups, work, out)

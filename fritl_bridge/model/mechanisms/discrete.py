@@ -24,43 +24,16 @@ from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.terms import Term, grade
 
-#: The precision of a vague normal prior, which keeps slopes finite where causes separate a level.
-RIDGE = 0.02
-#: Newton's method stops when a step promises less log-likelihood than this.
-TOLERANCE, MAX_STEPS = 0.05, 25
-
 
 class Estimate(NamedTuple):
     log_likelihood: float
     #: Each predictor's coefficients, and then the kind's other parameters.
     parameters: Floats
-    gradient: Floats
     curvature: Floats
     #: Predictors by rows: the log-likelihood's slope in each.
     slopes: Floats
     #: Each row's probability of a lower level, and of its own.
     interval: Callable[[], tuple[Floats, Floats]]
-
-
-def maximize(evaluate: Callable[[Floats], Estimate], start: Floats) -> Estimate:
-    """Newton's method, under the `RIDGE`. A step that does not gain is shortened."""
-    best, step, ridge = None, 0 * start, RIDGE * np.eye(len(start))
-    for _ in range(MAX_STEPS):
-        with np.errstate(all="ignore"):
-            trial = evaluate(start + step)
-        value = trial.log_likelihood - RIDGE * float(trial.parameters @ trial.parameters) / 2
-        if best is not None and not value > best.log_likelihood:
-            step /= 3
-            continue
-        best, start = (
-            trial._replace(log_likelihood=value, curvature=trial.curvature + ridge),
-            trial.parameters,
-        )
-        step = np.linalg.solve(best.curvature, gradient := trial.gradient - RIDGE * start)
-        if step @ gradient < 2 * TOLERANCE:
-            break
-    assert best is not None
-    return best
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +55,8 @@ class Discrete(Mechanism):
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> Regression:
         column, terms = design.column(effect), design.edge_terms(causes)
-        plain = np.vstack([design.matrix(terms), column.baseline])
+        plain = design.matrix(terms)
+        plain = np.vstack([plain, column.baseline]) if len(column.baseline) else plain
         best, size = cls.estimate(column, plain), len(plain)
         count, unit = len(best.slopes), math.log(len(column.values)) / 2
         # The edges pay for as many predictors as the column has dimensions.
@@ -96,7 +70,8 @@ class Discrete(Mechanism):
             if kept and net > best.log_likelihood:
                 evidence, best, size = net - charged, wider, len(plain) + len(extras)
                 terms += kept
-        slopes = np.vstack([np.zeros(len(column.values)), best.slopes], dtype=np.float32)
+        slopes = np.zeros((1 + count, len(column.values)), np.float32)
+        slopes[1:] = best.slopes
         start = partial(least_squares_start, design, effect, terms)
         later = (
             start,

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import expit
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
 from fritl_bridge.model.design import Design
@@ -18,6 +18,9 @@ from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
 from fritl_bridge.model.mechanisms.ordered import cumulative_logit
 from fritl_bridge.model.predictor import Causes
+from fritl_bridge.stats.grouped_rows import GroupedRows
+
+_PARTS: Memo[Column, tuple[Bools, GroupedRows, GroupedRows]] = Memo()
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,27 +37,21 @@ class Hurdle(Discrete):
 
     @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
-        assert column.levels is not None
-        codes = column.levels.codes
-        codes = codes.max() - codes if _pile_is_last(column) else codes
-        passed = codes > 0
-        whether = cumulative_logit(regressors, passed.astype(int))
-        amount = cumulative_logit(regressors[:, passed], codes[passed] - 1)
-        slopes = np.vstack([whether.slopes, np.zeros(len(codes))])
-        slopes[1, passed] = amount.slopes[0]
+        passed, *groups = _PARTS.get(column, lambda: _parts(column))
+        whether, amount = (cumulative_logit(regressors, own) for own in groups)
 
         def interval() -> tuple[Floats, Floats]:
-            (below, share), (lower, part) = map(np.array, (whether.interval(), amount.interval()))
-            below[passed] += share[passed] * lower
-            share[passed] *= part
-            return below, share
+            (below, share), (lower, part) = whether.interval(), amount.interval()
+            return below + share * lower, np.where(passed, share * part, share)
 
+        first, size = len(regressors), len(regressors) + len(amount.parameters)
+        curvature = np.zeros((size, size))
+        curvature[:first, :first], curvature[first:, first:] = whether.curvature, amount.curvature
         return Estimate(
             whether.log_likelihood + amount.log_likelihood,
-            np.r_[whether.parameters, amount.parameters],
-            np.r_[whether.gradient, amount.gradient],
-            block_diag(whether.curvature, amount.curvature),
-            slopes,
+            np.concatenate([whether.parameters, amount.parameters]),
+            curvature,
+            np.concatenate([whether.slopes, amount.slopes]),
             interval,
         )
 
@@ -70,6 +67,14 @@ class Hurdle(Discrete):
         whether, amount = (predictor.mean(causes) for predictor in self.predictors)
         beyond = np.diff(expit(np.subtract.outer(self.cuts, amount)), axis=0, prepend=0, append=1)
         return np.vstack([expit(-whether), expit(whether) * beyond])
+
+
+def _parts(column: Column) -> tuple[Bools, GroupedRows, GroupedRows]:
+    """The rows that passed the hurdle; all rows by whether they did; and those by how far."""
+    assert column.levels is not None
+    codes = column.levels.codes
+    codes = codes.max() - codes if _pile_is_last(column) else codes
+    return codes > 0, GroupedRows.of(np.sign(codes)), GroupedRows.of(codes - 1)
 
 
 def _pile_is_last(column: Column) -> bool:

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import logit
 
-from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
 from fritl_bridge.model.column import Column
@@ -18,11 +17,12 @@ from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.mechanisms.base import Regression
-from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values, maximize
+from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
 from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
-from fritl_bridge.stats.proportional_odds import fill_derivatives
+from fritl_bridge.stats.grouped_rows import GroupedRows
+from fritl_bridge.stats.proportional_odds import LOWER, OWN, SLOPE, fit_cumulative_logit
 
 #: Three terms gain more log-likelihood than this by chance in one fit of six.
 BENT_LINK = 2.5
@@ -45,7 +45,7 @@ class Ordered(Discrete):
     @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
         assert column.levels is not None
-        return cumulative_logit(regressors, column.levels.codes)
+        return cumulative_logit(regressors, column.levels.groups)
 
     @classmethod
     def regress(
@@ -100,23 +100,7 @@ def _link_test(design: Design, effect: int, causes: list[int], found: Regression
     return float(pulls @ np.linalg.solve(shares @ shares.T + 1e-6 * np.eye(len(pulls)), pulls)) / 2
 
 
-def cumulative_logit(regressors: Floats, codes: Ints) -> Estimate:
+def cumulative_logit(regressors: Floats, groups: GroupedRows) -> Estimate:
     """Proportional odds. The first cut is 0, and the others follow the coefficients."""
-    size, counts = len(regressors), np.bincount(codes)
-    regressors, limits = (
-        np.ascontiguousarray(regressors),
-        np.array([np.inf, *[1.0] * (len(counts) - 1), 0]),
-    )
-
-    def evaluate(parameters: Floats) -> Estimate:
-        rows, count = np.empty((5, len(codes))), len(parameters)
-        gradient, curvature = np.zeros(count), np.zeros((count, count))
-        odds, limits[2:-1] = np.exp(parameters[:size] @ regressors), np.exp(-parameters[size:])
-        fill_derivatives(regressors, codes, odds, limits, rows, gradient, curvature)
-        total = float(np.log(rows[1]).sum())
-        return Estimate(
-            total, parameters, gradient, curvature, rows[2:3], lambda: (rows[0], rows[1])
-        )
-
-    cuts = logit(np.cumsum(counts)[:-1] / len(codes))
-    return maximize(evaluate, np.concatenate([-cuts[:1], np.zeros(size - 1), cuts[1:] - cuts[0]]))
+    ascent, rows = fit_cumulative_logit(regressors, groups)
+    return Estimate(*ascent.found(), rows[SLOPE : SLOPE + 1], lambda: (rows[LOWER], rows[OWN]))
