@@ -1,6 +1,7 @@
 """The terms that an equation may take, and the score tests that say which are worth a fit."""
 
-from functools import cache
+import threading
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -70,12 +71,19 @@ def promising_terms(design: Design, costs: Floats, causes: list[int], slopes: Fl
     """The curves and products that score tests speak for, each after those that it
     presupposes. ``slopes`` are predictors by rows, in a fit without any."""
     menu, first = menu_for(len(causes)), sum(len(design.indicator_rows[a]) for a in causes)
-    offer, pulls = Offer.with_room(len(causes), first), padded(*slopes.shape)
+    offer, pulls = _kept(threading.get_ident(), len(causes), first, slopes.shape)
     offer.fill(design, costs, causes)
-    offer.chosen[: offer.fixed], pulls[:, : slopes.shape[1]] = True, slopes
+    pulls[:, : slopes.shape[1]] = slopes
     _screen(design.bank(causes), offer, (0, offer.means), pulls, (0, len(slopes)))
-    found = np.flatnonzero(offer.offered > offer.chosen) - first
-    return [menu.terms[at].renamed(causes) for at in found]
+    found = offer.offered[offer.fixed :].nonzero()[0].tolist()
+    return [menu.terms[len(causes) + at].renamed(causes) for at in found]
+
+
+@lru_cache(maxsize=64)
+def _kept(thread: int, causes: int, indicators: int, shape: tuple[int, int]) -> tuple[Offer, Floats]:
+    offer = Offer.with_room(causes, indicators)
+    offer.chosen[: offer.fixed] = True
+    return offer, padded(*shape)
 
 
 @subroutine

@@ -131,7 +131,7 @@ class Search:
             return earned, Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
         # The model may fail only for want of a latent.
-        if earned < 1 - NEGLIGIBLE_SHARE and (start.latents or search.has_signs()):
+        if earned < 1 - NEGLIGIBLE_SHARE and search.has_signs():
             search.climb(start.latents, max(earned, TRIAL_EFFORT))
             earned = max(
                 earned, trust.earned_trust(families.score, ranked, dag.parents, search.districts)

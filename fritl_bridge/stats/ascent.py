@@ -9,8 +9,8 @@ import numpy as np
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.compiled import subroutine
-from fritl_bridge.stats.lanes import LANES, load, padded_length, store
-from fritl_bridge.stats.matrices import add_row, dot, eliminate, mirror, set_row, substitute, tiled
+from fritl_bridge.stats.lanes import padded_length
+from fritl_bridge.stats.matrices import add_row, dot, eliminate, mirror, set_row, substitute, sweep, tiled
 
 #: The prior's precision, which keeps slopes finite where causes separate a level.
 RIDGE = 0.02
@@ -27,6 +27,7 @@ class Ascent(NamedTuple):
     vectors: Floats
     #: The caller fills the upper triangle. It has room for whole tiles.
     curvature: Floats
+    #: Working space, which ends as minus the curvature's inverse.
     system: Floats
 
     @classmethod
@@ -37,9 +38,9 @@ class Ascent(NamedTuple):
         return cls(size, memory[2 * rows :], memory[:rows], memory[rows : 2 * rows])
 
     def found(self) -> tuple[float, Floats, Floats]:
-        """The penalized log-likelihood, the parameters and the curvature."""
+        """The penalized log-likelihood, the parameters and their covariance."""
         size, vectors = self.size, self.vectors
-        return vectors.item(PROGRESS, 0), vectors[BEST, :size], self.curvature[:size, :size]
+        return vectors.item(PROGRESS, 0), vectors[BEST, :size], -self.system[:size, :size]
 
 
 @subroutine
@@ -57,14 +58,18 @@ def advance(ascent: Ascent, log_likelihood: float) -> bool:
         mirror(curvature, size)
         for i in range(size):
             curvature[i, i] += RIDGE + ROUNDING * curvature[i, i]
-            for t in range(0, system.shape[1], LANES):
-                store(system, i, t, load(curvature, i, t))
+            set_row(system, i, curvature, i, 1.0)
             system[i, size], vectors[FLOORS, i] = vectors[GRADIENT, i], RIDGE
         eliminate(system, size, size, vectors)
         vectors[STEP, size] = -1.0
         substitute(system, size, vectors[STEP:])
         vectors[STEP, size] = 0.0
         if trials > MAX_STEPS or dot(vectors, STEP, vectors, GRADIENT) < 2 * TOLERANCE:
+            for i in range(size):
+                set_row(system, i, curvature, i, 1.0)
+            for i in range(size):
+                system[i, i] = max(system[i, i], RIDGE)
+                sweep(system, size, i)
             return False
     set_row(vectors, TRIAL, vectors, BEST, 1.0)
     if trials < MAX_STEPS:

@@ -11,15 +11,15 @@ from fritl_bridge.stats.matrices import add_products, clear, dot
 
 #: A logit beyond which a chance is 0 or 1, to single precision.
 CERTAIN = 40.0
-# By rows: the log-likelihood's slope in the predictor, the predictor, the chance of a lower level
-# and of the row's own, and the curvature in the cuts below and above it.
-SLOPE, PREDICTOR, LOWER, OWN, AT_LOW, AT_HIGH = range(6)
+# By rows: the log-likelihood's slope in the predictor, the chance of a lower level and of the row's
+# own, and the curvature in the cuts below and above it.
+SLOPE, LOWER, OWN, AT_LOW, AT_HIGH = range(5)
 
 
 def fit_cumulative_logit(regressors: Floats, groups: GroupedRows) -> tuple[Ascent, Floats]:
     """The coefficients, of which the first is an intercept, and then each cut but the first.
 
-    Also the first four of the rows above, with zeros for the rows that ``groups`` leaves out.
+    Also the first three of the rows above, with zeros for the rows that ``groups`` leaves out.
     """
     size, rows = regressors.shape
     ascent, out = Ascent.of_size(size + len(groups.counts) - 2), np.zeros((AT_LOW, rows))
@@ -83,7 +83,6 @@ def _evaluate(
             losses += double(log((1 + odds_above) * (1 + odds_below)))
             aboves, belows = aboves + above, belows + below
             store(work, SLOPE, t, below - above)
-            store(work, PREDICTOR, t, index)
             store(work, LOWER, t, below)
             store(work, OWN, t, high * not_low * gap)
             store(work, AT_LOW, t, below * not_low)

@@ -96,7 +96,7 @@ def test_the_cumulative_logit_reaches_the_maximum_with_its_curvature():
         [loss(at + i + j) - loss(at + i - j) - loss(at - i + j) + loss(at - i - j) for i in steps]
         for j in steps
     ]
-    assert fast.curvature == pytest.approx(np.array(bends) / 4e-6, abs=0.1)
+    assert np.linalg.inv(fast.covariance) == pytest.approx(np.array(bends) / 4e-6, abs=0.1)
 
 
 def test_a_count_has_the_negative_binomial_likelihood():

@@ -43,13 +43,13 @@ class Count(Discrete):
         ascent, out = Ascent.of_size(size + 1), np.empty((2, rows))
         ascent.vectors[TRIAL, 0], ascent.vectors[TRIAL, size] = np.log(counts.mean()), 1.0
         _fit(regressors, groups, ascent, *groups.room(size, size, len(out)), out)
-        value, parameters, curvature = ascent.found()
+        value, parameters, covariance = ascent.found()
 
         def interval() -> tuple[Floats, Floats]:
             below = _below(counts, np.exp(parameters[-1]), out[1])
             return below, _below(counts + 1, np.exp(parameters[-1]), out[1]) - below
 
-        return Estimate(value + constant, parameters, curvature, out[:1], interval)
+        return Estimate(value + constant, parameters, covariance, out[:1], interval)
 
     @classmethod
     def of(

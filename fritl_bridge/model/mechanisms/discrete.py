@@ -12,6 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
@@ -29,11 +30,20 @@ class Estimate(NamedTuple):
     log_likelihood: float
     #: Each predictor's coefficients, and then the kind's other parameters.
     parameters: Floats
-    curvature: Floats
+    covariance: Floats
     #: Predictors by rows: the log-likelihood's slope in each.
     slopes: Floats
     #: Each row's probability of a lower level, and of its own.
     interval: Callable[[], tuple[Floats, Floats]]
+
+
+class Selection(NamedTuple):
+    """The terms that are worth their penalties, from an estimate that may have had more."""
+
+    evidence: float
+    terms: list[Term]
+    estimate: Estimate
+    estimated: list[Term]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,31 +64,45 @@ class Discrete(Mechanism):
     def regress(
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> Regression:
+        return cls.regression(design, effect, causes, cls.select(design, penalties, effect, causes))
+
+    @classmethod
+    def select(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> Selection:
         column, terms = design.column(effect), design.edge_terms(causes)
         plain = design.matrix(terms)
-        plain = np.vstack([plain, column.baseline]) if len(column.baseline) else plain
-        best, size = cls.estimate(column, plain), len(plain)
+        plain = np.concatenate([plain, column.baseline]) if len(column.baseline) else plain
+        best = cls.estimate(column, plain)
         count, unit = len(best.slopes), math.log(len(column.values)) / 2
         # The edges pay for as many predictors as the column has dimensions.
         charged = (
             (count - column.width) * len(terms) * unit + len(best.parameters) - count * len(terms)
         )
-        evidence, costs = best.log_likelihood - charged, penalties.terms + (count - 1) * unit
+        costs = penalties.terms + (count - 1) * unit
         if extras := promising_terms(design, costs, causes, best.slopes):
-            wider = cls.estimate(column, np.vstack([plain, design.matrix(extras)[1:]]))
-            kept, net = _worthwhile(wider, extras, len(plain), costs)
+            wider = cls.estimate(column, np.concatenate([plain, design.matrix(extras)[1:]]))
+            kept, net = _worthwhile(wider, extras, len(plain), costs.tolist())
             if kept and net > best.log_likelihood:
-                evidence, best, size = net - charged, wider, len(plain) + len(extras)
-                terms += kept
-        slopes = np.zeros((1 + count, len(column.values)), np.float32)
-        slopes[1:] = best.slopes
-        start = partial(least_squares_start, design, effect, terms)
-        later = (
-            start,
-            partial(_strengths, best, len(causes), size),
-            partial(_quantiles, column, best),
+                return Selection(net - charged, terms + kept, wider, terms + extras)
+        return Selection(best.log_likelihood - charged, terms, best, terms)
+
+    @classmethod
+    def regression(
+        cls, design: Design, effect: int, causes: list[int], selection: Selection
+    ) -> Regression:
+        column, estimate = design.column(effect), selection.estimate
+        slopes = np.zeros((1 + len(estimate.slopes), len(column.values)), np.float32)
+        slopes[1:] = estimate.slopes
+        size = 1 + len(selection.estimated) + len(column.baseline)
+        return Regression(
+            cls,
+            selection.evidence,
+            slopes,
+            partial(least_squares_start, design, effect, selection.terms),
+            partial(_strengths, estimate, len(causes), size),
+            partial(_quantiles, column, estimate),
         )
-        return Regression(cls, evidence, slopes, *later)
 
     @classmethod
     def fitted(
@@ -87,7 +111,7 @@ class Discrete(Mechanism):
         """The predictors with this equation's terms, and the kind's other parameters."""
         terms, design = [*equation.mean_terms], design.of_effect(effect)
         found, size = cls.estimate(design.column(effect), design.matrix(terms)), len(terms) + 1
-        covariance, predictors = np.linalg.inv(found.curvature), []
+        covariance, predictors = found.covariance, []
         for at in range(0, size * len(found.slopes), size):
             location, *values = found.parameters[at : at + size].tolist()
             own = replace(equation, location=location).with_terms(
@@ -109,32 +133,30 @@ class Discrete(Mechanism):
 
 
 def _worthwhile(
-    estimate: Estimate, extras: list[Term], first: int, costs: Floats
+    estimate: Estimate, extras: list[Term], first: int, costs: list[float]
 ) -> tuple[list[Term], float]:
     """The last terms, from ``first`` on, less those that Wald tests drop; and the penalized fit."""
-    size, total = first + len(extras), estimate.log_likelihood
-    places = np.add.outer(np.arange(first, size), np.arange(len(estimate.slopes)) * size)
-    values, covariance = estimate.parameters.copy(), np.linalg.inv(estimate.curvature)
-    kept = dict(zip(extras, places, strict=True))
+    size, count, total = first + len(extras), len(estimate.slopes), estimate.log_likelihood
+    places = [at + k * size for at in range(first, size) for k in range(count)]
+    covariance, values = estimate.covariance[places][:, places], estimate.parameters[places]
+    kept: list[Term] = []
     # The most refined go first, since a term can go only after those that presuppose it.
-    needed: set[Term] = set()
-    for term in reversed(extras):
-        at = kept[term]
-        precision = np.linalg.inv(covariance[at[:, None], at])
-        loss = float(values[at] @ precision @ values[at]) / 2
-        if term in needed or loss >= costs[grade(term)]:
-            needed.update(term.needs())
-        else:
-            shifts = precision @ covariance[at]
-            values -= values[at] @ shifts
-            covariance -= covariance[:, at] @ shifts
-            total -= loss
-            del kept[term]
-    return [*kept], total - costs[[*map(grade, kept)]].sum()
+    for at, term in reversed([*enumerate(extras)]):
+        if not any(term in other.needs() for other in kept):
+            own = slice(at * count, (at + 1) * count)
+            shifts = dposv(covariance[own, own], np.column_stack([covariance[own], values[own]]))[1]
+            if (loss := float(values[own] @ shifts[:, -1]) / 2) < costs[grade(term)]:
+                values = values - values[own] @ shifts[:, :-1]
+                covariance = covariance - covariance[:, own] @ shifts[:, :-1]
+                total -= loss
+                continue
+        kept.insert(0, term)
+        total -= costs[grade(term)]
+    return kept, total
 
 
 def _strengths(estimate: Estimate, causes: int, size: int) -> Floats:
-    statistics = estimate.parameters**2 / np.linalg.inv(estimate.curvature).diagonal()
+    statistics = estimate.parameters**2 / estimate.covariance.diagonal()
     by_predictor = statistics[: size * len(estimate.slopes)].reshape(-1, size)
     return np.asarray(by_predictor[:, 1 : causes + 1].max(axis=0) / 2)
 

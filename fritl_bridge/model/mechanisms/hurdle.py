@@ -45,12 +45,12 @@ class Hurdle(Discrete):
             return below + share * lower, np.where(passed, share * part, share)
 
         first, size = len(regressors), len(regressors) + len(amount.parameters)
-        curvature = np.zeros((size, size))
-        curvature[:first, :first], curvature[first:, first:] = whether.curvature, amount.curvature
+        covariance = np.zeros((size, size))
+        covariance[:first, :first], covariance[first:, first:] = whether.covariance, amount.covariance
         return Estimate(
             whether.log_likelihood + amount.log_likelihood,
             np.concatenate([whether.parameters, amount.parameters]),
-            curvature,
+            covariance,
             np.concatenate([whether.slopes, amount.slopes]),
             interval,
         )

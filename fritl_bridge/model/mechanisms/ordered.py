@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.basis import bounded_basis
 from fritl_bridge.model.column import Column
@@ -17,7 +18,7 @@ from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.mechanisms.base import Regression
-from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
+from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, Selection, least_squares_start, level_values
 from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
@@ -26,6 +27,11 @@ from fritl_bridge.stats.proportional_odds import LOWER, OWN, SLOPE, fit_cumulati
 
 #: Three terms gain more log-likelihood than this by chance in one fit of six.
 BENT_LINK = 2.5
+#: A term with a smaller coefficient explains under a twentieth of the logistic noise's variance.
+STRONG = 0.4
+
+#: By the effect and its strong causes, which many of a search's families have in common.
+_LINK_GAINS: Memo[Design, dict[tuple[int, ...], float]] = Memo()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +58,26 @@ class Ordered(Discrete):
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> Regression:
         """A wrong link would make a coarse variable look like a cause, so a free one competes."""
-        found = super().regress(design, penalties, effect, causes)
-        is_saturated = len(causes) < 2 and all(map(design.levels, causes))
-        has_baseline = len(design.column(effect).baseline)
-        if is_saturated or has_baseline or _link_test(design, effect, causes, found) < BENT_LINK:
-            return found
-        model = Model({effect: found.equation()})
+        found = cls.select(design, penalties, effect, causes)
+        if not len(design.column(effect).baseline):
+            known, key = _LINK_GAINS.get(design, dict), (effect, *_strong(found))
+            if key not in known:
+                known[key] = cls._link_gain(design, penalties, effect, [*key[1:]])
+            found = found._replace(evidence=found.evidence + known[key])
+        return cls.regression(design, effect, causes, found)
+
+    @classmethod
+    def _link_gain(
+        cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
+    ) -> float:
+        if len(causes) < 2 and all(map(design.levels, causes)):
+            return 0.0
+        found = cls.select(design, penalties, effect, causes)
+        if _link_test(design, found) < BENT_LINK:
+            return 0.0
+        model = Model({effect: least_squares_start(design, effect, found.terms)})
         free = fit_group(design, model, tolerance=0.3).objective - penalties.of_extras(model)
-        return found._replace(
-            evidence=max(found.evidence, free - len(design.ordered(effect).cuts) - 1)
-        )
+        return max(free - len(design.ordered(effect).cuts) - 1 - found.evidence, 0.0)
 
     @classmethod
     def of(
@@ -83,19 +99,18 @@ class Ordered(Discrete):
         return np.diff(below, axis=0, prepend=0, append=1)
 
 
-def _link_test(design: Design, effect: int, causes: list[int], found: Regression) -> float:
+def _strong(found: Selection) -> list[int]:
+    """The causes that move the predictor enough to show the shape of the link."""
+    slopes = zip(found.estimated, found.estimate.parameters[1:].tolist(), strict=False)
+    return sorted({a for term, slope in slopes if abs(slope) > STRONG for a in term.causes})
+
+
+def _link_test(design: Design, found: Selection) -> float:
     """The log-likelihood that a bend in the link promises, by a score test (Pregibon 1980)."""
-    lines = design.data[causes]
-    index = (
-        np.linalg.solve(
-            lines @ lines.T + 1e-6 * np.eye(len(causes)), lines @ design.response(effect)
-        )
-        @ lines
-    )
-    shares = (
-        np.vstack([bounded_basis(index / (index.std() + 1e-12))[:3], index, np.ones(len(index))])
-        * found.slopes[1]
-    )
+    regressors = design.matrix(found.estimated)
+    index = found.estimate.parameters[1 : len(regressors)] @ regressors[1:]
+    bends = bounded_basis(index / (index.std() + 1e-12))[:3]
+    shares = np.vstack([bends, index, regressors[0]]) * found.estimate.slopes
     pulls = shares.sum(axis=1)
     return float(pulls @ np.linalg.solve(shares @ shares.T + 1e-6 * np.eye(len(pulls)), pulls)) / 2
 
