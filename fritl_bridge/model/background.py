@@ -7,9 +7,9 @@ the causes (Frisch and Waugh 1933). Matrices here are rows by columns.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fritl_bridge.base.arrays import Bools, Floats, Ints
 
@@ -136,8 +136,8 @@ class Background:
         return np.sqrt(sizes / (sizes - 1))
 
     @cached_property
-    def _averaging(self) -> csr_array:
-        return csr_array(_summing(self._codes, len(self.sizes)) / self.sizes[:, None])
+    def _averaging(self) -> Any:
+        return _summing(self._codes, len(self.sizes)).multiply(1 / self.sizes[:, None]).tocsr()
 
     def _centred(self, columns: Floats) -> Floats:
         if self.clusters is None:
@@ -160,7 +160,10 @@ class Background:
         return self._wave_factors[1] @ self._directions.T
 
 
-def _summing(codes: Ints, count: int) -> csr_array:
+def _summing(codes: Ints, count: int) -> Any:
+    """A sparse matrix. Its library is imported late, since few tables have clusters."""
+    from scipy.sparse import csr_array
+
     return csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))), (count, len(codes)))
 
 

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtrs
+from numba.extending import register_jitable
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Floats, Ints
 from fritl_bridge.model.column import Column
+from fritl_bridge.stats.compiled import allocating
 
 #: The chance that paths cancel to some share of their size is that share, if they may have any
 #: size, or its square, if effects keep away from zero. This power of the square lies between.
@@ -23,7 +24,6 @@ class NormalScores:
         blocks = [column.features() for column in columns]
         features, self._rows = np.vstack(blocks), len(columns[0].values)
         self._starts = np.cumsum([0, *map(len, blocks)])
-        self._places = [[*range(*self._starts[v : v + 2])] for v in range(len(columns))]
         # Ranks cannot resolve less than one row in so many, and this keeps exact copies finite.
         self._gram = features @ features.T / self._rows + np.eye(len(features)) / self._rows**2
         self._known: dict[tuple[int, ...], float] = {(): 0.0}
@@ -33,15 +33,13 @@ class NormalScores:
         return self._joint(tuple(sorted((v, *parents)))) - self._joint(parents)
 
     def forecast(self, v: int, parents: tuple[int, ...]) -> tuple[Floats, Floats]:
-        """For each column, about what it would add as one more parent; and the share of its
-        variance that the parents leave."""
-        given, own = self._among(parents), self._places[v]
-        rows = self._gram[given + own]
-        whitened = dtrtrs(dpotrf(rows[:, given + own], lower=1)[0], rows, lower=1)[0] ** 2
-        left = np.maximum(self._gram.diagonal() - whitened[: len(given)].sum(axis=0), 1e-12)
-        shares = np.minimum(whitened[len(given) :].sum(axis=0) / left, 1 - 1e-12)
-        gains = np.add.reduceat(-self._rows / 2 * np.log1p(-shares), self._starts[:-1])
-        return gains, left[self._starts[:-1]]
+        """For each column, about what it would gain were it added to the parents or dropped; and
+        the share of its variance that the parents leave."""
+        gains, left = _added(self._gram, self._starts, np.array([*parents, v]), self._rows)
+        whole = self.evidence(v, parents)
+        for at, a in enumerate(parents):
+            gains[a] = self.evidence(v, parents[:at] + parents[at + 1 :]) - whole
+        return gains, left
 
     @cached_property
     def correlations(self) -> Floats:
@@ -70,14 +68,62 @@ class NormalScores:
             * np.outer(is_single, is_single)
         )
 
-    def _among(self, columns: tuple[int, ...]) -> list[int]:
-        return [at for v in columns for at in self._places[v]]
-
     def _joint(self, columns: tuple[int, ...]) -> float:
         if (found := self._known.get(columns)) is None:
-            places, rows = self._among(columns), self._rows
-            root = dpotrf(self._gram[places][:, places])[0].diagonal()
-            # On few rows each regressor gains more than the usual half by chance.
-            chance = sum(k * (k + 2) / max(rows - k - 2, 0.5) for k in range(len(places)))
-            found = self._known[columns] = -rows * float(np.log(root).sum()) - chance
+            found = _log_likelihood(self._gram, self._starts, np.array(columns), self._rows)
+            self._known[columns] = found
         return found
+
+
+@allocating
+def _log_likelihood(gram: Floats, starts: Ints, columns: Ints, rows: int) -> float:
+    """What the columns' features gain by being dependent, from a Cholesky factor."""
+    places = _places(starts, columns)
+    root, total = np.empty((len(places), len(places))), 0.0
+    for i in range(len(places)):
+        for j in range(i + 1):
+            rest = gram[places[i], places[j]]
+            for k in range(j):
+                rest -= root[i, k] * root[j, k]
+            root[i, j] = rest / root[j, j] if j < i else np.sqrt(max(rest, 1e-300))
+        # On few rows each regressor gains more than the usual half by chance.
+        total -= rows * np.log(root[i, i]) + i * (i + 2) / max(rows - i - 2, 0.5)
+    return total
+
+
+@allocating
+def _added(gram: Floats, starts: Ints, family: Ints, rows: int) -> tuple[Floats, Floats]:
+    """The two parts of a forecast, for the columns outside a family whose child comes last."""
+    places, size = _places(starts, family), len(gram)
+    given = len(places) - (starts[family[-1] + 1] - starts[family[-1]])
+    whitened, explained = np.empty((len(places), size)), np.zeros((2, size))
+    for i, at in enumerate(places):
+        for f in range(size):
+            whitened[i, f] = gram[at, f]
+        for k in range(i):
+            for f in range(size):
+                whitened[i, f] -= whitened[k, at] * whitened[k, f]
+        rate = 1 / np.sqrt(max(whitened[i, at], 1e-300))
+        for f in range(size):
+            whitened[i, f] *= rate
+            explained[int(i >= given), f] += whitened[i, f] ** 2
+    gains, left = np.zeros(len(starts) - 1), np.empty(len(starts) - 1)
+    for v in range(len(gains)):
+        left[v] = max(gram[starts[v], starts[v]] - explained[0, starts[v]], 1 / rows)
+        for f in range(starts[v], starts[v + 1]):
+            share = explained[1, f] / max(gram[f, f] - explained[0, f], 1e-12)
+            gains[v] -= rows / 2 * np.log(max(1 - share, 1e-12))
+    return gains, left
+
+
+@register_jitable
+def _places(starts: Ints, columns: Ints) -> Ints:
+    """Of the columns' features."""
+    count = 0
+    for v in columns:
+        count += starts[v + 1] - starts[v]
+    places, count = np.empty(count, np.int64), 0
+    for v in columns:
+        for at in range(starts[v], starts[v + 1]):
+            places[count], count = at, count + 1
+    return places

@@ -80,7 +80,9 @@ def promising_terms(design: Design, costs: Floats, causes: list[int], slopes: Fl
 
 
 @lru_cache(maxsize=64)
-def _kept(thread: int, causes: int, indicators: int, shape: tuple[int, int]) -> tuple[Offer, Floats]:
+def _kept(
+    thread: int, causes: int, indicators: int, shape: tuple[int, int]
+) -> tuple[Offer, Floats]:
     offer = Offer.with_room(causes, indicators)
     offer.chosen[: offer.fixed] = True
     return offer, padded(*shape)

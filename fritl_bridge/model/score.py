@@ -24,6 +24,7 @@ from fritl_bridge.base.arrays import Floats, Singles
 from fritl_bridge.model.balance import Balance, balance
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.district import District
+from fritl_bridge.model.forecast import probes, score_tests
 from fritl_bridge.model.mechanisms import Regression, regress
 from fritl_bridge.model.normal_scores import NormalScores
 from fritl_bridge.model.penalties import Penalties
@@ -166,19 +167,15 @@ class Score:
 
     def _forecast(self, v: int, parents: Parents) -> Floats:
         by_ranks, left = self.ranks.forecast(v, parents)
-        for at, a in enumerate(parents):
-            by_ranks[a] = self.ranks.evidence(
-                v, parents[:at] + parents[at + 1 :]
-            ) - self.ranks.evidence(v, parents)
-        costs = self.penalties.edges[:, v].copy()
-        costs[[*parents]] *= -1
-        gains = self.weights.ranks * by_ranks - costs
+        gains = self.weights.ranks * by_ranks - self.penalties.edges[:, v]
+        for a in parents:
+            gains[a] += 2 * self.penalties.edges.item(a, v)
         if self.weights.mechanisms:
             if (v, parents) not in self._forecasts:
                 self._forecasts[v, parents] = self._by_mechanism(v, parents, by_ranks, left)
             gains += self.weights.mechanisms * self._forecasts[v, parents]
-        if len(parents) < 2:
-            gains[[*parents] or slice(None)] += self.balance.roots[v] * (1 if parents else -1)
+        if len(parents) < 2 and (root := self.balance.roots.item(v)):
+            gains[[*parents] or slice(None)] += root if parents else -root
         gains[v] = -np.inf
         return gains
 
@@ -243,34 +240,18 @@ class Score:
         return {}
 
     def _by_mechanism(self, v: int, parents: Parents, by_ranks: Floats, left: Floats) -> Singles:
-        """Score tests for a line, curve or dispersion in each column; Wald tests for parents."""
-        fit, (rows, extra) = (
-            self.fit(v, parents),
-            (self.design.data.shape[1], self.penalties.terms[1]),
-        )
-        sizes = np.einsum("ij,ij->i", fit.slopes, fit.slopes) + 1e-30
-        tests = (self._probes @ fit.slopes.T) ** 2 / (2 * sizes)
-        tests = tests.reshape(len(left), -1, len(sizes))
-        means = tests[:, :, 1:].sum(axis=2)
-        gains = means[:, 0] / np.maximum(left, 1 / rows)
-        gains += np.maximum(means[:, 1:3].sum(axis=1) - extra, 0) + np.maximum(
-            tests[:, 3, 0] - extra, 0
-        )
-        wide = [*self.penalties.categorical]
-        gains[wide] = np.maximum(gains[wide], by_ranks[wide])
-        gains[[*parents]] = -np.minimum(fit.strengths(), 1e30)
-        return np.asarray(gains, np.float32)
+        """Score tests for the other columns, and Wald tests for the parents."""
+        fit, gains = self.fit(v, parents), np.empty(len(left), np.float32)
+        score_tests(self._probes, fit.slopes, left, self.penalties.terms.item(1), gains)
+        for a in self.penalties.categorical:
+            gains[a] = max(gains[a], by_ranks[a])
+        for a, strength in zip(parents, fit.strengths().tolist(), strict=True):
+            gains[a] = -min(strength, 1e30)
+        return gains
 
     @cached_property
     def _probes(self) -> Singles:
-        """Per column, its line, two curves, and the function that a dispersion first follows."""
-        columns = map(self.design.column, range(len(self.design.data)))
-        found = np.array(
-            [[*map(c.function, range(3)), c.function(0, True)] for c in columns], np.float32
-        )
-        found -= found.mean(axis=2, keepdims=True)
-        found /= found.std(axis=2, keepdims=True) + 1e-12
-        return found.reshape(-1, found.shape[2])
+        return probes(self.design)
 
 
 def _ranks_and_balance(design: Design) -> tuple[NormalScores, Balance]:

@@ -8,6 +8,8 @@ table counts as a shorter one (Miller and Dunson 2019). A result mixes the two.
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +30,13 @@ CLEAR = 3 * LUCK
 LEAST_TRUST = 0.1
 
 
+class Trust(NamedTuple):
+    #: That the literal reading holds, with no help from the prior.
+    probability: float
+    #: Whether a typical residual depends on its parents, as where edges stand in for latents.
+    has_misfit: bool
+
+
 def literal(score: Score) -> Score:
     return score.with_weights(Weights(0.0, _tempering(LITERAL_ROWS, score.rows)))
 
@@ -45,10 +54,8 @@ def ranks_alone(score: Score) -> Score:
 
 def earned_trust(
     measured: Score, ranked: Score, graph: Sequence[Parents], districts: Sequence[District] = ()
-) -> float:
-    """The probability that the literal reading holds, with no help from the prior.
-
-    ``graph`` is its best without latents, and ``districts`` are those that improve on that.
+) -> Trust:
+    """``graph`` is the literal reading's best without latents, and ``districts`` improve on it.
 
     A model that is right predicts each variable better on the scales of measurement than on ranks,
     and leaves the residuals independent of the parents. So the odds set the first, for a typical
@@ -56,6 +63,7 @@ def earned_trust(
     A clear failure halves the trust whatever the gain, since the better of two models can be wrong.
     """
     design = measured.design
+    features = cache(lambda a: rank_features(design.data[a]))
     gains, misfits = [], []
     credits, left = {}, {}
     for district in districts:
@@ -75,22 +83,20 @@ def earned_trust(
             gain = (measured.information(v, parents) - alternative(v, parents)) / len(parents)
             gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
             residuals = rank_features(measured.fit(v, parents).residuals())
-            statistics, degrees = chi_squared(
-                residuals[None], np.array([rank_features(design.data[a]) for a in parents])
-            )
+            statistics, degrees = chi_squared(residuals[None], np.array([*map(features, parents)]))
             misfits += [
                 left.get((a, v), own)
                 for a, own in zip(parents, (statistics - degrees)[0] / 2, strict=True)
             ]
     if not gains:
-        return 0.0
+        return Trust(0.0, False)
     # The misfit counts less its standard error, where the model is right.
     misfit = max(_typical(misfits) - DEGREE / math.sqrt(2 * len(misfits)), 0)
     steepness = 2 * math.sqrt(min(len(gains), 25))
     # Latents soak up misfit, and choosing them and their shapes is more luck than the scales had.
     luck = CLEAR if districts else LUCK
     odds = (max(_typical(gains), 0) / (luck + misfit)) ** steepness
-    return odds / (1 + odds) / (1 + (misfit / CLEAR) ** 2)
+    return Trust(odds / (1 + odds) / (1 + (misfit / CLEAR) ** 2), misfit > LUCK)
 
 
 def _typical(values: list[float]) -> float:

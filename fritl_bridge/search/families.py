@@ -1,6 +1,7 @@
 """The parent sets that a search has scored, and how it finds more."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ class Families:
         #: Per variable, the term of each parent set.
         self.scored: list[dict[Parents, float]] = [{} for _ in range(self.size)]
         self._changes: list[dict[Parents, dict[int, float]]] = [{} for _ in range(self.size)]
+        #: Effects by causes: the forecast that a change must pass to be listed.
+        self._floors = np.where((constraints.forbidden | constraints.required).T, np.inf, -WINDOW)
         self._most = max(score.design.data.shape[1] // ROWS_PER_PARENT, 2)
         for v, parents in enumerate(self.required):
             self.term(v, parents)
@@ -64,14 +67,15 @@ class Families:
         """The columns that may be worth adding or dropping, best first, with their forecasts."""
         if (found := self._changes[v].get(parents)) is None:
             gains = self.score.forecast(v, parents)
-            is_open = ~(self.constraints.forbidden[:, v] | self.constraints.required[:, v])
-            if len(parents) >= self._most:
-                is_open &= np.isin(range(len(gains)), parents)
-            columns = np.flatnonzero(is_open & (gains > -WINDOW))
-            columns = columns[np.argsort(-gains[columns], kind="stable")]
-            found = self._changes[v][parents] = dict(
-                zip(columns.tolist(), gains[columns].tolist(), strict=True)
+            columns = (gains > self._floors[v]).nonzero()[0]
+            pairs = sorted(
+                zip(columns.tolist(), gains[columns].tolist(), strict=True),
+                key=itemgetter(1),
+                reverse=True,
             )
+            if len(parents) >= self._most:
+                pairs = [pair for pair in pairs if pair[0] in parents]
+            found = self._changes[v][parents] = dict(pairs)
         return found
 
     def climb(self, v: int, start: Parents, later: Collection[int]) -> Parents:

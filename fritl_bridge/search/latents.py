@@ -26,7 +26,7 @@ from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
 from fritl_bridge.search.families import Families, toggled
 from fritl_bridge.search.orders import Dag
-from fritl_bridge.search.proposals import ALWAYS, MISSING, PER_LATENT, behind_instruments, proposals
+from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, behind_instruments, proposals
 
 #: A bound on the work, in the units of `Fit.work`.
 WORK_PER_VARIABLE = 40_000
@@ -71,12 +71,6 @@ class LatentSearch:
     def districts(self) -> list[District]:
         """Those of the best graph so far."""
         return [self._district(fit) for fit in self._state.fits if fit.model.factors]
-
-    def has_signs(self) -> bool:
-        """Whether the residuals of two continuous variables are clearly dependent."""
-        own = self._state.space.design.scalable
-        dependence = self._dependence(self._straightened or self._state)[np.ix_(own, own)]
-        return bool((np.triu(dependence, 1) > 2 * MISSING).any())
 
     def climb(self, suggested: Sequence[Parents], effort: float) -> bool:
         """``suggested`` are the children of latents to try. Returns whether it finished.

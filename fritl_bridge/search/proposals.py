@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import combinations, islice
 
-import networkx as nx
 import numpy as np
 
 from fritl_bridge.base.arrays import Bools, Floats
+from fritl_bridge.graph.cliques import maximal_cliques
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.latents import moves
@@ -54,8 +54,8 @@ def proposals(
             yield Move(moves.latent_over_edge, (a, b)), 1.5 * MISSING
             yield Move(moves.edge_to_latent, (min(a, b), max(a, b))), MISSING
     # A latent with several children leaves them all linked.
-    graph = nx.Graph(ends for ends in np.argwhere(edges).tolist() if not model.shared_factor(*ends))
-    for clique in map(sorted, islice(nx.find_cliques(graph), 3 * len(edges))):
+    pairs = [(a, b) for a, b in np.argwhere(edges).tolist() if not model.shared_factor(a, b)]
+    for clique in islice(maximal_cliques(pairs), 3 * len(edges)):
         if len(clique) > 3:
             yield Move(moves.edge_to_latent, tuple(clique)), HIDDEN
         yield from (

@@ -23,7 +23,7 @@ from fritl_bridge.search.orders import Dag, climb
 RESTARTS = 4
 #: A reading with less weight would move no probability by more than its sampling error.
 NEGLIGIBLE_SHARE = 0.02
-#: The share of the work on latents that a table gets before it has earned any trust.
+#: The share of the work on latents that a misfit brings, before any trust is earned.
 TRIAL_EFFORT = 0.2
 
 
@@ -126,17 +126,18 @@ class Search:
         self, families: Families, ranked: Score, dag: Dag, start: Start
     ) -> tuple[float, Reading]:
         """The trust that it earns, and the reading. The search for latents gets effort to match."""
-        earned = trust.earned_trust(families.score, ranked, dag.parents)
-        if not self.seeks_latents:
+        earned, has_misfit = trust.earned_trust(families.score, ranked, dag.parents)
+        # The model may fail only for want of a latent.
+        effort = max(earned, TRIAL_EFFORT * has_misfit)
+        if not self.seeks_latents or effort < trust.LEAST_TRUST:
             return earned, Reading(families, dag, dag.order)
         search = LatentSearch(families, dag)
-        # The model may fail only for want of a latent.
-        if earned < 1 - NEGLIGIBLE_SHARE and search.has_signs():
-            search.climb(start.latents, max(earned, TRIAL_EFFORT))
-            earned = max(
-                earned, trust.earned_trust(families.score, ranked, dag.parents, search.districts)
-            )
-        is_finished = earned < NEGLIGIBLE_SHARE or search.climb(start.latents, earned)
+        is_finished = search.climb(start.latents, effort)
+        if earned < 1 - NEGLIGIBLE_SHARE and search.districts:
+            again = trust.earned_trust(families.score, ranked, dag.parents, search.districts)
+            earned = max(earned, again.probability)
+        if earned > effort:
+            is_finished = search.climb(start.latents, earned)
         return earned, Reading(families, dag, search.order, search.districts, is_finished)
 
     def _cautious(self, families: Families, dag: Dag, start: Start) -> Reading:

@@ -10,7 +10,16 @@ import numpy as np
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.compiled import subroutine
 from fritl_bridge.stats.lanes import padded_length
-from fritl_bridge.stats.matrices import add_row, dot, eliminate, mirror, set_row, substitute, sweep, tiled
+from fritl_bridge.stats.matrices import (
+    add_row,
+    dot,
+    eliminate,
+    mirror,
+    set_row,
+    substitute,
+    sweep,
+    tiled,
+)
 
 #: The prior's precision, which keeps slopes finite where causes separate a level.
 RIDGE = 0.02

@@ -24,7 +24,9 @@ class GroupedRows(NamedTuple):
         starts = np.concatenate([[0], (-(-counts // LANES) * LANES).cumsum()])
         order = np.argsort(codes, kind="stable")[len(codes) - counts.sum() :]
         rows = np.full(starts[-1] | LANES, -1)
-        rows[np.arange(len(order)) + np.repeat(starts[:-1] - counts.cumsum() + counts, counts)] = order
+        rows[np.arange(len(order)) + np.repeat(starts[:-1] - counts.cumsum() + counts, counts)] = (
+            order
+        )
         return cls(rows, starts, counts)
 
     def room(self, *counts: int) -> list[Singles]:

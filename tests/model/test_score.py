@@ -125,7 +125,9 @@ def test_shapes_are_trusted_only_where_the_model_fits():
     # In the second the noise is skewed one way for low causes, and the other way for high ones.
     skewed = np.sign(cause) * (np.random.default_rng(0).exponential(size=2000) - 1)
     scores = [trust.literal(score_of(cause, cause + own)) for own in (noise, skewed)]
-    fitting, failing = (trust.earned_trust(one, trust.cautious(one), [(), (0,)]) for one in scores)
+    fitting, failing = (
+        trust.earned_trust(one, trust.cautious(one), [(), (0,)]).probability for one in scores
+    )
     assert fitting > 0.95
     assert failing < 0.3
 

@@ -15,7 +15,6 @@ from fritl_bridge.model.likelihood.newton import BEST, BLOCK, GRADIENT, Problem,
 from fritl_bridge.model.likelihood.plan import Plan, plan_for
 from fritl_bridge.model.likelihood.shapes import latent_points
 from fritl_bridge.model.likelihood.tables import Tables
-from fritl_bridge.stats.compiled import ready
 from fritl_bridge.stats.lanes import aligned, padded_length
 from fritl_bridge.stats.matrices import tiled
 
@@ -97,7 +96,7 @@ def fit_group(
             start.gradient,
             start.padded_information,
         )
-    objective, constant, spent = ready(maximize)(
+    objective, constant, spent = maximize(
         problem, known, float(tolerance), floor, max_steps, damping
     )
     if isinstance(start, Fit) and not spent:

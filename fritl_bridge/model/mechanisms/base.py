@@ -25,7 +25,7 @@ class Regression(NamedTuple):
     kind: type["Mechanism"]
     #: The log-likelihood, less the penalty for each parameter that the edges do not bring.
     evidence: float
-    #: Per row, the log-likelihood's slope in the log dispersion and then in each predictor.
+    #: Padded. Per row, the log-likelihood's slope in the log dispersion and then in each predictor.
     slopes: Singles
     # The rest are called when they are needed, which for most of a search's fits is never.
     equation: Callable[[], Equation]

@@ -16,7 +16,18 @@ from fritl_bridge.model.predictor import Causes
 from fritl_bridge.stats.ascent import GRADIENT, ROUNDING, TRIAL, Ascent, advance
 from fritl_bridge.stats.compiled import compiled
 from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
-from fritl_bridge.stats.lanes import LANES, clip, double, exp, load, log, padded, store, total, zeros
+from fritl_bridge.stats.lanes import (
+    LANES,
+    clip,
+    double,
+    exp,
+    load,
+    log,
+    padded,
+    store,
+    total,
+    zeros,
+)
 from fritl_bridge.stats.matrices import add_products, clear, dot, tiled
 from fritl_bridge.stats.proportional_odds import CERTAIN
 

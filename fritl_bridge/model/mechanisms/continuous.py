@@ -56,7 +56,7 @@ class Continuous(Mechanism):
             room.work[STANDARD, :rows],
         )
         return Regression(
-            cls, evidence, slopes[:, :rows], equation, strengths.copy().view, residuals.copy().view
+            cls, evidence, slopes, equation, strengths.copy().view, residuals.copy().view
         )
 
     @classmethod

@@ -24,6 +24,7 @@ from fritl_bridge.model.offer import promising_terms
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
 from fritl_bridge.model.terms import Term, grade
+from fritl_bridge.stats.lanes import padded_length
 
 
 class Estimate(NamedTuple):
@@ -92,8 +93,8 @@ class Discrete(Mechanism):
         cls, design: Design, effect: int, causes: list[int], selection: Selection
     ) -> Regression:
         column, estimate = design.column(effect), selection.estimate
-        slopes = np.zeros((1 + len(estimate.slopes), len(column.values)), np.float32)
-        slopes[1:] = estimate.slopes
+        slopes = np.zeros((1 + len(estimate.slopes), padded_length(len(column.values))), np.float32)
+        slopes[1:, : len(column.values)] = estimate.slopes
         size = 1 + len(selection.estimated) + len(column.baseline)
         return Regression(
             cls,

@@ -46,7 +46,10 @@ class Hurdle(Discrete):
 
         first, size = len(regressors), len(regressors) + len(amount.parameters)
         covariance = np.zeros((size, size))
-        covariance[:first, :first], covariance[first:, first:] = whether.covariance, amount.covariance
+        covariance[:first, :first], covariance[first:, first:] = (
+            whether.covariance,
+            amount.covariance,
+        )
         return Estimate(
             whether.log_likelihood + amount.log_likelihood,
             np.concatenate([whether.parameters, amount.parameters]),

@@ -18,7 +18,13 @@ from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.likelihood.fit import fit_group
 from fritl_bridge.model.mechanisms.base import Regression
-from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, Selection, least_squares_start, level_values
+from fritl_bridge.model.mechanisms.discrete import (
+    Discrete,
+    Estimate,
+    Selection,
+    least_squares_start,
+    level_values,
+)
 from fritl_bridge.model.noise import Noise
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
