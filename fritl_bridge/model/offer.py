@@ -1,6 +1,6 @@
 """The terms that an equation may take, and the score tests that say which are worth a fit."""
 
-import threading
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from fritl_bridge.model.column import BLOCK
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.terms import CURVE_ORDERS, FITTED_MEAN, Term, menu_for
 from fritl_bridge.stats.compiled import compiled, subroutine
-from fritl_bridge.stats.lanes import LANES, load, padded, total, zeros
+from fritl_bridge.stats.lanes import LANES, load, total, zeros
 from fritl_bridge.stats.matrices import dot
 
 #: A term is fitted if a score test forecasts this share of its penalty. The test ignores the
@@ -57,6 +57,30 @@ class Offer(NamedTuple):
                 if design.indicator_rows[a]:
                     self.costs[self.fixed + at :: len(causes)][: CURVE_ORDERS - 1] = np.inf
 
+    @classmethod
+    @lru_cache(maxsize=64)
+    def kept(cls, thread: int, causes: int, indicators: int) -> "Offer":
+        """With only the edges' terms chosen. Each thread uses its own again."""
+        offer = cls.with_room(causes, indicators)
+        offer.chosen[: offer.fixed] = True
+        return offer
+
+    def promising(self, bank: Floats, slopes: Floats) -> Ints:
+        """The places of the curves and products that score tests speak for, each after those that
+        it presupposes. ``slopes`` are predictors by rows, in a fit without any."""
+        pulls = np.zeros((len(slopes), bank.shape[1]))
+        pulls[:, : slopes.shape[1]] = slopes
+        _screen(bank, self, (0, self.means), pulls, (0, len(slopes)))
+        return self.offered[self.fixed :].nonzero()[0] + self.fixed
+
+    def terms(self, design: Design, causes: list[int], places: Iterable[int]) -> list[Term]:
+        indicators, menu = design.edge_terms(causes)[len(causes) :], menu_for(len(causes))
+        first = len(indicators)
+        return [
+            indicators[at] if at < first else menu.terms[at - first].renamed(causes)
+            for at in places
+        ]
+
 
 @cache
 def _places_in_blocks(causes: int) -> Ints:
@@ -67,25 +91,15 @@ def _places_in_blocks(causes: int) -> Ints:
     return np.array([[*own, 0, 0][:2] for own in places])
 
 
-def promising_terms(design: Design, costs: Floats, causes: list[int], slopes: Floats) -> list[Term]:
-    """The curves and products that score tests speak for, each after those that it
-    presupposes. ``slopes`` are predictors by rows, in a fit without any."""
-    menu, first = menu_for(len(causes)), sum(len(design.indicator_rows[a]) for a in causes)
-    offer, pulls = _kept(threading.get_ident(), len(causes), first, slopes.shape)
-    offer.fill(design, costs, causes)
-    pulls[:, : slopes.shape[1]] = slopes
-    _screen(design.bank(causes), offer, (0, offer.means), pulls, (0, len(slopes)))
-    found = offer.offered[offer.fixed :].nonzero()[0].tolist()
-    return [menu.terms[len(causes) + at].renamed(causes) for at in found]
-
-
-@lru_cache(maxsize=64)
-def _kept(
-    thread: int, causes: int, indicators: int, shape: tuple[int, int]
-) -> tuple[Offer, Floats]:
-    offer = Offer.with_room(causes, indicators)
-    offer.chosen[: offer.fixed] = True
-    return offer, padded(*shape)
+@compiled
+def fill_regressors(bank: Floats, factors: Ints, places: Ints, out: Floats) -> None:
+    """The centred values of the terms at these places of an offer."""
+    rows = out.shape[1]
+    for i, at in enumerate(places):
+        a, b = factors[at, 0], factors[at, 1]
+        centre = dot(bank, a, bank, b) / rows if b != ONES else 0.0
+        for t in range(rows):
+            out[i, t] = bank[a, t] * bank[b, t] - centre
 
 
 @subroutine

@@ -367,7 +367,7 @@ def _log_totals(
 def _draw_family(
     parts: Parts, state: Ints, v: int, chain: int, room: _Room, total: float, parent: int
 ) -> None:
-    """``total`` is as from `_log_totals`. Given a ``parent``, only a family with it replaces v's."""
+    """``total`` is as from `_log_totals`. With a ``parent``, v moves only to a family with it."""
     left, weight = _uniform(), 0.0
     for family in range(parts.starts[v], parts.starts[v + 1] if state[DISTRICT, v] < 0 else 0):
         score = room.heats[chain] * parts.scores[family] - total

@@ -39,6 +39,11 @@ class Categorical(Discrete):
         return column.is_categorical
 
     @staticmethod
+    def predictor_count(column: Column) -> int:
+        assert column.levels is not None
+        return len(column.levels.counts) - 1
+
+    @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
         assert column.levels is not None
         codes, groups, (size, rows) = column.levels.codes, column.levels.groups, regressors.shape

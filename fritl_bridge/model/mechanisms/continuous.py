@@ -15,9 +15,9 @@ from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.location_scale import RESPONSE, STANDARD, Room, fit_location_scale
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
 from fritl_bridge.model.noise import Noise
+from fritl_bridge.model.offer import Offer
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
-from fritl_bridge.model.terms import menu_for
 from fritl_bridge.model.two_level import TwoLevel
 
 
@@ -49,7 +49,13 @@ class Continuous(Mechanism):
         slopes = np.empty((2, room.work.shape[1]), dtype=np.float32)
         evidence = fit_location_scale(design.bank(causes), room, slopes) + column.log_jacobian
         equation = partial(
-            _equation, design, column, causes, room.offer.chosen.copy(), room.coefficients.copy()
+            _equation,
+            design,
+            column,
+            causes,
+            room.offer,
+            room.offer.chosen.copy(),
+            room.coefficients.copy(),
         )
         strengths, residuals = (
             room.offer.gains[indicators : room.offer.fixed],
@@ -93,13 +99,18 @@ class Continuous(Mechanism):
 
 
 def _equation(
-    design: Design, column: Column, causes: list[int], chosen: Bools, coefficients: Floats
+    design: Design,
+    column: Column,
+    causes: list[int],
+    offer: Offer,
+    chosen: Bools,
+    coefficients: Floats,
 ) -> Equation:
     *values, location, scale = coefficients.tolist()
-    indicators = design.edge_terms(causes)[len(causes) :]
-    terms, first = dict(zip(indicators, values, strict=False)), len(indicators)
-    for at in chosen[first:].nonzero()[0].tolist():
-        terms[menu_for(len(causes)).terms[at].renamed(causes)] = values[first + at]
+    places = chosen.nonzero()[0].tolist()
+    terms = dict(
+        zip(offer.terms(design, causes, places), [values[at] for at in places], strict=True)
+    )
     equation = Equation({}, location, scale).with_terms(terms)
     if column is column.whole:
         return equation

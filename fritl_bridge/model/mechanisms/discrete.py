@@ -5,6 +5,7 @@ terms, sampling and means follow from those two.
 """
 
 import math
+import threading
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -12,18 +13,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 
-from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
-from fritl_bridge.model.offer import promising_terms
+from fritl_bridge.model.offer import Offer, fill_regressors
 from fritl_bridge.model.penalties import Penalties
 from fritl_bridge.model.predictor import Causes, Predictor
-from fritl_bridge.model.terms import Term, grade
+from fritl_bridge.model.terms import Term
+from fritl_bridge.stats.compiled import allocating
 from fritl_bridge.stats.lanes import padded_length
 
 
@@ -42,9 +43,13 @@ class Selection(NamedTuple):
     """The terms that are worth their penalties, from an estimate that may have had more."""
 
     evidence: float
-    terms: list[Term]
     estimate: Estimate
-    estimated: list[Term]
+    #: Those of the estimate: a constant, the column's baseline, and one for each of ``places``.
+    regressors: Floats
+    #: In the `Offer`: of the estimate's terms, and of the worthwhile ones.
+    offer: Offer
+    places: Ints
+    kept: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +61,10 @@ class Discrete(Mechanism):
     @abstractmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
         """Of the column's `Levels`, given regressors by rows of which the first is constant."""
+
+    @staticmethod
+    def predictor_count(column: Column) -> int:
+        return 1
 
     @abstractmethod
     def shares(self, causes: Causes, shared: Floats) -> Floats:
@@ -71,22 +80,34 @@ class Discrete(Mechanism):
     def select(
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> Selection:
-        column, terms = design.column(effect), design.edge_terms(causes)
-        plain = design.matrix(terms)
-        plain = np.concatenate([plain, column.baseline]) if len(column.baseline) else plain
-        best = cls.estimate(column, plain)
-        count, unit = len(best.slopes), math.log(len(column.values)) / 2
+        column, bank = design.column(effect), design.bank(causes)
+        indicators = sum([len(design.indicator_rows[a]) for a in causes])
+        offer = Offer.kept(threading.get_ident(), len(causes), indicators)
+        count, unit = cls.predictor_count(column), math.log(len(column.values)) / 2
+        offer.fill(design, penalties.terms + (count - 1) * unit, causes)
+
+        def selection(places: Ints) -> Selection:
+            first = 1 + len(column.baseline)
+            regressors = np.empty((first + len(places), len(column.values)))
+            regressors[0], regressors[1:first] = 1, column.baseline
+            fill_regressors(bank, offer.factors, places, regressors[first:])
+            found = cls.estimate(column, regressors)
+            return Selection(found.log_likelihood, found, regressors, offer, places, places)
+
+        best = selection(np.arange(offer.fixed))
         # The edges pay for as many predictors as the column has dimensions.
-        charged = (
-            (count - column.width) * len(terms) * unit + len(best.parameters) - count * len(terms)
-        )
-        costs = penalties.terms + (count - 1) * unit
-        if extras := promising_terms(design, costs, causes, best.slopes):
-            wider = cls.estimate(column, np.concatenate([plain, design.matrix(extras)[1:]]))
-            kept, net = _worthwhile(wider, extras, len(plain), costs.tolist())
-            if kept and net > best.log_likelihood:
-                return Selection(net - charged, terms + kept, wider, terms + extras)
-        return Selection(best.log_likelihood - charged, terms, best, terms)
+        charged = (count - column.width) * offer.fixed * unit
+        charged += len(best.estimate.parameters) - count * offer.fixed
+        if len(extras := offer.promising(bank, best.estimate.slopes)):
+            wider = selection(np.concatenate([best.places, extras]))
+            _, values, covariance, *_ = wider.estimate
+            is_kept = np.ones(len(wider.places), dtype=bool)
+            net = wider.evidence - _prune(
+                values, covariance, count, len(wider.regressors), offer, wider.places, is_kept
+            )
+            if is_kept[offer.fixed :].any() and net > best.evidence:
+                best = wider._replace(evidence=net, kept=wider.places[is_kept])
+        return best._replace(evidence=best.evidence - charged)
 
     @classmethod
     def regression(
@@ -95,13 +116,14 @@ class Discrete(Mechanism):
         column, estimate = design.column(effect), selection.estimate
         slopes = np.zeros((1 + len(estimate.slopes), padded_length(len(column.values))), np.float32)
         slopes[1:, : len(column.values)] = estimate.slopes
-        size = 1 + len(selection.estimated) + len(column.baseline)
+        offer, kept, size = selection.offer, selection.kept, len(selection.regressors)
+        lines = range(size - len(selection.places), size)[offer.fixed - len(causes) : offer.fixed]
         return Regression(
             cls,
             selection.evidence,
             slopes,
-            partial(least_squares_start, design, effect, selection.terms),
-            partial(_strengths, estimate, len(causes), size),
+            lambda: least_squares_start(design, effect, offer.terms(design, causes, kept)),
+            partial(_strengths, estimate, lines, size),
             partial(_quantiles, column, estimate),
         )
 
@@ -133,33 +155,53 @@ class Discrete(Mechanism):
         return np.log(self.shares(causes, shared)[levels, np.arange(len(values))] + 1e-9)
 
 
-def _worthwhile(
-    estimate: Estimate, extras: list[Term], first: int, costs: list[float]
-) -> tuple[list[Term], float]:
-    """The last terms, from ``first`` on, less those that Wald tests drop; and the penalized fit."""
-    size, count, total = first + len(extras), len(estimate.slopes), estimate.log_likelihood
-    places = [at + k * size for at in range(first, size) for k in range(count)]
-    covariance, values = estimate.covariance[places][:, places], estimate.parameters[places]
-    kept: list[Term] = []
+@allocating
+def _prune(
+    values: Floats,
+    covariance: Floats,
+    predictors: int,
+    size: int,
+    offer: Offer,
+    places: Ints,
+    is_kept: Bools,
+) -> float:
+    """Drop the terms that Wald tests can spare. Returns their loss, and the others' penalties.
+
+    Each predictor has ``size`` coefficients, of which the last are those of ``places``.
+    """
+    extras, total = len(places) - offer.fixed, 0.0
+    count = extras * predictors
+    # The extras' covariance, term by term, and their values in a last row.
+    matrix = np.empty((count + 1, count))
+    for j in range(count):
+        at = size - extras + j // predictors + j % predictors * size
+        matrix[count, j] = values[at]
+        for i in range(count):
+            matrix[i, j] = covariance[size - extras + i // predictors + i % predictors * size, at]
     # The most refined go first, since a term can go only after those that presuppose it.
-    for at, term in reversed([*enumerate(extras)]):
-        if not any(term in other.needs() for other in kept):
-            own = slice(at * count, (at + 1) * count)
-            shifts = dposv(covariance[own, own], np.column_stack([covariance[own], values[own]]))[1]
-            if (loss := float(values[own] @ shifts[:, -1]) / 2) < costs[grade(term)]:
-                values = values - values[own] @ shifts[:, :-1]
-                covariance = covariance - covariance[:, own] @ shifts[:, :-1]
-                total -= loss
-                continue
-        kept.insert(0, term)
-        total -= costs[grade(term)]
-    return kept, total
+    for term in range(len(places) - 1, offer.fixed - 1, -1):
+        cost, first, loss = offer.costs[places[term]], (term - offer.fixed) * predictors, 0.0
+        for other in range(term + 1, len(places)):
+            if is_kept[other] and offer.needs[places[other], places[term]]:
+                loss = np.inf
+        # One coefficient after another is fixed at zero. Only earlier terms are still to be tested.
+        end, trial = first + predictors, matrix.copy()
+        for k in range(end - 1, first - 1, -1):
+            rate = 1 / max(trial[k, k], 1e-300)
+            loss += trial[count, k] ** 2 * rate / 2
+            for i in range(count + 1):
+                for j in range(k if i < k or i == count else 0):
+                    trial[i, j] -= trial[i, k] * rate * trial[k, j]
+        if loss < cost:
+            matrix, is_kept[term] = trial, False
+        total += min(loss, cost)
+    return total
 
 
-def _strengths(estimate: Estimate, causes: int, size: int) -> Floats:
+def _strengths(estimate: Estimate, lines: range, size: int) -> Floats:
     statistics = estimate.parameters**2 / estimate.covariance.diagonal()
     by_predictor = statistics[: size * len(estimate.slopes)].reshape(-1, size)
-    return np.asarray(by_predictor[:, 1 : causes + 1].max(axis=0) / 2)
+    return np.asarray(by_predictor[:, lines.start : lines.stop].max(axis=0) / 2)
 
 
 def _quantiles(column: Column, estimate: Estimate) -> Floats:

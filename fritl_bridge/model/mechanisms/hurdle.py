@@ -36,6 +36,10 @@ class Hurdle(Discrete):
         )
 
     @staticmethod
+    def predictor_count(column: Column) -> int:
+        return 2
+
+    @staticmethod
     def estimate(column: Column, regressors: Floats) -> Estimate:
         passed, *groups = _PARTS.get(column, lambda: _parts(column))
         whether, amount = (cumulative_logit(regressors, own) for own in groups)

@@ -22,7 +22,6 @@ from fritl_bridge.model.mechanisms.discrete import (
     Discrete,
     Estimate,
     Selection,
-    least_squares_start,
     level_values,
 )
 from fritl_bridge.model.noise import Noise
@@ -65,8 +64,8 @@ class Ordered(Discrete):
     ) -> Regression:
         """A wrong link would make a coarse variable look like a cause, so a free one competes."""
         found = cls.select(design, penalties, effect, causes)
-        if not len(design.column(effect).baseline):
-            known, key = _LINK_GAINS.get(design, dict), (effect, *_strong(found))
+        if not (len(design.column(effect).baseline) or all(map(design.levels, causes))):
+            known, key = _LINK_GAINS.get(design, dict), (effect, *_strong(found, design, causes))
             if key not in known:
                 known[key] = cls._link_gain(design, penalties, effect, [*key[1:]])
             found = found._replace(evidence=found.evidence + known[key])
@@ -76,12 +75,13 @@ class Ordered(Discrete):
     def _link_gain(
         cls, design: Design, penalties: Penalties, effect: int, causes: list[int]
     ) -> float:
-        if len(causes) < 2 and all(map(design.levels, causes)):
+        """Among causes with levels, their curves and products can do the same."""
+        if all(map(design.levels, causes)):
             return 0.0
         found = cls.select(design, penalties, effect, causes)
-        if _link_test(design, found) < BENT_LINK:
+        if _link_test(found) < BENT_LINK:
             return 0.0
-        model = Model({effect: least_squares_start(design, effect, found.terms)})
+        model = Model({effect: cls.regression(design, effect, causes, found).equation()})
         free = fit_group(design, model, tolerance=0.3).objective - penalties.of_extras(model)
         return max(free - len(design.ordered(effect).cuts) - 1 - found.evidence, 0.0)
 
@@ -105,15 +105,16 @@ class Ordered(Discrete):
         return np.diff(below, axis=0, prepend=0, append=1)
 
 
-def _strong(found: Selection) -> list[int]:
+def _strong(found: Selection, design: Design, causes: list[int]) -> list[int]:
     """The causes that move the predictor enough to show the shape of the link."""
-    slopes = zip(found.estimated, found.estimate.parameters[1:].tolist(), strict=False)
-    return sorted({a for term, slope in slopes if abs(slope) > STRONG for a in term.causes})
+    slopes = found.estimate.parameters[1 : len(found.regressors)]
+    places = found.places[np.abs(slopes) > STRONG].tolist()
+    return sorted({a for term in found.offer.terms(design, causes, places) for a in term.causes})
 
 
-def _link_test(design: Design, found: Selection) -> float:
+def _link_test(found: Selection) -> float:
     """The log-likelihood that a bend in the link promises, by a score test (Pregibon 1980)."""
-    regressors = design.matrix(found.estimated)
+    regressors = found.regressors
     index = found.estimate.parameters[1 : len(regressors)] @ regressors[1:]
     bends = bounded_basis(index / (index.std() + 1e-12))[:3]
     shares = np.vstack([bends, index, regressors[0]]) * found.estimate.slopes
