@@ -47,6 +47,12 @@ class NormalScores:
         return self._gram[np.ix_(self._starts[:-1], self._starts[:-1])]
 
     @cached_property
+    def associations(self) -> Floats:
+        """Between two columns, the sum of their features' squared correlations."""
+        firsts = self._starts[:-1]
+        return np.add.reduceat(np.add.reduceat(self._gram**2, firsts), firsts, axis=1)
+
+    @cached_property
     def cancellation(self) -> Floats:
         """``[a, b]``: the log odds against an edge whose effect other paths would nearly cancel.
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.balance import Balance
@@ -28,6 +29,8 @@ SPLINE_ERROR, QUADRATURE_ERROR, CURVE_ERROR = 0.001, 0.002, 0.04
 #: A computed column fits as well as one of its inputs beside the others. Its edge costs this many
 #: plain ones, so that it is the cause only where it stands for several.
 COMPUTED_CAUSE = 1.5
+#: In an experiment, the odds that a column which shows no trace of a treatment was measured first.
+BASELINE_ODDS = 2
 
 
 class Prior(NamedTuple):
@@ -80,6 +83,7 @@ class Prior(NamedTuple):
         counts[[*design.fixed]] = len(design.sizes) if design.fixed else rows
         edges = _occam(np.outer(widths, widths), counts)
         edges = edges + sparsity + ranks.cancellation + balance.crossing
+        edges += _against_time(balance, rows / 2 * ranks.associations - edges)
         edges[[*design.computed]] *= COMPUTED_CAUSE
         # With many columns to choose from and few rows, a fit flatters itself.
         edges *= 1 + size / (4 * real_rows)
@@ -101,6 +105,19 @@ class Prior(NamedTuple):
             coarse=frozenset(filter(design.levels, range(size))),
             mending=mending,
         )
+
+
+def _against_time(balance: Balance, links: Floats) -> Floats:
+    """``[a, b]``: the log odds against a -> b, where a treatment moved a and left b alone.
+
+    Then a was measured after the treatment, and b most likely before it. If b too came after, either
+    may come first. ``links`` are the log odds that two columns are dependent.
+    """
+    is_set = -np.expm1(-balance.roots)[:, None]
+    traces, itself = expit(links), np.eye(len(links), dtype=bool)
+    moved = (is_set * traces * ~itself).max(axis=0)
+    unmoved = 1 - (is_set * np.maximum(traces, itself)).max(axis=0) / (is_set.max() + 1e-300)
+    return np.log1p(2 * BASELINE_ODDS * np.outer(moved, unmoved))
 
 
 def _occam(coefficients: Floats, rows: Floats | float) -> Floats:
