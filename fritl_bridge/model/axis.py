@@ -43,5 +43,9 @@ class Axis:
 
 def _extended(points: Floats, xs: Floats, ys: Floats) -> Floats:
     below, above = ((ys[i + 1] - ys[i]) / (xs[i + 1] - xs[i]) for i in (0, len(xs) - 2))
-    inside: Floats = np.interp(points, xs, ys)
-    return inside + below * np.minimum(points - xs[0], 0) + above * np.maximum(points - xs[-1], 0)
+    if len(xs) == 2:
+        return ys[0] + below * (points - xs[0])
+    found: Floats = np.interp(points, xs, ys)
+    for end, slope, is_past in ((0, below, points < xs[0]), (-1, above, points > xs[-1])):
+        found[is_past] += slope * (points[is_past] - xs[end])
+    return found

@@ -12,7 +12,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln
 
 from fritl_bridge.base.arrays import Floats, Ints
 
@@ -66,15 +66,15 @@ def _equal_groups(counts: Ints) -> float:
     rows, levels = int(counts.sum()), len(counts)
     evenness = [even for even in EVENNESS if even < levels]
     arrangements = gammaln(rows + 1) - gammaln(counts + 1).sum()
-    natural = arrangements + logsumexp(
+    natural = arrangements + np.logaddexp.reduce(
         [
             gammaln(levels * even)
             - gammaln(rows + levels * even)
             + (gammaln(counts + even) - gammaln(even)).sum()
             for even in evenness
-        ],
-        b=1 / len(evenness),
+        ]
     )
+    natural -= math.log(len(evenness))
     drawn = arrangements - rows * math.log(levels)
     blocked = 0.0 if np.ptp(counts) <= 1 else -math.inf
     return float(np.logaddexp(drawn, blocked) - math.log(2) - natural)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fritl_bridge.base.arrays import Floats
+from fritl_bridge.base.order import quantiles
 from fritl_bridge.model.basis import MAX_ROWS, Basis, bounded_basis
 from fritl_bridge.model.levels import MAX_CATEGORIES, Levels
 from fritl_bridge.model.scales import IDENTITY, Scale, on_scales
@@ -41,7 +42,7 @@ class Column:
         steps = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]) * (counts > 1)
         # A pile at a limit stands for values beyond it, and shares the room of its neighbours.
         shares = np.minimum(3 * counts[[0, -1]] / len(values), 0.5)
-        room = np.abs(np.quantile(values, [shares[0], 1 - shares[1]]) - distinct[[0, -1]])
+        room = np.abs(quantiles(values, [shares[0], 1 - shares[1]]) - distinct[[0, -1]])
         steps[[0, -1]] = np.maximum(
             steps[[0, -1]], 2 * room * (counts[[0, -1]] > 3 * counts[[1, -2]])
         )

@@ -216,7 +216,7 @@ class Design:
     def levels(self, variable: int) -> Levels | None:
         return self.columns[variable].levels if self.columns else None
 
-    @property
+    @cached_property
     def cut_counts(self) -> dict[int, int]:
         found = ((v, self.of_effect(v).levels(v)) for v in range(len(self.data)))
         return {v: len(levels.shifts) for v, levels in found if levels}

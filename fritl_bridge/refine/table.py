@@ -352,7 +352,7 @@ def _own_order(scores: Floats) -> Ints:
     filled /= np.linalg.norm(filled, axis=0) + 1e-300
     closest = np.abs(filled.T @ filled - np.eye(filled.shape[1])).max(axis=0)
     is_related = closest * len(scores) ** 0.5 > RELATED
-    return np.lexsort(scores.T[np.lexsort(((filled**4).sum(axis=0).round(12), is_related))])
+    return np.lexsort(scores.T[np.lexsort((((filled**2) ** 2).sum(axis=0).round(12), is_related))])
 
 
 def _pile(column: Floats) -> float:

@@ -66,8 +66,9 @@ class Draws(NamedTuple):
 
     def arrows(self, size: int) -> Floats:
         found = np.zeros((size, size))
-        for (v, parents, _), share in zip(self.parts, self.shares, strict=True):
-            found[parents, v] += share
+        cells = np.array([a * size + v for v, parents, _ in self.parts for a in parents], int)
+        shares = np.repeat(self.shares, [len(part.parents) for part in self.parts])
+        np.add.at(found.ravel(), cells, shares)
         return found
 
 

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fritl_bridge.base.arrays import Floats, Ints
+from fritl_bridge.base.order import midranks
 
 #: The chance that a table without a cycle is said to have one.
 LEVEL = 1e-4
@@ -29,8 +29,10 @@ def strongest_cycle(values: Floats, order: Ints) -> Cycle | None:
     rows = len(order)
     if rows < 8 * (NEIGHBOURS + LEAKING):
         return None
-    ranks = pd.DataFrame(values[order]).rank()
-    series = (ranks - ranks.mean()).fillna(0).to_numpy()
+    series = np.zeros((rows, values.shape[1]), order="F")
+    for own, column in zip(series.T, values.T, strict=True):
+        seen = ~np.isnan(column := column[order])
+        own[seen] = midranks(column[seen]) - (seen.sum() + 1) / 2
     power = abs(np.fft.rfft(series, axis=0)) ** 2 + 1e-300
     padded, reach = (
         np.pad(power[1:], ((NEIGHBOURS + LEAKING,) * 2, (0, 0)), "symmetric"),
