@@ -86,15 +86,24 @@ def _groups_rows(table: Table, name: str, is_identifier: bool) -> bool:
     return len(distinct) > MAX_LABELS and stretches == len(distinct) and not np.ptp(sizes)
 
 
+def is_nested(labels: Ints, other: Ints) -> bool:
+    """Whether there are many labels, each of several rows, and the other column groups them.
+
+    Both are codes from 0. Plants within treatments are nested so, and pupils within schools.
+    """
+    count = labels.max() + 1
+    if not FEW_VALUES < count <= len(labels) / ROWS_PER_VALUE or not other.any():
+        return False
+    by_label = np.zeros(count, other.dtype)
+    by_label[labels] = other
+    return bool((by_label[labels] == other).all())
+
+
 def _nests_a_column(table: Table, name: str, names: Sequence[str]) -> bool:
-    """Whether it has many labels, each of several rows, within which another column is constant."""
     if (cells := table.column(name)).dtype.kind != "O":
         return False
     codes, distinct = distinct_cells(cells)
-    if not FEW_VALUES < len(distinct) <= len(cells) / ROWS_PER_VALUE or looks_like_dates(
-        cells.dropna()
-    ):
+    if len(distinct) <= FEW_VALUES or looks_like_dates(cells.dropna()):
         return False
-    _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
     others = (distinct_cells(table.column(other))[0] for other in names if other != name)
-    return any(own.any() and (own == own[firsts[groups]]).all() for own in others)
+    return any(is_nested(codes - codes.min(), own) for own in others)

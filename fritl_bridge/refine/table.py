@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.base.errors import InputError
 from fritl_bridge.base.wording import option, quoted
 from fritl_bridge.data.canonical import CanonicalData
+from fritl_bridge.data.clusters import is_nested
 from fritl_bridge.data.computed import BLUR
 from fritl_bridge.data.dataset import Dataset
+from fritl_bridge.data.tables.levels import FEW_VALUES
 from fritl_bridge.data.timeline import previous_among
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.axis import Axis
@@ -227,11 +229,23 @@ class Table:
         """``[a, b]``: how the rows were recorded puts a after b, and the knowledge does not object.
 
         What varies within a cluster comes after what is fixed there, and an event that some rows
-        never saw comes after all that those rows hold.
+        never saw comes after all that those rows hold. A label of units, such as plants, comes
+        after the groups that they are nested in.
         """
         ranks = (self.clusters is not None) * ~self.is_fixed[: self.size] * 2
         ranks[[*self.censored]] += 1
-        return np.asarray(np.greater.outer(ranks, ranks) & ~self.barred.T)
+        return np.asarray((np.greater.outer(ranks, ranks) | self._nested()) & ~self.barred.T)
+
+    def _nested(self) -> Bools:
+        found = np.zeros((self.size,) * 2, dtype=bool)
+        codes = cache(lambda v: np.unique(self.values[:, v], return_inverse=True)[1])
+        for a in range(self.size):
+            if len(self.labels.get(self.names[a], ())) > FEW_VALUES:
+                found[a] = [
+                    codes(b).max() < codes(a).max() and is_nested(codes(a), codes(b))
+                    for b in range(self.size)
+                ]
+        return found
 
     def constraints(self, known: Constraints, targets: dict[str, tuple[str, ...]]) -> Constraints:
         """Nothing causes a given column, and a condition changes its known targets."""
