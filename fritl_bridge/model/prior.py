@@ -65,6 +65,10 @@ class Prior(NamedTuple):
         odds = (2 * children + 1) / (len(model.edges()) / 2 + PRIOR_EDGES)
         return self._replace(latent_odds=min(odds, 1.0))
 
+    def sparsity(self, columns: int) -> float:
+        """The log odds against any one edge."""
+        return math.log((1 + columns / EXPECTED_LINKS) * max(SPARSE / self.density, 1))
+
     def penalties(
         self,
         design: Design,
@@ -77,7 +81,7 @@ class Prior(NamedTuple):
         """For the evidence of so many rows. ``observed`` is each column's share of real cells."""
         size, real_rows = design.data.shape
         widths = np.array([design.column(v).width for v in range(size)])
-        sparsity = math.log((1 + size / EXPECTED_LINKS) * max(SPARSE / self.density, 1))
+        sparsity = self.sparsity(size)
         edge = float(_occam(np.array(1), rows)) + sparsity
         counts = np.full((size, 1), rows)
         counts[[*design.fixed]] = len(design.sizes) if design.fixed else rows
@@ -110,8 +114,8 @@ class Prior(NamedTuple):
 def _against_time(balance: Balance, links: Floats) -> Floats:
     """``[a, b]``: the log odds against a -> b, where a treatment moved a and left b alone.
 
-    Then a was measured after the treatment, and b most likely before it. If b too came after, either
-    may come first. ``links`` are the log odds that two columns are dependent.
+    Then a was measured after the treatment, and b most likely before it. If b too came after,
+    either may come first. ``links`` are the log odds that two columns are dependent.
     """
     is_set = -np.expm1(-balance.roots)[:, None]
     traces, itself = expit(links), np.eye(len(links), dtype=bool)

@@ -1,9 +1,10 @@
 """How far the shapes of a table can be trusted, and how much its evidence weighs either way.
 
-There are two readings of a table. On the literal one, the mechanisms hold on the scales of
+There are three readings of a table. On the literal one, the mechanisms hold on the scales of
 measurement, and their likelihood counts in full. On the cautious one, the scales are arbitrary and
 every model is approximate: only ranks are used, and the likelihood is tempered, so that a long
-table counts as a shorter one (Miller and Dunson 2019). A result mixes the two.
+table counts as a shorter one (Miller and Dunson 2019). On the last, only independences count. A
+result mixes the three.
 """
 
 import math
@@ -28,6 +29,8 @@ LUCK = 1.7
 CLEAR = 3 * LUCK
 #: Mechanisms that show nothing either way may still hold.
 LEAST_TRUST = 0.1
+#: Where they do not, the chance that even the shapes of the ranks say nothing of cause.
+SHAPELESS = 0.25
 
 
 class Trust(NamedTuple):

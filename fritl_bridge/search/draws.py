@@ -121,14 +121,13 @@ def explore(
     share: float,
 ) -> None:
     """Until the likely families are those of the round before."""
-    done: set[tuple[int, Parents]] = set()
-    size, effort = len(families.score.design.data), share * max(10 / families.size, 0.7) ** 2
-    for _ in range(math.ceil(effort * ROUNDS)):
+    size = len(families.score.design.data)
+    for _ in range(math.ceil(_effort(families, share) * ROUNDS)):
         found = draw(families, order, active, 0, int(rng.integers(2**31)))
         likely = [
             at
-            for at in np.flatnonzero(found.shares >= min(LIKELY / effort, 1 / 3))
-            if found.parts[at][:2] not in done and not found.parts[at].district
+            for at in _likely(families, found, share)
+            if found.parts[at][:2] not in families.surrounded
         ]
         if not likely:
             return
@@ -142,11 +141,28 @@ def explore(
             edges, reach = graphs[last]
             # A child may become a parent, which turns its edge round. A remoter descendant may not.
             families.surround(v, parents, {*np.flatnonzero(reach[v] > edges[v]).tolist()})
-            done.add((v, parents))
         for last in sorted(graphs)[-2:]:
             inner = graphs[last][1][: families.size, : families.size]
             start = [found.parts[at].parents for at in found.chosen[last]]
             climb(families, lawful(rng.permutation(families.size).tolist(), inner), start)
+
+
+def settled_share(families: Families, found: Draws, share: float) -> float:
+    """Of the likely families, by weight, those whose neighbours have been scored."""
+    likely = _likely(families, found, share)
+    is_done = [found.parts[at][:2] in families.surrounded for at in likely]
+    return float(np.average(is_done, weights=found.shares[likely])) if likely else 1.0
+
+
+def _effort(families: Families, share: float) -> float:
+    return share * max(10 / families.size, 0.7) ** 2
+
+
+def _likely(families: Families, found: Draws, share: float) -> list[int]:
+    """The parts without a latent that are worth surrounding, the likeliest first."""
+    shares = found.shares
+    likely = np.flatnonzero(shares >= min(LIKELY / _effort(families, share), 1 / 3)).tolist()
+    return sorted((at for at in likely if not found.parts[at].district), key=lambda at: -shares[at])
 
 
 def _contenders(scored: dict[Parents, float]) -> list[Parents]:

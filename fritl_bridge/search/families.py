@@ -8,7 +8,7 @@ import numpy as np
 
 from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model.district import District
-from fritl_bridge.model.score import WINDOW, Parents, Score
+from fritl_bridge.model.score import WINDOW, Family, Parents, Score
 
 #: A regression needs about this many rows for each parent (Harrell 2015).
 ROWS_PER_PARENT = 10
@@ -35,6 +35,8 @@ class Families:
         ]
         #: Per variable, the term of each parent set.
         self.scored: list[dict[Parents, float]] = [{} for _ in range(self.size)]
+        #: The families that have been through `surround`.
+        self.surrounded: set[Family] = set()
         self._changes: list[dict[Parents, dict[int, float]]] = [{} for _ in range(self.size)]
         #: Effects by causes: the forecast that a change must pass to be listed.
         self._floors = np.where((constraints.forbidden | constraints.required).T, np.inf, -WINDOW)
@@ -99,6 +101,7 @@ class Families:
             for a, gain in self.changes(v, base).items():
                 if a not in later and self.term(v, base) + gain > floor:
                     self.term(v, toggled(base, a))
+        self.surrounded.add((v, parents))
 
 
 def toggled(parents: Parents, column: int) -> Parents:

@@ -29,13 +29,11 @@ class GroupedRows(NamedTuple):
         )
         return cls(rows, starts, counts)
 
-    def room(self, *counts: int) -> list[Singles]:
+    def room(self, first: int, second: int, third: int) -> tuple[Singles, Singles, Singles]:
         """Empty matrices of these many rows, in whole tiles."""
-        memory, found = aligned(sum(map(tiled, counts)), len(self.rows), np.float32), []
-        for count in map(tiled, counts):
-            found.append(memory[:count])
-            memory = memory[count:]
-        return found
+        start, end = tiled(first), tiled(first) + tiled(second)
+        memory = aligned(end + tiled(third), len(self.rows), np.float32)
+        return memory[:start], memory[start:end], memory[end:]
 
 
 @subroutine

@@ -1,0 +1,171 @@
+"""The best graph under each reading of `fritl_bridge.model.trust`, from which its draws start."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.model import trust
+from fritl_bridge.model.district import District
+from fritl_bridge.model.rescaling import gaussianized, rescaled, with_scales
+from fritl_bridge.model.score import Parents, Score
+from fritl_bridge.search.draws import draw
+from fritl_bridge.search.families import Families
+from fritl_bridge.search.latents import LatentSearch
+from fritl_bridge.search.orders import Dag, climb
+from fritl_bridge.search.pace import Pace
+
+#: Further orders to climb from. Past ten variables there are fewer, since each costs more.
+RESTARTS = 4
+#: A reading with less weight would move no probability by more than its sampling error.
+NEGLIGIBLE_SHARE = 0.02
+#: The share of the work on latents that a misfit brings, before any trust is earned.
+TRIAL_EFFORT = 0.2
+
+
+class Start(NamedTuple):
+    """What the published stages found: the search's first candidates."""
+
+    dag: Dag
+    latents: list[Parents]
+
+
+class Reading(NamedTuple):
+    families: Families
+    #: The best graph without latents; and the order and the districts of the best with them.
+    plain: Dag
+    order: list[int]
+    districts: Sequence[District] = ()
+    #: Whether the search for latents ended within its bound on the work.
+    is_finished: bool = True
+
+    @classmethod
+    def of(cls, families: Families, dag: Dag) -> "Reading":
+        return cls(families, dag, dag.order)
+
+
+@dataclass(frozen=True)
+class Reader:
+    constraints: Constraints
+    start: Start
+    rng: np.random.Generator
+    pace: Pace
+    parallel_map: Callable[..., Iterable[Any]] = map
+    seeks_latents: bool = True
+
+    def by_ranks(self, score: Score) -> Reading:
+        """Its first graph gives the density for the prior."""
+        ranks = Families(
+            trust.ranks_alone(score), self.constraints, self.pace.tick, self.parallel_map
+        )
+        first = climb(ranks, *self.start.dag)
+        self.pace.has_graph()
+        bar = ranks.score.penalties.edge / ranks.score.weights.ranks
+        prior = score.prior.with_density(first.parents, len(score.observed), bar)
+        if prior.sparsity(len(score.observed)) != score.prior.sparsity(len(score.observed)):
+            ranks = ranks.under(ranks.score.with_prior(prior))
+            first = climb(ranks, *first)
+        return Reading.of(ranks, self._restarted(ranks, first))
+
+    def literal(self, ranks: Reading) -> tuple[Reading, Score, trust.Trust]:
+        """Also the cautious score, and the trust without latents.
+
+        The scales and the graph are chosen in turn, since each depends on the other.
+        """
+        score = trust.literal(ranks.families.score)
+        starts = map(ranks.families.under, dict.fromkeys([score, gaussianized(score)]))
+        families, dag = self._rescaled(
+            *max(
+                ((one, climb(one, *ranks.plain)) for one in starts),
+                key=lambda found: with_scales(found[0].score, found[1].parents),
+            )
+        )
+        cautious = trust.cautious(families.score.with_prior(score.prior))
+        earned = trust.earned_trust(families.score, cautious, dag.parents)
+        # Where the shapes show neither gain nor misfit, a better graph would earn no more.
+        if earned.probability > NEGLIGIBLE_SHARE or earned.has_misfit:
+            before = families.score.design, dag.parents
+            dag = self._restarted(families, dag, self.start.dag)
+            families, dag = self._rescaled(families, dag)
+            if families.score.design is not before[0] or dag.parents != before[1]:
+                earned = trust.earned_trust(families.score, cautious, dag.parents)
+        return Reading.of(families, dag), cautious, earned
+
+    def with_trusted_latents(
+        self, reading: Reading, cautious: Score, earned: trust.Trust
+    ) -> tuple[Reading, float]:
+        """And the trust with them. The search gets effort to match."""
+        measured, graph, best = reading.families.score, reading.plain.parents, earned.probability
+        # The model may fail only for want of a latent.
+        effort = max(best, TRIAL_EFFORT * earned.has_misfit)
+        if not self.seeks_latents or effort < trust.LEAST_TRUST:
+            return reading, best
+        with self.pace.step("latents"):
+            search = LatentSearch(reading.families, reading.plain)
+            reading = self._climbed(reading, search, effort)
+            if best < 1 - NEGLIGIBLE_SHARE and reading.districts:
+                again = trust.earned_trust(measured, cautious, graph, reading.districts)
+                best = max(best, again.probability)
+            if best > effort:
+                reading = self._climbed(reading, search, best)
+        return reading, best
+
+    def cautious(self, score: Score, *others: Reading) -> Reading:
+        families = others[0].families.under(score)
+        return Reading.of(families, _best(families, [climb(families, *x.plain) for x in others]))
+
+    def with_needed_latents(self, reading: Reading) -> Reading:
+        """Ranks cannot tell a latent from an edge, so they get one only where no edge may do."""
+        size = reading.families.size
+        barred = self.constraints.forbidden[:size, :size]
+        free = [v for v in range(size) if v not in self.constraints.unconfounded]
+        has_barred_pair = np.triu((barred & barred.T)[np.ix_(free, free)], 1).any()
+        if self.seeks_latents and (has_barred_pair or self.constraints.excluded.any()):
+            with self.pace.step("latents"):
+                reading = self._climbed(reading, LatentSearch(reading.families, reading.plain), 1.0)
+        return reading
+
+    def on_all_rows(self, reading: Reading, score: Score) -> Reading:
+        """The families are found anew. Of the districts, those with any weight are fitted again."""
+        known = reading.families
+        likely = []
+        if known.districts or reading.districts:
+            likely = draw(known, reading.order, reading.districts, 0, 0).likely_districts()
+        families = known.under(score.with_prior(known.score.prior))
+        plain = climb(families, *reading.plain)
+        if not (likely or reading.districts):
+            return Reading.of(families, plain)
+        active = {one.structure for one in reading.districts}
+        others = {one.structure: one for one in likely if one.structure not in active}
+        adopted = LatentSearch(families, plain).adopt([*reading.districts, *others.values()])
+        return Reading(families, plain, reading.order, adopted[: len(reading.districts)])
+
+    def _climbed(self, reading: Reading, search: LatentSearch, effort: float) -> Reading:
+        is_finished = True
+        with self.pace.step("latents"):
+            is_finished = search.climb(self.start.latents, effort)
+        return Reading(reading.families, reading.plain, search.order, search.districts, is_finished)
+
+    def _rescaled(self, families: Families, dag: Dag) -> tuple[Families, Dag]:
+        score = rescaled(families.score, dag.parents)
+        equations = [score.fit(*one).equation() for one in enumerate(dag.parents)]
+        score = score.with_prior(score.prior.with_curves(equations, score.penalties))
+        if score is families.score:
+            return families, dag
+        families = families.under(score)
+        return families, climb(families, *dag)
+
+    def _restarted(self, families: Families, dag: Dag, *starts: Dag) -> Dag:
+        size, found = families.size, [dag]
+        shuffled = (self.rng.permutation(size).tolist() for _ in range(RESTARTS - 1))
+        orders = [dag.order[::-1], *shuffled][: 10 * RESTARTS // size]
+        with self.pace.step("restarts"):
+            for start in [*starts, *(Dag(order, families.required) for order in orders)]:
+                found.append(climb(families, *start))
+        return _best(families, found)
+
+
+def _best(families: Families, found: Iterable[Dag]) -> Dag:
+    return max(found, key=lambda one: families.total(one.parents))
