@@ -125,7 +125,7 @@ def fritl(data: Any, **options: Any) -> Result:
         data={"rows": len(dataset.values), "own_pag": run.pag is not None, **dataset.source},
         diagnostics=context.diagnostics,
         warnings=(*dataset.warnings, *selection_warnings(final), *context.warnings),
-        partial=settings.stages[-1] not in stages,
+        partial=settings.stages[-1] not in stages or "unfinished" in context.diagnostics,
         model=context.model,
         graphs=context.graphs,
     )

@@ -142,7 +142,12 @@ class Assembly:
         after = len(model.equations) - list(model.equations).index(v)
         at = [len(fit.covariance) - PER_VARIABLE * after, *(places[term, v] for term in terms)]
         covariance = fit.covariance[np.ix_(at, at)]
-        if not (model.factors_of(v) or design.levels(v)):
+        if (levels := design.levels(v)) and len(levels.counts) == 2 and not model.factors:
+            # Here the noise is only a link. Another would move the coefficients but hardly any
+            # probability, so their errors are those with the link held fixed.
+            information = fit.information[np.ix_(at, at)]
+            covariance = np.linalg.inv(information + np.diag(1e-5 * information.diagonal() + 1e-6))
+        if not (model.factors_of(v) or levels):
             regressors = design.matrix(terms)
             variance = np.sum(standard_residual(design, model, v) ** 2) / max(rows - len(at), 1)
             classical = variance * np.linalg.pinv(

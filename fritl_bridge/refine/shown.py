@@ -19,7 +19,7 @@ STAGE = "refine"
 #: What an arrow's direction can rest on, with the reason that it then gives.
 GROUNDS = {
     "knowledge": "The knowledge, or the order of time, rules out the other direction.",
-    "recording": "What is fixed within a cluster comes first, and a censored time last.",
+    "recording": "What is fixed within a cluster or a label comes first, and a censored time last.",
     "computed": "The column was computed from this one.",
     "independences": "The direction follows from which variables are independent, on any scale.",
     "design": "The direction rests on signs of a design: equal groups, or exact crossing.",

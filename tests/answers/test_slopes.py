@@ -45,3 +45,13 @@ def test_a_floor_takes_from_a_straight_effect_only_in_the_rows_that_lie_on_it():
     model = replace(model, axes=tuple(axes))
     contrast = Contrast.of(model, Query({a: (-0.6, -0.4)}, b), {}, partial(typical_rows, model))
     assert contrast.measure(model)[0] == pytest.approx(0.2 / 4, abs=0.015)
+
+
+def test_an_edge_between_binary_columns_has_the_error_of_a_difference_in_proportions():
+    rng = np.random.default_rng(0)
+    treated = rng.random(1000) < 0.5
+    table = pd.DataFrame({"treated": treated, "cured": rng.logistic(size=1000) < treated}) * 1.0
+    graph = pd.DataFrame({"from": ["treated"], "to": ["cured"]})
+    (edge,) = quietly(fb.fritl, table, graph=graph).edges
+    errors = table.groupby("treated")["cured"].sem()
+    assert edge.std_error == pytest.approx(np.linalg.norm(errors), rel=0.05)
