@@ -52,19 +52,19 @@ def measure(data_file: Path, repeats: int = 5) -> ColdStart:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         installing = seconds(partial(install, folder))
-        files = [path for path in (folder / "venv").rglob("*") if path.is_file()]
+        blocks = sum(path.lstat().st_blocks for path in (folder / "venv").rglob("*"))
         fresh = {"TMPDIR": name, "XDG_CACHE_HOME": name, "PYTHONPATH": ""}
         once = partial(command_seconds, repeats=1, **fresh)
         ours = partial(once, folder / "venv/bin/fritl", "run", data_file)
         theirs = partial(once, peers_python(), "-c", RCD_SCRIPT, data_file)
-        size, first = sum(path.stat().st_size for path in files) / 2**20, ours()
+        first = ours()
         # The first run leaves a process that prepares Java's classes for the later ones.
         end = time.monotonic() + _SECONDS_FOR_JAVAS_ARCHIVE
         while not any(folder.glob("fritl-java-*/*.jsa")) and time.monotonic() < end:
             time.sleep(0.2)
         # In turns, since a shared machine's pace drifts.
         later, script = zip(*((ours(), theirs()) for _ in range(repeats)), strict=True)
-    return ColdStart(installing, size, first, median(later), median(script))
+    return ColdStart(installing, blocks * 512 / 2**20, first, median(later), median(script))
 
 
 def main() -> None:
