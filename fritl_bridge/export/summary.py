@@ -210,7 +210,7 @@ def _edge_lines(graph: NamedGraph) -> list[str]:
         for edge, note in zip(graph.edges, notes(graph), strict=True)
     ]
     header = ["edge", "lag", "effect", "std. error", "conf.", basis, "note"]
-    return _table(header, rows, right=(1, 2, 3, 4))
+    return text_table(header, rows, right=(1, 2, 3, 4))
 
 
 def _latent_lines(graph: NamedGraph) -> list[str]:
@@ -224,10 +224,10 @@ def _latent_lines(graph: NamedGraph) -> list[str]:
         ]
         for x in graph.latents
     ]
-    return _table(["latent", "children", "conf.", "stage"], rows, right=(2,))
+    return text_table(["latent", "children", "conf.", "stage"], rows, right=(2,))
 
 
-def _table(header: list[str], rows: list[list[str]], right: Collection[int] = ()) -> list[str]:
+def text_table(header: list[str], rows: list[list[str]], right: Collection[int] = ()) -> list[str]:
     """Aligned lines, without the columns that are empty."""
     columns = []
     for index, title in enumerate(header):

@@ -55,14 +55,14 @@ def panel_png(draw: Callable[[Axes], None], inches: tuple[float, float]) -> byte
         if any(label.get_rotation() for label in ax.get_xticklabels()):
             ax.set_position((0.22, 0.42, 0.74, 0.52))
 
-    return _painted(paint, format="png", dpi=PANEL_DPI)
+    return painted(paint, format="png", dpi=PANEL_DPI)
 
 
 def _save(picture: Picture, look: Look, **options: Any) -> bytes:
-    return _painted(lambda figure: picture.draw(picture.fill(figure, look.size)), **options)
+    return painted(lambda figure: picture.draw(picture.fill(figure, look.size)), **options)
 
 
-def _painted(paint: Callable[[Figure], None], **options: Any) -> bytes:
+def painted(paint: Callable[[Figure], None], **options: Any) -> bytes:
     buffer = io.BytesIO()
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # One warning of ours stands for these, and SVG leaves the letters to its viewer.

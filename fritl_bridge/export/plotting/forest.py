@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fritl_bridge.export.names import printable
 from fritl_bridge.export.plotting import lettering
 from fritl_bridge.export.plotting.drawing import INK, UNDETERMINED
-from fritl_bridge.export.plotting.files import _painted
+from fritl_bridge.export.plotting.files import painted
 from fritl_bridge.inference.effects.forest import Forest
 
 #: In inches.
@@ -30,7 +30,7 @@ def svg(forest: Forest) -> bytes:
     def paint(figure: Figure) -> None:
         _draw(forest, _sized(figure, forest))
 
-    return _painted(paint, format="svg", metadata={"Date": None})
+    return painted(paint, format="svg", metadata={"Date": None})
 
 
 def _sized(figure: Figure, forest: Forest) -> Axes:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from fritl_bridge.base.wording import counted
 from fritl_bridge.export.names import csv_text, for_excel, guarded
-from fritl_bridge.export.summary import _table, confidence_text
+from fritl_bridge.export.summary import confidence_text, text_table
 
 #: The kinds of finding that are shown, each with its heading and what it means.
 HEADINGS = {
@@ -71,7 +71,7 @@ def sections(verdict: Any) -> Iterator[Section]:
 def describe(verdict: Any) -> str:
     lines = [headline(verdict), comparison(verdict)]
     for heading, meaning, rows in sections(verdict):
-        shown = _table(COLUMNS, rows[:MOST_PRINTED], (1, 2, 3))
+        shown = text_table(COLUMNS, rows[:MOST_PRINTED], (1, 2, 3))
         more = [f"and {len(rows) - MOST_PRINTED} more"] if rows[MOST_PRINTED:] else []
         lines += ["", f"{heading}. {meaning}", *(f"  {line}" for line in shown + more)]
     return "\n".join(lines)
