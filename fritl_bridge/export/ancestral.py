@@ -8,9 +8,9 @@ every measured variable is a collider and an ancestor of one of the two ends. Th
 edge state ancestry, with a circle where undetermined edges leave it open.
 """
 
+from collections.abc import Collection
+from functools import cached_property
 from itertools import combinations
-
-import networkx as nx
 
 from fritl_bridge.export.lags import unrolled
 from fritl_bridge.export.losses import listing, warn
@@ -106,8 +106,8 @@ class _Paths:
         #: The same, with an arrowhead at a too.
         self.spouses = {name: set(group) for name, group in self.siblings.items()}
         self.neighbours = {name: set(group) for name, group in self.siblings.items()}
-        self.causes = nx.empty_graph(graph.variables, nx.DiGraph)
-        possible = self.causes.copy()
+        self._arrows = set(graph.directed_edges())
+        self._possible_arrows: set[tuple[str, str]] = set()
         for edge in (edge for edge in graph.edges if not edge.lag):
             ends, marks = (edge.source, edge.target), ENDS[edge.type]
             for (a, b), (near, far) in ((ends, marks), (ends[::-1], marks[::-1])):
@@ -115,11 +115,25 @@ class _Paths:
                 if far == ARROW:
                     self.heads[a].add(b)
                 if near != ARROW:
-                    possible.add_edge(a, b)
+                    self._possible_arrows.add((a, b))
                 if near == far == ARROW:
                     self.spouses[a].add(b)
-        self.causes.add_edges_from(graph.directed_edges())
-        self.possible_ancestors = {name: nx.ancestors(possible, name) for name in graph.variables}
+
+    @cached_property
+    def ancestors(self) -> dict[str, set[str]]:
+        return self._ancestors_by(self._arrows)
+
+    @cached_property
+    def possible_ancestors(self) -> dict[str, set[str]]:
+        return self._ancestors_by(self._possible_arrows)
+
+    def _ancestors_by(self, arrows: Collection[tuple[str, str]]) -> dict[str, set[str]]:
+        # Printing a result needs no ancestors, and would wait for this import.
+        import networkx as nx
+
+        graph = nx.empty_graph(self.neighbours, nx.DiGraph)
+        graph.add_edges_from(arrows)
+        return {name: nx.ancestors(graph, name) for name in self.neighbours}
 
     def inducing(self, a: str, b: str) -> bool:
         """Whether an inducing path through at least one explicit latent may join a and b."""
@@ -141,7 +155,7 @@ class _Paths:
     def edge(self, a: str, b: str) -> Edge:
         """The edge whose marks say what is known of the pair's ancestry."""
         for source, target in ((a, b), (b, a)):
-            if nx.has_path(self.causes, source, target):
+            if source in self.ancestors[target]:
                 return Edge(source, target, "-->", "projection")
         forwards, backwards = a in self.possible_ancestors[b], b in self.possible_ancestors[a]
         if forwards == backwards:
@@ -150,7 +164,7 @@ class _Paths:
 
     def visible(self, edge: Edge) -> bool:
         """Whether a stranger to the target points into the source, perhaps via its parents."""
-        parents = set(self.causes.predecessors(edge.target))
+        parents = {cause for cause, effect in self._arrows if effect == edge.target}
         colliders = {edge.source}
         while grown := {n for c in colliders for n in self.spouses[c] & parents} - colliders:
             colliders |= grown
