@@ -59,8 +59,9 @@ def level_in_use() -> str | None:
 
 def file_name(function: Any, signature: Any) -> str:
     """The function's qualified name must stand for all the sources of its code."""
+    module = function.__module__.rpartition(".")[2]
     identity = function.__module__, function.__qualname__, signature
-    return f"{function.__name__}-{_short_hash(identity)}"
+    return f"{module}.{function.__name__}-{_short_hash(identity)}"
 
 
 def load_shipped(function: Any, signature: Any, context: Any) -> Any:

@@ -74,7 +74,8 @@ def test_varied_runs_from_the_wheel_compile_nothing(wheel, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     package = str(tmp_path / "fritl_bridge" / "__init__.py")
-    assert json.loads(done.stdout) == {"package": package, "compiled": [], "not shipped": []}
+    expected = {"package": package, "compiled": [], "not shipped": []}
+    assert json.loads(done.stdout) == expected, done.stdout
 
 
 @pytest.mark.parametrize(

@@ -41,9 +41,10 @@ for module in pkgutil.walk_packages(fb.__path__, "fritl_bridge."):
     if "stats.compiled" in Path(module.module_finder.find_spec(module.name).origin).read_text():
         import_module(module.name)
 folder = machine_code.folder_of(machine_code.level_in_use())
+names = {k: f"{k.__module__.rpartition('.')[2]}.{k.__name__}" for k in KERNELS}
 report = {
     "package": fb.__file__,
-    "compiled": [f"{k.__name__}{types}" for k in KERNELS for types in k.stats.cache_misses],
-    "not shipped": [k.__name__ for k in KERNELS if not any(folder.glob(f"{k.__name__}-*"))],
+    "compiled": [f"{names[k]}{types}" for k in KERNELS for types in k.stats.cache_misses],
+    "not shipped": [name for name in names.values() if not any(folder.glob(f"{name}-*"))],
 }
 print(json.dumps(report))
