@@ -245,7 +245,13 @@ def _later_stage(stage: str, graph: WorkingGraph, context: Context) -> None:
     elif stage == "regression":
         orient_by_regression(graph, context.tests, context.levels, context.tick)
     elif stage == "triad":
-        find_shared_latents(graph, context.tests, context.levels, context.tick)
+        find_shared_latents(
+            graph,
+            context.tests,
+            context.levels,
+            context.tick,
+            for_stage_four=not context.will_refine,
+        )
     elif stage == "ica" and context.will_refine:
         context.diagnostics["skipped"] = "Stage IV is left to refine, which makes the same moves."
     elif stage == "ica":

@@ -62,14 +62,16 @@ def _test_causes(
     regressors = set(causes).union(*known.values())
     if any(tests.no_slope(effect, cause, regressors) > levels.reject for cause in causes):
         return []
-    forward = {}
+    forward: dict[int, float] = {}
     for cause in causes:
         # The second probe mirrors the reverse test below, which would otherwise be the sharper one.
         probes = (known[cause], known[cause].union(causes) - {cause})
         left = residual(effect, regressors)
-        forward[cause] = min(tests.independent(residual(cause, probe), left) for probe in probes)
-        if forward[cause] <= levels.accept / len(causes):
-            return []
+        for probe in probes:
+            p_value = tests.independent(residual(cause, probe), left)
+            if p_value <= levels.accept / len(causes):
+                return []
+            forward[cause] = min(forward.get(cause, p_value), p_value)
     findings = []
     for cause in causes:
         backward = tests.independent(

@@ -22,19 +22,29 @@ Triple = tuple[int, ...]
 
 
 def find_shared_latents(
-    graph: WorkingGraph, tests: Tests, levels: Levels, tick: Callable[[], None] = lambda: None
+    graph: WorkingGraph,
+    tests: Tests,
+    levels: Levels,
+    tick: Callable[[], None] = lambda: None,
+    *,
+    for_stage_four: bool = True,
 ) -> None:
+    """Only Stage IV has a use for a triple in which some condition fails."""
     own = [residual(v, graph.known_causes(v)) for v in range(graph.size)]
     shared: dict[Triple, float] = {}
     for triple in _undetermined_triples(graph):
         tick()
         if not _testable([own[v] for v in triple], tests, levels):
             continue
-        p_values = {a: _triad(tests, own[a], *(own[v] for v in triple if v != a)) for a in triple}
-        holding = [a for a in triple if p_values[a] > levels.accept]
+        p_values = {}
+        for a in triple:
+            p_values[a] = _triad(tests, own[a], *(own[v] for v in triple if v != a))
+            if not (for_stage_four or p_values[a] > levels.accept):
+                break
+        holding = [a for a in p_values if p_values[a] > levels.accept]
         if len(holding) == 3 and _has_power(triple, graph, tests, levels):
             shared[triple] = min(p_values.values())
-        elif len(holding) == 1 and sorted(p_values.values())[1] < levels.reject:
+        elif for_stage_four and len(holding) == 1 and sorted(p_values.values())[1] < levels.reject:
             graph.lone_triads.append((holding[0], *(v for v in triple if v != holding[0])))
     groups = [g for g in _merge(shared) if not _may_be_relayed(g, graph, own, tests, levels)]
     for group in groups:

@@ -7,6 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fritl_bridge as fb
+from fritl_bridge import pipeline
+from fritl_bridge.base.deadline import Deadline
+from fritl_bridge.search.pace import Pace
 from fritl_bridge.simulation.linear import SAMPLERS
 from tests.method.structures import ignore_warnings, outline, sample
 
@@ -87,13 +90,33 @@ def test_selection_bias_is_mentioned_only_while_stage_one_has_the_last_word():
     assert any("selection bias" in e.evidence["reason"] for e in settled.stages["fci"].edges)
 
 
-def test_the_time_limit_returns_the_last_finished_stage():
-    data = fb.simulate(variables=60, indegree=2, rows=10_000, seed=1).data
-    with pytest.warns(fb.FritlWarning, match="time limit ended"):
-        result = fb.fritl(data, pag=np.zeros((60, 60), dtype=int), time_limit=1.5)
+def test_the_time_limit_returns_the_last_finished_stage(monkeypatch):
+    real = pipeline.orient_by_regression
+
+    def slowly(*arguments):
+        real(*arguments)
+        monkeypatch.setattr(Deadline, "remaining", 0)
+
+    monkeypatch.setattr(pipeline, "orient_by_regression", slowly)
+    with pytest.warns(fb.FritlWarning, match="time limit ended the triad stage"):
+        result = fb.fritl(sample(2, rows=300)[0])
     assert result.partial
-    assert "refine" not in result.stages
-    assert result.edges == [*result.stages.values()][-1].edges
+    assert [*result.stages] == ["fci", "regression"]
+    assert result.edges == result.stages["regression"].edges
+
+
+def test_a_search_that_the_time_limit_cuts_short_is_partial(monkeypatch):
+    real = Pace.has_graph
+
+    def slowly(pace):
+        monkeypatch.setattr(Deadline, "remaining", 0)
+        real(pace)
+
+    monkeypatch.setattr(Pace, "has_graph", slowly)
+    with pytest.warns(fb.FritlWarning, match="time limit"):
+        result = fb.fritl(sample(2, rows=300)[0], time_limit=1000)
+    assert result.partial
+    assert "refine" in result.stages
 
 
 def test_progress_shows_only_when_asked_or_on_a_terminal(capsys):
