@@ -130,10 +130,6 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**options)(function))
 
 
-def ready(function: Function) -> Function:
-    return function
-
-
 def try_compiler() -> str | None:
     """Compile and run a small function. Returns the folder that kept its code, if one did."""
 

@@ -7,9 +7,9 @@ from tests.engines.support import ROOT, run_python
 
 EXAMPLE = ROOT / "examples" / "simulated.csv"
 UNUSED = {
-    *("matplotlib", "PIL", "joblib", "dask", "sklearn", "causallearn", "rpy2"),
+    *("matplotlib", "PIL", "networkx", "joblib", "dask", "sklearn", "causallearn", "rpy2"),
     *("openpyxl", "python_calamine", "pyreadstat", "rdata", "asyncio"),
-    *(f"scipy.{part}" for part in ("stats", "optimize", "interpolate", "spatial")),
+    *(f"scipy.{part}" for part in ("stats", "optimize", "sparse", "interpolate", "spatial")),
 }
 
 
