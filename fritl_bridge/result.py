@@ -212,7 +212,7 @@ class Result(Graph):
     warnings : tuple of str
         What limits how far the answer can be trusted.
     partial : bool
-        Whether the time limit stopped the run before its last stage.
+        Whether the time limit ended the run early.
     model : object or None
         The fitted model, which `effect`, `sample` and `plot_fit` read. None unless the refine
         stage ran.

@@ -20,7 +20,7 @@ MEANINGS = {
 GROUNDS = {
     "knowledge": "what you stated, or the order of time",
     "computed": "B is a formula of A and its other causes",
-    "recording": "what is fixed in a cluster comes first, and a censored time last",
+    "recording": "what is fixed in a cluster or a label comes first, and a censored time last",
     "design": "equal groups or exact crossing, as in an experiment",
     "independences": "which variables are independent, on any scale",
     "shape": "the shape of the noise, or of a curve",
@@ -164,6 +164,8 @@ def unlinked(graph: NamedGraph) -> list[str]:
 def partial_notice(stages: Sequence[str]) -> str:
     if not stages:
         return "The time limit ended the run before any stage finished. This graph says nothing."
+    if stages[-1] == "refine":
+        return "The time limit ended the search early. These are the best probabilities so far."
     return f"The time limit ended the run. This is the graph after the {stages[-1]} stage."
 
 

@@ -69,7 +69,7 @@
 #'   neither used nor changed, unless this is `NULL`: the seed is then drawn from them, so that
 #'   [set.seed()] governs the run.
 #' @param n_jobs Cores to use, or -1 for all. It never changes the result.
-#' @param time_limit Seconds after which the last finished stage is returned, with a warning and
+#' @param time_limit Seconds after which the best result so far is returned, with a warning and
 #'   with `partial` set.
 #' @param progress Whether to show a progress bar.
 #' @return A [fritl_result].

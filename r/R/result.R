@@ -14,7 +14,7 @@
 #'   Its `fci` has the set `given` and the `p_value` of Stage I's test for each pair.
 #'   Its `trust` is the weight, from 0 to 1, given to the shapes on the scales of measurement.
 #' * `settings`, `versions`, `data`, `warnings`: the record of the run.
-#' * `partial`: whether the time limit ended the run before its last stage.
+#' * `partial`: whether the time limit ended the run early.
 #'
 #' The edge table has a row for each edge, and one for each child of a latent:
 #' * `from`, `to`, `type`: `-->` is a cause. `<->` is a hidden common cause. `o->` is a cause, a

@@ -85,7 +85,7 @@ neither used nor changed, unless this is \code{NULL}: the seed is then drawn fro
 
 \item{n_jobs}{Cores to use, or -1 for all. It never changes the result.}
 
-\item{time_limit}{Seconds after which the last finished stage is returned, with a warning and
+\item{time_limit}{Seconds after which the best result so far is returned, with a warning and
 with \code{partial} set.}
 
 \item{progress}{Whether to show a progress bar.}

@@ -43,7 +43,7 @@ Its \code{conditions} lists the variables that each condition changed.
 Its \code{fci} has the set \code{given} and the \code{p_value} of Stage I's test for each pair.
 Its \code{trust} is the weight, from 0 to 1, given to the shapes on the scales of measurement.
 \item \code{settings}, \code{versions}, \code{data}, \code{warnings}: the record of the run.
-\item \code{partial}: whether the time limit ended the run before its last stage.
+\item \code{partial}: whether the time limit ended the run early.
 }
 
 The edge table has a row for each edge, and one for each child of a latent:
