@@ -87,7 +87,8 @@ class Prior(NamedTuple):
         counts[[*design.fixed]] = len(design.sizes) if design.fixed else rows
         edges = _occam(np.outer(widths, widths), counts)
         edges = edges + sparsity + ranks.cancellation + balance.crossing
-        edges += _against_time(balance, rows / 2 * ranks.associations - edges)
+        if balance.roots.any():
+            edges += _against_time(balance, rows / 2 * ranks.associations - edges)
         edges[[*design.computed]] *= COMPUTED_CAUSE
         # With many columns to choose from and few rows, a fit flatters itself.
         edges *= 1 + size / (4 * real_rows)
@@ -120,7 +121,7 @@ def _against_time(balance: Balance, links: Floats) -> Floats:
     is_set = -np.expm1(-balance.roots)[:, None]
     traces, itself = expit(links), np.eye(len(links), dtype=bool)
     moved = (is_set * traces * ~itself).max(axis=0)
-    unmoved = 1 - (is_set * np.maximum(traces, itself)).max(axis=0) / (is_set.max() + 1e-300)
+    unmoved = 1 - (is_set * np.maximum(traces, itself)).max(axis=0) / is_set.max()
     return np.log1p(2 * BASELINE_ODDS * np.outer(moved, unmoved))
 
 

@@ -50,12 +50,16 @@ def rescaled(score: Score, graph: Sequence[Parents]) -> Score:
         trials = {column.scale: score}
         for scale in _shortlist(score, graph, v, family):
             if scale not in trials:
-                trials[scale] = score.with_design(score.design.with_columns({v: column.on(scale)}))
+                design = score.design.with_columns({v: column.on(scale)})
+                trials[scale] = score.with_design(design, is_trial=True)
+        if len(trials) == 1:
+            continue
         terms = [
             sum(one.family(w, graph[w]) for w in family) - _penalty(one, v)
             for one in trials.values()
         ]
-        score = [*trials.values()][terms.index(max(terms))]
+        if (best := [*trials.values()][terms.index(max(terms))]) is not score:
+            score = score.with_design(best.design)
     return score
 
 

@@ -186,18 +186,25 @@ class Score:
     def with_prior(self, prior: Prior) -> "Score":
         return self if prior == self.prior else replace(self, prior=prior)
 
-    def with_design(self, design: Design) -> "Score":
-        """With some columns on other scales. What does not involve those is kept."""
-        changed = {
-            v for v in range(len(design.data)) if design.column(v) is not self.design.column(v)
-        }
+    def with_design(self, design: Design, is_trial: bool = False) -> "Score":
+        """With some columns on other scales. What does not involve those is kept, but for a trial
+        of a few families, where sorting it out would take longer than fitting them."""
+        columns = zip(design.columns or (), self.design.columns or (), strict=True)
+        changed = {v for v, (new, old) in enumerate(columns) if new is not old}
 
         def kept(known: dict[Family, T]) -> dict[Family, T]:
-            return {(v, own): x for (v, own), x in known.items() if changed.isdisjoint((v, *own))}
+            return {
+                family: found
+                for family, found in (() if is_trial else known.items())
+                if family[0] not in changed and changed.isdisjoint(family[1])
+            }
 
-        return replace(
+        found = replace(
             self, design=design, _evidence=kept(self._evidence), _forecasts=kept(self._forecasts)
         )
+        # No scale changes them.
+        vars(found)["penalties"] = self.penalties
+        return found
 
     def _varying(self, parents: Parents) -> Parents:
         fixed = self.design.fixed

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
+from itertools import combinations, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -98,19 +98,19 @@ def draw(
         families.constraints.tiers[:size],
         int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS)),
     )
-    found = sample(Parts.of(lists, tiers), order, starts, max(count // 6, PILOT_DRAWS), seed)
-    if count:
-        # What not even the hot chains have visited only slows the steps down.
-        is_kept, firsts = np.isin(range(len(parts)), found), np.cumsum([0, *map(len, lists)])
+    if count > 6 * PILOT_DRAWS:
+        # What not even the hot chains visit in a sixth of the time only slows the steps down.
+        seen = sample(Parts.of(lists, tiers), order, starts, count // 6, seed + 1)
+        is_kept = np.bincount(seen.ravel(), minlength=len(parts)) > 0
         is_kept |= [
             bool(one.district) or one.parents == families.required[one.variable] for one in parts
         ]
-        lists = [
-            [*compress(rows, is_kept[first:])] for rows, first in zip(lists, firsts, strict=False)
-        ]
+        flags = iter(is_kept.tolist())
+        lists = [[row for row in rows if next(flags)] for rows in lists]
         parts = [*compress(parts, is_kept)]
-        found = sample(Parts.of(lists, tiers), order, starts, count, seed + 1)
-    return Draws(parts, found[0])
+    chosen = sample(Parts.of(lists, tiers), order, starts, count or PILOT_DRAWS, seed)[0]
+    is_drawn = np.bincount(chosen.ravel(), minlength=len(parts)) > 0
+    return Draws([*compress(parts, is_drawn)], (is_drawn.cumsum() - 1)[chosen])
 
 
 def explore(
@@ -168,11 +168,13 @@ def _likely(families: Families, found: Draws, share: float) -> list[int]:
 def _contenders(scored: dict[Parents, float]) -> list[Parents]:
     """Best first. Left out is each set that a subset outweighs, which is open whenever it is."""
     tops: dict[Parents, float] = {}
+    kept = []
     for parents in sorted(scored, key=len):
-        subsets = (
-            tops.get(parents[:at] + parents[at + 1 :], -np.inf) for at in range(len(parents))
-        )
-        tops[parents] = max([scored[parents], *subsets])
-    return sorted(
-        (own for own in scored if scored[own] > tops[own] - WINDOW), key=lambda own: -scored[own]
-    )
+        top = own = scored[parents]
+        for subset in combinations(parents, len(parents) - 1) if parents else ():
+            if (other := tops.get(subset, top)) > top:
+                top = other
+        tops[parents] = top
+        if own > top - WINDOW:
+            kept.append(parents)
+    return sorted(kept, key=scored.__getitem__, reverse=True)

@@ -38,6 +38,7 @@ class Families:
         #: The families that have been through `surround`.
         self.surrounded: set[Family] = set()
         self._changes: list[dict[Parents, dict[int, float]]] = [{} for _ in range(self.size)]
+        self._wanted: list[dict[Parents, set[int]]] = [{} for _ in range(self.size)]
         #: Effects by causes: the forecast that a change must pass to be listed.
         self._floors = np.where((constraints.forbidden | constraints.required).T, np.inf, -WINDOW)
         self._most = max(score.design.data.shape[1] // ROWS_PER_PARENT, 2)
@@ -80,14 +81,24 @@ class Families:
             found = self._changes[v][parents] = dict(pairs)
         return found
 
-    def climb(self, v: int, start: Parents, later: Collection[int]) -> Parents:
-        """The best parents that single changes lead to, none of them among the ``later``."""
-        best = tuple([a for a in start if a not in later])
+    def wanted(self, v: int, parents: Parents) -> set[int]:
+        """The parents, and the columns that promise a gain beside them."""
+        if (found := self._wanted[v].get(parents)) is None:
+            gaining = (a for a, gain in self.changes(v, parents).items() if gain > 0)
+            found = self._wanted[v][parents] = {*parents, *gaining}
+        return found
+
+    def climb(self, v: int, start: Parents, places: Sequence[float]) -> Parents:
+        """The best parents that single changes lead to, among those at earlier places."""
+        place = places[v]
+        best = tuple([a for a in start if places[a] < place])
         while True:
             for a, gain in self.changes(v, best).items():
                 if gain < 0:
                     return best
-                if a not in later and self.term(v, trial := toggled(best, a)) > self.term(v, best):
+                if places[a] < place and self.term(v, trial := toggled(best, a)) > self.term(
+                    v, best
+                ):
                     best = trial
                     break
             else:

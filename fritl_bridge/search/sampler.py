@@ -237,12 +237,14 @@ def _totals_by_place(parts: Parts, state: Ints, v: int, chain: int, room: _Room)
     for at in range(parts.candidate_starts[v], parts.candidate_starts[v + 1]):
         hashes[state[PLACE, parts.candidates[at]] + 1] = room.tags[0, parts.candidates[at]]
     is_free, salt, before = state[DISTRICT, v] < 0, room.tags[2 + chain, v], 0
-    is_known = is_free
+    is_known, total = is_free, 0.0
     for at in range(size):
-        hashes[at] = before = before ^ hashes[at]
-        slot = (before ^ salt) & (REMEMBERED - 1)
-        totals[at] = room.sums[slot, 0]
-        is_known &= room.keys[slot] == before ^ salt
+        if hashes[at] or not at:
+            before ^= hashes[at]
+            slot = (before ^ salt) & (REMEMBERED - 1)
+            is_known &= room.keys[slot] == before ^ salt
+            total = room.sums[slot, 0]
+        hashes[at], totals[at] = before, total
     if is_known:
         return
     for at in range(size):
