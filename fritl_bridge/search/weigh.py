@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +56,8 @@ class Search:
             with reader.pace.step("all rows"):
                 parts = [(x, read, reader.on_all_rows(one, read(longer))) for x, read, one in parts]
             score = longer
-        draws = [self._drawn(reading, part) for part, _, reading in parts]
+        tasks = [self._explored(reading, part) for part, _, reading in parts]
+        draws = [*reader.parallel_map(call, tasks)]
         is_finished = all(reading.is_finished for part, _, reading in parts if part > 0.5)
         settled = sum(
             part * settled_share(reading.families, own, part)
@@ -80,16 +83,17 @@ class Search:
                 shapeless *= trust.SHAPELESS
         return score, [*parts, (shapeless, trust.ranks_alone, reader.with_needed_latents(ranks))]
 
-    def _drawn(self, reading: Reading, share: float) -> Draws:
+    def _explored(self, reading: Reading, share: float) -> Callable[[], Draws]:
+        """What is left to do, which is to draw."""
         rng, (families, _, order, districts, _) = self.reader.rng, reading
         with self.reader.pace.step("alternatives"):
             explore(families, order, districts, rng, share)
-        return draw(families, order, districts, share, int(rng.integers(2**31)))
+        return partial(draw, families, order, districts, share, int(rng.integers(2**31)))
 
     def _without_shapes(self, reading: Reading) -> tuple[Floats, Floats]:
         ranks = reading.families
         score, size = ranks.score, len(ranks.score.observed)
-        with_design = self._drawn(reading, FEW_DRAWS).arrows(size)
+        with_design = self._explored(reading, FEW_DRAWS)().arrows(size)
         if not score.balance.roots.any():
             return with_design, with_design
         blind = ranks.under(replace(score, balance=Balance(np.zeros(size), np.zeros((size, size)))))
