@@ -101,9 +101,9 @@ def _cut_short(steps: list[str], weighing: Weighing) -> str:
     }
     return (
         f"The time limit ended the search while it was still {joined([left[x] for x in steps])}. "
-        f"These are the best probabilities so far. They are {weighing.settled:.0%} settled: that "
-        "share of the likely sets of causes has been weighed against its neighbours. Allow more "
-        "time before you rely on them."
+        "These are the best probabilities so far, and finishing could move them. On the evidence "
+        f"used, they are {weighing.settled:.0%} settled: that share of the likely sets of causes "
+        "has been weighed against its neighbours. Allow more time before you rely on them."
     )
 
 

@@ -171,6 +171,17 @@ def test_a_category_nested_in_another_still_runs():
     assert {"plant", "wet"} in [{edge.source, edge.target} for edge in result.edges]
 
 
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_a_label_of_units_does_not_cause_the_groups_that_it_is_nested_in(is_ordered):
+    plant, light = np.divmod(np.arange(96), 8)
+    labels = pd.Categorical([f"p{n:02}" for n in plant], ordered=is_ordered)
+    data = pd.DataFrame({"plant": labels, "wet": plant < 6, "cold": plant % 2 == 0, "light": light})
+    noise = np.random.default_rng(0).normal(size=96)
+    result = fb.fritl(data.assign(y=2 * data["wet"] - data["cold"] + light / 2 + noise))
+    assert result.directed_edges() >= {("wet", "plant"), ("light", "y")}
+    assert result.edge_probabilities()[["wet", "cold", "light"]].max(axis=None) < 0.3
+
+
 @pytest.mark.parametrize("fault", ["curved", "products", "skewed", "spread", "discrete"])
 def test_a_broken_assumption_brings_no_latents(fault):
     size = {"variables": 6, "indegree": 1, "latent_ratio": 0, "noise": "mixed"}

@@ -130,3 +130,14 @@ def test_an_outcome_in_two_equal_halves_is_not_taken_for_a_treatment(design):
     data = data.groupby("X3").head(500)
     causes = fb.fritl(data).edge_probabilities().loc["X3"]
     assert causes.max() < (0.1 if design == "median split" else 0.9)
+
+
+def test_the_shapes_of_ranks_alone_never_make_an_arrow_sure():
+    rng = np.random.default_rng(0)
+    cause = rng.normal(size=2000)
+    effect = np.abs(cause - 0.3) + rng.normal(0, 0.3, 2000)
+    # On these scales no equation fits, so only the ranks are left.
+    bent = pd.DataFrame({"x": np.sinh(4 * cause), "y": np.sin(5 * effect) + 5 * effect})
+    result = fb.fritl(bent)
+    assert result.diagnostics["trust"] < 0.2
+    assert 0.75 < result.edge_probabilities().loc["x", "y"] < 0.92

@@ -5,22 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
-from scipy.special import expit, ndtri
-from scipy.stats import nbinom, rankdata
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 import fritl_bridge
 from fritl_bridge.model import trust
 from fritl_bridge.model.balance import balance
+from fritl_bridge.model.dependence import DEGREE, rank_features
 from fritl_bridge.model.district import District
 from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.mechanisms import Mechanism
-from fritl_bridge.model.mechanisms.count import Count
-from fritl_bridge.model.mechanisms.ordered import cumulative_logit
 from fritl_bridge.model.records import concrete_kinds
 from fritl_bridge.model.rescaling import rescaled
 from fritl_bridge.model.scales import IDENTITY
-from fritl_bridge.stats.grouped_rows import GroupedRows
 from tests.model.support import score_of, uniform
 
 ROWS = 1000
@@ -77,38 +74,27 @@ def test_an_edge_that_other_paths_would_cancel_is_less_likely():
     assert odds[0, 1] > np.log(10) > 0.5 > max(odds[0, 2], odds[1, 2])
 
 
-def test_the_cumulative_logit_reaches_the_maximum_with_its_curvature():
-    codes = np.digitize(A + 0.5 * B + np.random.default_rng(1).logistic(size=ROWS), [-1, 0, 2])
-    regressors = np.array([np.ones(ROWS), A, B])
-
-    def loss(parameters):
-        cuts, index = np.r_[-np.inf, 0, parameters[3:], np.inf], parameters[:3] @ regressors
-        return -np.log(abs(expit(cuts[codes + 1] - index) - expit(cuts[codes] - index))).sum()
-
-    plain, fast = (
-        minimize(loss, [1, 1, 0.5, 1, 3], method="Nelder-Mead", tol=1e-4),
-        cumulative_logit(regressors, GroupedRows.of(codes)),
-    )
-    assert fast.log_likelihood == pytest.approx(-plain.fun, abs=0.2)
-    assert fast.parameters == pytest.approx(plain.x, abs=0.03)
-    at, steps = fast.parameters, 1e-3 * np.eye(5)
-    bends = [
-        [loss(at + i + j) - loss(at + i - j) - loss(at - i + j) + loss(at - i - j) for i in steps]
-        for j in steps
-    ]
-    assert np.linalg.inv(fast.covariance) == pytest.approx(np.array(bends) / 4e-6, abs=0.1)
+def test_a_forecast_points_to_the_curve_and_the_dispersion_that_are_missing():
+    gains = trust.literal(score_of(A, B, C, A**2 + np.exp(B / 2) * np.roll(C, 1))).forecast(3, ())
+    assert min(gains[:2]) > 10 and gains[2] < 0
 
 
-def test_a_count_has_the_negative_binomial_likelihood():
-    counts = nbinom.rvs(3, 3 / (3 + np.exp(0.3 * A - 1)), random_state=0).astype(float)
-    column = score_of(A, counts, count=[1]).design.column(1)
-    found = Count.estimate(column, np.array([np.ones(ROWS), A]))
-    location, slope, size = found.parameters
-    chances = 1 / (1 + np.exp(location + slope * A - size))
-    assert found.log_likelihood == pytest.approx(
-        nbinom.logpmf(counts, np.exp(size), chances).sum(), abs=0.1
-    )
-    assert [location, slope] == pytest.approx([-1, 0.3], abs=0.12)
+@pytest.mark.parametrize("column", [A, A.round(), A > 1])
+def test_rank_features_are_orthonormal_polynomials_in_the_midranks(column):
+    count = min(len(np.unique(column)) - 1, DEGREE)
+    powers = np.vander(rankdata(column) / ROWS - 0.5, count + 1, increasing=True)
+    found, plain = rank_features(column), np.linalg.qr(powers)[0][:, 1:]
+    assert abs(found[:count] @ plain) == pytest.approx(np.eye(count), abs=1e-4)
+    assert not found[count:].any()
+
+
+def test_what_a_treatment_moved_is_unlikely_to_cause_what_it_left_alone():
+    def odds(arms):
+        edges = trust.literal(score_of(arms, A, arms + A + B, C)).penalties.edges
+        return edges[2, 1] - edges[1, 2], edges[1, 3] - edges[3, 1]
+
+    assert odds(np.arange(ROWS) % 4.0) == pytest.approx((np.log(5), 0), abs=0.3)
+    assert odds(np.roll(C, 1)) == pytest.approx((0, 0))
 
 
 def test_a_scale_changes_only_where_the_equations_need_it():
