@@ -47,7 +47,7 @@ class Search:
         ranks = reader.by_ranks(score)
         score, share = trust.literal(ranks.families.score), 0.0
         parts: list[_Part] = [(1.0, trust.ranks_alone, ranks)]
-        grounds = self._without_shapes(ranks)
+        grounds = [self._explored(ranks, FEW_DRAWS), *self._blind_to_design(ranks)]
         with reader.pace.step("shapes"):
             score, parts = self._readings(ranks)
             share = parts[0][0]
@@ -57,13 +57,19 @@ class Search:
                 parts = [(x, read, reader.on_all_rows(one, read(longer))) for x, read, one in parts]
             score = longer
         tasks = [self._explored(reading, part) for part, _, reading in parts]
-        draws = [*reader.parallel_map(call, tasks)]
+        # The last reading may be the one that the first of the grounds would draw again.
+        is_drawn = parts[-1][2] is ranks and parts[-1][0] >= FEW_DRAWS
+        found = [*reader.parallel_map(call, tasks + grounds[is_drawn:])]
+        draws, size = found[: len(parts)], len(score.observed)
+        by_design, by_independences = (found[at].arrows(size) for at in (-len(grounds), -1))
         is_finished = all(reading.is_finished for part, _, reading in parts if part > 0.5)
         settled = sum(
             part * settled_share(reading.families, own, part)
             for (part, _, reading), own in zip(parts, draws, strict=True)
         )
-        return Weighing(Draws.pooled(draws), share, score, is_finished, settled, *grounds)
+        return Weighing(
+            Draws.pooled(draws), share, score, is_finished, settled, by_independences, by_design
+        )
 
     def _readings(self, ranks: Reading) -> tuple[Score, list[_Part]]:
         """The literal one comes first, and its score too."""
@@ -90,14 +96,14 @@ class Search:
             explore(families, order, districts, rng, share)
         return partial(draw, families, order, districts, share, int(rng.integers(2**31)))
 
-    def _without_shapes(self, reading: Reading) -> tuple[Floats, Floats]:
+    def _blind_to_design(self, reading: Reading) -> list[Callable[[], Draws]]:
+        """The same families without the signs of a design, if there are any."""
         ranks = reading.families
         score, size = ranks.score, len(ranks.score.observed)
-        with_design = self._explored(reading, FEW_DRAWS)().arrows(size)
         if not score.balance.roots.any():
-            return with_design, with_design
+            return []
         blind = ranks.under(replace(score, balance=Balance(np.zeros(size), np.zeros((size, size)))))
         for v, scored in enumerate(ranks.scored):
             for parents in scored:
                 blind.term(v, parents)
-        return draw(blind, reading.order, (), FEW_DRAWS, 0).arrows(size), with_design
+        return [partial(draw, blind, reading.order, (), FEW_DRAWS, 0)]
