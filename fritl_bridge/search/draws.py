@@ -15,7 +15,7 @@ from fritl_bridge.search.families import Families
 from fritl_bridge.search.orders import climb
 from fritl_bridge.search.sampler import Parts, sample
 
-#: Over all variables. A small table gets a standard error under 0.01 on each probability; a wide
+#: Over all variables. A small table gets a standard error of up to 0.02 on a probability; a wide
 #: one gets fewer draws, so that the time and the size of a result stay bounded.
 DRAWN_FAMILIES, LEAST_DRAWS = 24_000, 200
 #: The sweeps that show which families are likely.
@@ -94,21 +94,8 @@ def draw(
             [(v, [a for a in own if a < size], term / len(cover)) for v, own in cover.items()]
         )
     starts = [[*districts].index(one.structure) for one in active]
-    tiers, count = (
-        families.constraints.tiers[:size],
-        int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS)),
-    )
-    if count > 6 * PILOT_DRAWS:
-        # What not even the hot chains visit in a sixth of the time only slows the steps down.
-        seen = sample(Parts.of(lists, tiers), order, starts, count // 6, seed + 1)
-        is_kept = np.bincount(seen.ravel(), minlength=len(parts)) > 0
-        is_kept |= [
-            bool(one.district) or one.parents == families.required[one.variable] for one in parts
-        ]
-        flags = iter(is_kept.tolist())
-        lists = [[row for row in rows if next(flags)] for rows in lists]
-        parts = [*compress(parts, is_kept)]
-    chosen = sample(Parts.of(lists, tiers), order, starts, count or PILOT_DRAWS, seed)[0]
+    count = int(share * max(DRAWN_FAMILIES / size, LEAST_DRAWS)) or PILOT_DRAWS
+    chosen = sample(Parts.of(lists, families.constraints.tiers[:size]), order, starts, count, seed)
     is_drawn = np.bincount(chosen.ravel(), minlength=len(parts)) > 0
     return Draws([*compress(parts, is_drawn)], (is_drawn.cumsum() - 1)[chosen])
 

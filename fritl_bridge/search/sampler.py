@@ -20,7 +20,7 @@ from fritl_bridge.base.arrays import Bools, Floats, Ints
 from fritl_bridge.stats.compiled import compiled, inlined, subroutine
 
 #: The coldest has the graphs' own weights. After so many of its sweeps, one of the rest takes one.
-CHAINS, COLD_SWEEPS = 4, 2
+CHAINS, COLD_SWEEPS = 4, 4
 #: A family this far behind another, in log weight, adds less than 0.00005 of their sum.
 NEGLIGIBLE = 10.0
 # A chain's rows: each variable's place in the order, its family, its district or -1, and the hash
@@ -96,17 +96,14 @@ def _flat(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
 def sample(
     parts: Parts, order: Sequence[int], districts: Sequence[int], draws: int, seed: int
 ) -> Ints:
-    """Each variable's family, by draws, for the coldest chain and then for the others.
-
-    The chains start from this order and these districts.
-    """
+    """Draws by variables: each one's family. The chains start from this order and districts."""
     size = len(order)
     start = np.full((4, size), -1)
     start[PLACE] = np.argsort(order)
     for district in districts:
         rows = np.arange(*parts.starts[size + district :][:2])
         start[FAMILY, parts.owners[rows]], start[DISTRICT, parts.owners[rows]] = rows, district
-    found = np.empty((draws + draws // 8, 2, size), np.int64)
+    found = np.empty((draws + draws // 8, size), np.int64)
     # A graph's log weight varies as the root of its size, and neighbouring chains must overlap.
     heats = np.exp(-np.arange(CHAINS) * 2 / np.sqrt(size))
     room = _Room(
@@ -120,7 +117,7 @@ def sample(
         np.empty((2, size + 1), np.int64),
     )
     _run(parts, np.repeat(start[None], CHAINS + 1, axis=0), room, found, seed)
-    return found[-draws:].swapaxes(0, 1)
+    return found[-draws:]
 
 
 @lru_cache(maxsize=8)
@@ -132,7 +129,7 @@ def _tags(size: int) -> Ints:
 def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> None:
     """The last of ``chains`` holds the step that is being tried."""
     np.random.seed(seed)  # noqa: NPY002 (compiled code has a generator of its own in each thread)
-    size, heats, trial = found.shape[2], room.heats, chains[-1]
+    size, heats, trial = found.shape[1], room.heats, chains[-1]
     districts = len(parts.starts) - 1 - size
     for k in range(len(heats)):
         state = chains[k]
@@ -164,7 +161,7 @@ def _run(parts: Parts, chains: Ints, room: _Room, found: Ints, seed: int) -> Non
                     _copy(state, trial)
         lead = 0.0
         for v in range(size):
-            found[draw, 0, v], found[draw, 1, v] = chains[0, FAMILY, v], chains[hot, FAMILY, v]
+            found[draw, v] = chains[0, FAMILY, v]
             lead += parts.scores[chains[hot, FAMILY, v]] - parts.scores[chains[hot - 1, FAMILY, v]]
         if np.log(_uniform()) < (heats[hot - 1] - heats[hot]) * lead:
             _copy(chains[hot], trial)

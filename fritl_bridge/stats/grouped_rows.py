@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fritl_bridge.base.arrays import Floats, Ints, Singles
+from fritl_bridge.stats.ascent import Ascent
 from fritl_bridge.stats.compiled import inlined, subroutine
-from fritl_bridge.stats.lanes import LANES, Lanes, aligned, load, store, zeros
-from fritl_bridge.stats.matrices import tiled
+from fritl_bridge.stats.lanes import LANES, Lanes, aligned, load, zeros
+from fritl_bridge.stats.matrices import clear, tiled
 
 
 class GroupedRows(NamedTuple):
@@ -29,32 +30,45 @@ class GroupedRows(NamedTuple):
         )
         return cls(rows, starts, counts)
 
-    def room(self, first: int, second: int, third: int) -> tuple[Singles, Singles, Singles]:
-        """Empty matrices of these many rows, in whole tiles."""
-        start, end = tiled(first), tiled(first) + tiled(second)
-        memory = aligned(end + tiled(third), len(self.rows), np.float32)
-        return memory[:start], memory[start:end], memory[end:]
+
+class Room(NamedTuple):
+    """What a fit to grouped rows works in. The matrices have whole tiles of rows."""
+
+    groups: GroupedRows
+    ascent: Ascent
+    #: The regressors in the groups' order; their products with weights; and results by rows.
+    arranged: Singles
+    weighted: Singles
+    work: Singles
+
+    @classmethod
+    def of(cls, groups: GroupedRows, parameters: int, rows: tuple[int, int, int]) -> "Room":
+        start, end = tiled(rows[0]), tiled(rows[0]) + tiled(rows[1])
+        memory = aligned(end + tiled(rows[2]), len(groups.rows), np.float32)
+        return cls(
+            groups, Ascent.of_size(parameters), memory[:start], memory[start:end], memory[end:]
+        )
 
 
 @subroutine
-def arrange(groups: GroupedRows, regressors: Floats, arranged: Singles) -> None:
+def arrange(regressors: Floats, room: Room) -> None:
     """The padding gets zeros, so a first row of ones comes to mark the real rows."""
+    rows, arranged = room.groups.rows, room.arranged
+    clear(arranged[len(regressors) :])
+    clear(room.weighted)
+    clear(room.work)
     for j in range(len(regressors)):
-        for t in range(len(groups.rows)):
-            row = groups.rows[t]
-            arranged[j, t] = regressors[j, row] if row >= 0 else 0.0
-    for j in range(len(regressors), len(arranged)):
-        for t in range(0, len(groups.rows), LANES):
-            store(arranged, j, t, 0.0)
+        for t in range(len(rows)):
+            arranged[j, t] = regressors[j, rows[t]] if rows[t] >= 0 else 0.0
 
 
 @subroutine
-def restore(groups: GroupedRows, arranged: Singles, out: Floats) -> None:
-    """The first rows of ``arranged``, in the table's order."""
+def restore(room: Room, out: Floats) -> None:
+    """The first rows of the work, in the table's order."""
     for j in range(len(out)):
-        for t in range(len(groups.rows)):
-            if groups.rows[t] >= 0:
-                out[j, groups.rows[t]] = arranged[j, t]
+        for t, row in enumerate(room.groups.rows):
+            if row >= 0:
+                out[j, row] = room.work[j, t]
 
 
 @inlined

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.stats.ascent import GRADIENT, TRIAL, Ascent, advance
 from fritl_bridge.stats.compiled import compiled, subroutine
-from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
+from fritl_bridge.stats.grouped_rows import GroupedRows, Room, arrange, predictor, restore
 from fritl_bridge.stats.lanes import LANES, clip, double, exp, load, log, store, total, zeros
 from fritl_bridge.stats.matrices import add_products, clear, dot
 
@@ -22,21 +22,14 @@ def fit_cumulative_logit(regressors: Floats, groups: GroupedRows) -> tuple[Ascen
     Also the first three of the rows above, with zeros for the rows that ``groups`` leaves out.
     """
     size, rows = regressors.shape
-    ascent, out = Ascent.of_size(size + len(groups.counts) - 2), np.zeros((AT_LOW, rows))
-    _fit(regressors, groups, ascent, *groups.room(size, size, AT_HIGH + 1), out)
-    return ascent, out
+    room = Room.of(groups, size + len(groups.counts) - 2, (size, size, AT_HIGH + 1))
+    _fit(regressors, room, out := np.zeros((AT_LOW, rows)))
+    return room.ascent, out
 
 
 @compiled
-def _fit(
-    regressors: Floats,
-    groups: GroupedRows,
-    ascent: Ascent,
-    arranged: Singles,
-    weighted: Singles,
-    work: Singles,
-    out: Floats,
-) -> None:
+def _fit(regressors: Floats, room: Room, out: Floats) -> None:
+    groups, ascent = room.groups, room.ascent
     size, start, below, rows = len(regressors), ascent.vectors[TRIAL], 0, 0
     for count in groups.counts:
         rows += count
@@ -44,23 +37,15 @@ def _fit(
         below += groups.counts[level]
         cut = np.log(below / (rows - below))
         start[size + level - 1 if level else 0] = cut + start[0] if level else -cut
-    arrange(groups, regressors, arranged)
-    clear(weighted)
-    clear(work)
-    while advance(ascent, _evaluate(size, groups, ascent, arranged, weighted, work)):
+    arrange(regressors, room)
+    while advance(ascent, _evaluate(size, room)):
         pass
-    restore(groups, work, out)
+    restore(room, out)
 
 
 @subroutine
-def _evaluate(
-    size: int,
-    groups: GroupedRows,
-    ascent: Ascent,
-    arranged: Singles,
-    weighted: Singles,
-    work: Singles,
-) -> float:
+def _evaluate(size: int, room: Room) -> float:
+    groups, ascent, arranged, weighted, work = room
     vectors, curvature, last = ascent.vectors, ascent.curvature, len(groups.counts) - 1
     gradient, found = vectors[GRADIENT], 0.0
     clear(curvature)

@@ -66,7 +66,7 @@ def test_each_family_is_drawn_as_often_as_its_weight_says(spread, tiers, distric
     rng = np.random.default_rng(0)
     lists = [[(v, own, spread * rng.normal()) for own in parent_sets(v)] for v in range(SIZE)]
     lists = [sorted(own, key=lambda row: -row[2]) for own in lists] + districts
-    drawn = sample(Parts.of(lists, np.array(tiers)), range(SIZE), [], 30_000, 0)[0]
+    drawn = sample(Parts.of(lists, np.array(tiers)), range(SIZE), [], 30_000, 0)
     exact = exact_shares(lists, tiers)
     assert np.bincount(drawn.ravel(), minlength=len(exact)) / len(drawn) == pytest.approx(
         exact, abs=0.015

@@ -6,16 +6,16 @@ from typing import Self
 import numpy as np
 from scipy.special import softmax
 
-from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate, level_values
 from fritl_bridge.model.predictor import Causes
-from fritl_bridge.stats.ascent import GRADIENT, ROUNDING, TRIAL, Ascent, advance
+from fritl_bridge.stats.ascent import GRADIENT, ROUNDING, TRIAL, advance
 from fritl_bridge.stats.compiled import compiled
-from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
+from fritl_bridge.stats.grouped_rows import Room, arrange, predictor, restore
 from fritl_bridge.stats.lanes import (
     LANES,
     clip,
@@ -48,17 +48,18 @@ class Categorical(Discrete):
         assert column.levels is not None
         codes, groups, (size, rows) = column.levels.codes, column.levels.groups, regressors.shape
         others = len(groups.counts) - 1
-        ascent, slopes = Ascent.of_size(others * size), np.empty((others, rows))
-        ascent.vectors[TRIAL, : ascent.size : size] = np.log(groups.counts[1:] / groups.counts[0])
-        blocks = padded(tiled(ascent.size), size)
-        _fit(regressors, groups, ascent, *groups.room(size, ascent.size, others), blocks, slopes)
+        room = Room.of(groups, others * size, (size, others * size, others))
+        start = room.ascent.vectors[TRIAL, : others * size]
+        start[::size] = np.log(groups.counts[1:] / groups.counts[0])
+        slopes = np.empty((others, rows))
+        _fit(regressors, room, padded(tiled(others * size), size), slopes)
 
         def interval() -> tuple[Floats, Floats]:
             shares = np.equal.outer(np.arange(1, others + 1), codes) - slopes
             shares, own = np.vstack([1 - shares.sum(axis=0), shares]), (codes, np.arange(rows))
             return (shares.cumsum(axis=0) - shares)[own], shares[own]
 
-        return Estimate(*ascent.found(), slopes, interval)
+        return Estimate(*room.ascent.found(), slopes, interval)
 
     @classmethod
     def of(
@@ -75,22 +76,12 @@ class Categorical(Discrete):
 
 
 @compiled
-def _fit(
-    regressors: Floats,
-    groups: GroupedRows,
-    ascent: Ascent,
-    arranged: Singles,
-    weighted: Singles,
-    work: Singles,
-    blocks: Floats,
-    slopes: Floats,
-) -> None:
+def _fit(regressors: Floats, room: Room, blocks: Floats, slopes: Floats) -> None:
     """``weighted`` is each regressor times each level's chance, and ``work`` ends as the slopes."""
+    groups, ascent, arranged, weighted, work = room
     size, others, span = len(regressors), len(slopes), (0, work.shape[1])
     vectors, curvature = ascent.vectors, ascent.curvature
-    arrange(groups, regressors, arranged)
-    clear(weighted)
-    clear(work)
+    arrange(regressors, room)
     while True:
         gains = double(zeros(work))
         for level in range(others + 1):
@@ -118,4 +109,4 @@ def _fit(
                 within = blocks[i, j % size] if i // size == j // size else 0.0
                 curvature[i, j] = within * (1 + ROUNDING * (i == j)) - curvature[i, j]
         if not advance(ascent, total(gains)):
-            return restore(groups, work, slopes)
+            return restore(room, slopes)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import betainc, gammaln
 
-from fritl_bridge.base.arrays import Floats, Singles
+from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.axis import Axis
 from fritl_bridge.model.column import Column
@@ -14,9 +14,9 @@ from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation
 from fritl_bridge.model.mechanisms.discrete import Discrete, Estimate
 from fritl_bridge.model.predictor import Causes
-from fritl_bridge.stats.ascent import GRADIENT, TRIAL, Ascent, advance
+from fritl_bridge.stats.ascent import GRADIENT, TRIAL, advance
 from fritl_bridge.stats.compiled import compiled
-from fritl_bridge.stats.grouped_rows import GroupedRows, arrange, predictor, restore
+from fritl_bridge.stats.grouped_rows import GroupedRows, Room, arrange, predictor, restore
 from fritl_bridge.stats.lanes import LANES, clip, double, exp, load, log, store, total, zeros
 from fritl_bridge.stats.matrices import add_products, clear, dot
 from fritl_bridge.stats.proportional_odds import CERTAIN
@@ -40,10 +40,10 @@ class Count(Discrete):
     def estimate(column: Column, regressors: Floats) -> Estimate:
         counts, (size, rows) = column.own, regressors.shape
         groups, constant = _TALLIES.get(column, lambda: _tally(column))
-        ascent, out = Ascent.of_size(size + 1), np.empty((2, rows))
-        ascent.vectors[TRIAL, 0], ascent.vectors[TRIAL, size] = np.log(counts.mean()), 1.0
-        _fit(regressors, groups, ascent, *groups.room(size, size, len(out)), out)
-        value, parameters, covariance = ascent.found()
+        room = Room.of(groups, size + 1, (size, size, 2))
+        room.ascent.vectors[TRIAL, [0, size]] = np.log(counts.mean()), 1.0
+        _fit(regressors, room, out := np.empty((2, rows)))
+        value, parameters, covariance = room.ascent.found()
 
         def interval() -> tuple[Floats, Floats]:
             below = _below(counts, np.exp(parameters[-1]), out[1])
@@ -83,20 +83,11 @@ def _tally(column: Column) -> tuple[GroupedRows, float]:
 
 
 @compiled
-def _fit(
-    regressors: Floats,
-    groups: GroupedRows,
-    ascent: Ascent,
-    arranged: Singles,
-    weighted: Singles,
-    work: Singles,
-    out: Floats,
-) -> None:
+def _fit(regressors: Floats, room: Room, out: Floats) -> None:
     """The last parameter is the log size. ``out`` gets the slopes, and ``size / (size + mean)``."""
+    groups, ascent, arranged, weighted, work = room
     last, vectors, curvature = len(regressors), ascent.vectors, ascent.curvature
-    arrange(groups, regressors, arranged)
-    clear(weighted)
-    clear(work)
+    arrange(regressors, room)
     while True:
         log_size = vectors[TRIAL, last]
         size, found, pull, bend = np.exp(log_size), 0.0, 0.0, 0.0
@@ -130,4 +121,4 @@ def _fit(
         for j in range(last):
             vectors[GRADIENT, j] = dot(arranged, j, work, 0)
         if not advance(ascent, found):
-            return restore(groups, work, out)
+            return restore(room, out)
