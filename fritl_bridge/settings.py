@@ -209,7 +209,7 @@ class RunOptions(Options):
     time_limit: float | None = declare(
         None,
         Accepts(options.seconds, "number", "SECONDS"),
-        "Seconds after which what is finished is returned, marked as partial.",
+        "Seconds after which the best result so far is returned, marked as partial.",
     )
     progress: bool | None = declare(
         None,
