@@ -140,4 +140,4 @@ def test_the_shapes_of_ranks_alone_never_make_an_arrow_sure():
     bent = pd.DataFrame({"x": np.sinh(4 * cause), "y": np.sin(5 * effect) + 5 * effect})
     result = fb.fritl(bent)
     assert result.diagnostics["trust"] < 0.2
-    assert 0.75 < result.edge_probabilities().loc["x", "y"] < 0.92
+    assert 0.75 < result.edge_probabilities().loc["x", "y"] < 0.85

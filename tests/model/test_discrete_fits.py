@@ -8,8 +8,10 @@ from scipy.stats import nbinom
 
 from fritl_bridge.model.mechanisms.categorical import Categorical
 from fritl_bridge.model.mechanisms.count import Count
+from fritl_bridge.model.mechanisms.discrete import _prune
 from fritl_bridge.model.mechanisms.hurdle import Hurdle
 from fritl_bridge.model.mechanisms.ordered import Ordered
+from fritl_bridge.model.offer import Offer
 from fritl_bridge.model.terms import Term
 from fritl_bridge.stats.ascent import RIDGE
 from tests.model.support import score_of
@@ -104,3 +106,18 @@ def test_a_bent_link_gains_only_where_the_noise_is_not_logistic():
 
     assert gain(NOISE) < 1
     assert gain(np.random.default_rng(1).exponential(size=ROWS) - 1) > 20
+
+
+@pytest.mark.parametrize("predictors", [1, 2])
+def test_pruning_loses_the_wald_statistic_of_the_terms_that_go(predictors):
+    # A constant, two lines, then a bend of each, and a twist of the first, which needs its bend.
+    offer, places, size = Offer.with_room(2, 0), np.arange(5), 6
+    offer.costs[:] = 3
+    root = np.random.default_rng(1).normal(size=(size * predictors, 100)) / 10
+    covariance, values = root @ root.T, np.tile([9.0, 9, 9, 0.1, 0.5, 7], predictors)
+    is_kept = np.ones(len(places), dtype=bool)
+    loss = _prune(values, covariance, predictors, size, offer, places, is_kept)
+    assert is_kept.tolist() == [True, True, True, False, True]
+    gone = np.arange(4, len(values), size)
+    wald = values[gone] @ np.linalg.solve(covariance[np.ix_(gone, gone)], values[gone])
+    assert loss == pytest.approx(2 * 3 + wald / 2)

@@ -10,7 +10,7 @@ from fritl_bridge.graph.constraints import Constraints
 from fritl_bridge.model import trust
 from fritl_bridge.search.draws import draw, explore
 from fritl_bridge.search.families import Families
-from fritl_bridge.search.orders import climb
+from fritl_bridge.search.orders import Dag, _best_place, climb
 from fritl_bridge.search.sampler import Parts, sample
 from tests.model.support import score_of, uniform
 
@@ -98,3 +98,14 @@ def test_moving_variables_turns_a_reversed_order_round():
         score_of(first, middle, middle**2 + third / 3), Constraints.none(3), lambda: None
     )
     assert climb(families, [2, 1, 0]).parents == [(), (0,), (1,)]
+
+
+def test_a_variable_moves_ahead_of_one_that_wants_it_though_it_wants_none():
+    cause, noise = uniform(2)
+    known = Constraints.none(2)
+    known.forbidden[1, 0] = True
+    families = Families(score_of(cause, cause + noise), known, lambda: None)
+    wanted = [families.wanted(v, ()) for v in range(2)]
+    assert wanted == [set(), {0}]
+    place, changed = _best_place(families, Dag([1, 0], [(), ()]), 0, [1, 0], wanted, set())
+    assert (place, changed[1]) == (0, (0,))
