@@ -41,10 +41,10 @@ def proposals(
             yield Move(moves.reverse, (a, b)), ALWAYS
         if not is_confounded:
             is_curved = any(a in term.causes for term in model.equations[b].terms)
-            needed = HIDDEN if is_clear(a, b) and not is_curved else -MISSING
-            yield Move(moves.edge_to_latent, (a, b)), needed
-            if not is_clear(a, b):
-                yield Move(moves.cause_to_latent, (a, b)), needed
+            yield (
+                Move(moves.edge_to_latent, (a, b)),
+                HIDDEN if is_clear(a, b) and not is_curved else -MISSING,
+            )
             yield Move(moves.latent_over_edge, (a, b)), MISSING
             yield Move(moves.strong_latent_over_edge, (a, b)), 2 * MISSING
             if is_reversible:

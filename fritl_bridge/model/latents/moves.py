@@ -11,8 +11,6 @@ from fritl_bridge.model.likelihood.shapes import latent_sd
 
 # The correlation that a new latent starts with when it is laid over an edge.
 STARTING_CORRELATION = 0.35
-#: And with the cause that it replaces.
-CLOSE_READING = 0.8
 
 
 class Move(NamedTuple):
@@ -36,16 +34,6 @@ def edge_to_latent(proposal: Proposal, *variables: int) -> None:
     """Replace the edges among the variables by one latent."""
     _cut_among(proposal, variables, variables)
     proposal.confound(list(variables))
-
-
-def cause_to_latent(proposal: Proposal, a: int, b: int) -> None:
-    """Replace a -> b by a latent that is most of a. A start with even loadings can miss this."""
-    _cut_among(proposal, (a, b), (a, b))
-    loading = CLOSE_READING * proposal.unexplained(a, a) ** 0.5
-    limit = CLOSE_READING * proposal.unexplained(b, b) ** 0.5
-    proposal.add_factor(
-        {a: loading, b: min(max(proposal.unexplained(a, b) / loading, -limit), limit)}
-    )
 
 
 def one_latent_afresh(proposal: Proposal, *variables: int) -> None:
