@@ -12,6 +12,8 @@ from fritl_bridge.model.score import WINDOW, Family, Parents, Score
 
 #: A regression needs about this many rows for each parent (Harrell 2015).
 ROWS_PER_PARENT = 10
+#: A direction that leads by this much is beyond doubt. A stand-in for a latent leads by less.
+CLEAR = 5 * WINDOW
 
 
 class Families:
@@ -30,6 +32,8 @@ class Families:
         )
         self.districts: dict[Hashable, District] = {}
         self.size = len(score.design.data) - score.design.exogenous
+        #: ``[a, b]``: a climb keeps a before b.
+        self.precedes = constraints.precedes[: self.size, : self.size]
         self.required = [
             tuple(np.flatnonzero(own).tolist()) for own in constraints.required.T[: self.size]
         ]
@@ -56,6 +60,12 @@ class Families:
 
     def total(self, graph: Iterable[Parents]) -> float:
         return sum(self.term(*one) for one in enumerate(graph))
+
+    def is_clear(self, a: int, b: int, others: Parents) -> bool:
+        """Whether a -> b has far more evidence than b -> a, given these other parents of both."""
+        evidence = self.score.evidence
+        forward = evidence(a, others) + evidence(b, toggled(others, a))
+        return forward - evidence(b, others) - evidence(a, toggled(others, b)) > CLEAR
 
     def add_district(
         self, district: District, order: Sequence[int], floor: float = -np.inf

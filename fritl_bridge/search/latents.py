@@ -24,7 +24,7 @@ from fritl_bridge.model.mechanisms import Regression, kind_beside_latents
 from fritl_bridge.model.readings import as_readings
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
-from fritl_bridge.search.families import Families, toggled
+from fritl_bridge.search.families import Families
 from fritl_bridge.search.orders import Dag
 from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, behind_instruments, proposals
 
@@ -32,8 +32,6 @@ from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, behind_instruments
 WORK_PER_VARIABLE = 40_000
 #: Moves are fitted side by side in batches of a fixed size, so threads cannot change the result.
 BATCH = 8
-#: A latent that merely stands in for an edge leaves its direction less clear than this.
-CLEAR = 5 * WINDOW
 #: The most log-likelihood per row that curves and dispersions can gain by standing in for a latent.
 MIMICRY = 0.2
 #: The most that a latent's few values lose per row, against a noise's density of the same shape.
@@ -251,11 +249,9 @@ class LatentSearch:
                 yield load, -sign, move
 
     def _is_clear(self, a: int, b: int) -> bool:
-        """Whether a -> b fits far better than b -> a, given the other parents of both."""
-        model, evidence = self._state.model, self._families.score.evidence
+        model = self._state.model
         others = tuple(sorted({*_parents(model, a), *_parents(model, b)} - {a}))
-        forward = evidence(a, others) + evidence(b, toggled(others, a))
-        return forward - evidence(b, others) - evidence(a, toggled(others, b)) > CLEAR
+        return self._families.is_clear(a, b, others)
 
     def _dependence(self, state: State) -> Floats:
         """Variables by variables, between residuals, in standard deviations above chance."""

@@ -20,8 +20,7 @@ class Dag(NamedTuple):
 
 def climb(families: Families, order: Sequence[int], start: Sequence[Parents] | None = None) -> Dag:
     """From the nearest order that the knowledge allows, and perhaps from these parents."""
-    size = families.size
-    precedes = families.constraints.precedes[:size, :size]
+    precedes = families.precedes
     dag = Dag(lawful(order, precedes), [*(start or families.required)])
     # The given columns come before all.
     places: list[float] = [*np.argsort(dag.order).tolist(), *[-1] * families.score.design.exogenous]

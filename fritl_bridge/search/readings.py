@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fritl_bridge.graph.constraints import Constraints
+from fritl_bridge.base.arrays import Bools
+from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.model import trust
 from fritl_bridge.model.district import District
 from fritl_bridge.model.rescaling import gaussianized, rescaled, with_scales
@@ -134,6 +135,8 @@ class Reader:
         if known.districts or reading.districts:
             likely = draw(known, reading.order, reading.districts, 0, 0).likely_districts()
         families = known.under(score.with_prior(known.score.prior))
+        if not known.score.weights.ranks:
+            families.precedes = reachable(known.precedes | _clear_arrows(reading))
         plain = climb(families, *reading.plain)
         if not (likely or reading.districts):
             return Reading.of(families, plain)
@@ -165,6 +168,16 @@ class Reader:
             for start in [*starts, *(Dag(order, families.required) for order in orders)]:
                 found.append(climb(families, *start))
         return _best(families, found)
+
+
+def _clear_arrows(reading: Reading) -> Bools:
+    """Those that more rows would only confirm, with or without the latents."""
+    families, graph, places = reading.families, reading.plain.parents, np.argsort(reading.order)
+    found = np.zeros((families.size,) * 2, dtype=bool)
+    for b, parents in enumerate(graph):
+        for a in (a for a in parents if a < families.size and places[a] < places[b]):
+            found[a, b] = families.is_clear(a, b, tuple(sorted({*graph[a], *parents} - {a})))
+    return found
 
 
 def _best(families: Families, found: Iterable[Dag]) -> Dag:

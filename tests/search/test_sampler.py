@@ -11,6 +11,8 @@ from fritl_bridge.model import trust
 from fritl_bridge.search.draws import draw, explore
 from fritl_bridge.search.families import Families
 from fritl_bridge.search.orders import Dag, _best_place, climb
+from fritl_bridge.search.pace import Pace
+from fritl_bridge.search.readings import Reader, Reading, Start
 from fritl_bridge.search.sampler import Parts, sample
 from tests.model.support import score_of, uniform
 
@@ -109,3 +111,14 @@ def test_a_variable_moves_ahead_of_one_that_wants_it_though_it_wants_none():
     assert wanted == [set(), {0}]
     place, changed = _best_place(families, Dag([1, 0], [(), ()]), 0, [1, 0], wanted, set())
     assert (place, changed[1]) == (0, (0,))
+
+
+def test_on_all_rows_only_the_clear_arrows_are_kept_in_their_order():
+    a, b = uniform(2, rows=2000)
+    c, d = np.random.default_rng(0).normal(size=(2, 2000))
+    score = trust.literal(score_of(a, a + b, c, c + d))
+    families = Families(score, Constraints.none(4), lambda: None)
+    dag = climb(families, range(4))
+    reader = Reader(families.constraints, Start(dag, []), np.random.default_rng(0), Pace())
+    longer = reader.on_all_rows(Reading.of(families, dag), score).families
+    assert np.argwhere(longer.precedes).tolist() == [[0, 1]]
