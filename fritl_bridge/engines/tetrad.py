@@ -74,7 +74,8 @@ def search(problem: Problem, deadline: Deadline) -> Pag:
     # Only a search that `_abort` is known to end runs in this process. It cannot reach into one
     # kernel test, which may take minutes, nor into the thread pools of other versions.
     if jar.path == BUNDLED_JAR and problem.test != KCI and jvm.can_run_here(jar):
-        return search_here(problem, jar, deadline)
+        with jvm.exclusive(deadline):
+            return search_here(problem, jar, deadline)
     return jvm.call_in_worker(search_here, problem, jar, Deadline(), jar=jar, deadline=deadline)
 
 

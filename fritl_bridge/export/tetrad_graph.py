@@ -1,6 +1,7 @@
 """A live Tetrad ``Graph``, and the JSON from which Tetrad rebuilds one. Both hold any name."""
 
 import json
+from collections.abc import Callable
 from typing import Any
 
 from fritl_bridge.export.lags import for_tetrad
@@ -13,12 +14,15 @@ MEASURED, LATENT = 0, 1
 
 
 def to_tetrad(graph: NamedGraph) -> Any:
-    from fritl_bridge.engines.runtimes.jvm import java_class
+    from fritl_bridge.engines.runtimes import jvm
 
-    def tetrad(name: str) -> Any:
-        return java_class(f"edu.cmu.tetrad.graph.{name}")
+    with jvm.exclusive():
+        return _built(
+            for_tetrad(graph), lambda name: jvm.java_class(f"edu.cmu.tetrad.graph.{name}")
+        )
 
-    graph = for_tetrad(graph)
+
+def _built(graph: NamedGraph, tetrad: Callable[[str], Any]) -> Any:
     theirs = tetrad("EdgeListGraph")()
     nodes = {name: tetrad("GraphNode")(name) for name in node_names(graph)}
     for latent in graph.latents:

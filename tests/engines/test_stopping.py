@@ -4,13 +4,14 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import fritl_bridge as fb
 from fritl_bridge.base.deadline import Deadline, TimeUp
-from fritl_bridge.engines.runtimes import worker
+from fritl_bridge.engines.runtimes import jvm, worker
 from tests.engines.support import (
     Y_PAG,
     alive,
@@ -54,6 +55,14 @@ def test_tetrad_leaves_no_thread(data, options):
         search(data(), seconds=0.4, **options)
     assert not search_threads()
     np.testing.assert_array_equal(search(y_structure()).marks, Y_PAG)
+
+
+def test_a_search_waits_for_its_turn_with_java_and_keeps_its_time_limit():
+    search(y_structure())
+    with ThreadPoolExecutor(1) as pool:
+        with jvm.exclusive(), pytest.raises(TimeUp):
+            pool.submit(search, y_structure(), seconds=1).result()
+        np.testing.assert_array_equal(pool.submit(search, y_structure()).result().marks, Y_PAG)
 
 
 def test_the_mixed_test_is_stopped_too():

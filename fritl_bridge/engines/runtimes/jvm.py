@@ -3,9 +3,9 @@
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,7 +13,7 @@ from fritl_bridge.base.deadline import Deadline
 from fritl_bridge.base.errors import MissingRuntimeError
 from fritl_bridge.engines.runtimes import java_flags, worker
 from fritl_bridge.engines.runtimes.java_files import BUNDLED_JAR, Jar, find_jar, find_java
-from fritl_bridge.engines.runtimes.waiting import result_within
+from fritl_bridge.engines.runtimes.waiting import acquire_within, result_within
 
 T = TypeVar("T")
 
@@ -30,6 +30,18 @@ class _OwnJvm:
 
 _own: _OwnJvm | None = None
 _starting = threading.Lock()
+_in_use = threading.RLock()
+
+
+@contextmanager
+def exclusive(deadline: Deadline | None = None) -> Iterator[None]:
+    """Threads take turns with Java. JPype looks up a method's types on its first call, without a
+    lock, and a second thread that calls it meanwhile crashes the process."""
+    acquire_within(_in_use, deadline or Deadline())
+    try:
+        yield
+    finally:
+        _in_use.release()
 
 
 def java_class(name: str) -> Any:
@@ -118,6 +130,7 @@ def _start_and_call(jar: Jar, function: Callable[..., T], *arguments: Any) -> T:
     return function(*arguments)
 
 
+@exclusive()
 def java_version() -> str:
     return str(java_class("java.lang.System").getProperty("java.version"))
 
