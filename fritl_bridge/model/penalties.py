@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fritl_bridge.base.arrays import Floats
 from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.equation import Model
 from fritl_bridge.model.terms import Term, grade
+
+#: A typical effect's variance, over the noise's: a partial correlation of about 0.45.
+EFFECT_SIZE = 0.25
+
+
+def occam(coefficients: Floats, rows: Floats | float) -> Floats:
+    """For coefficients that share one effect of the typical size. It is never below Akaike's."""
+    return coefficients / 2 * np.log(np.e**2 + rows * EFFECT_SIZE / coefficients)
 
 
 @dataclass(frozen=True, eq=False)

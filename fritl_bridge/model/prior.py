@@ -12,14 +12,14 @@ from fritl_bridge.model.balance import Balance
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.equation import Equation, Model
 from fritl_bridge.model.normal_scores import NormalScores
-from fritl_bridge.model.penalties import Penalties
+from fritl_bridge.model.penalties import EFFECT_SIZE, Penalties, occam
 
-#: A typical effect's variance, over the noise's: a partial correlation of about 0.45.
-EFFECT_SIZE = 0.25
 #: A variable expects to be linked with at most about this many others, however many there are.
 EXPECTED_LINKS = 10
 #: A graph that links a smaller share of the pairs makes each further edge less likely in step.
 SPARSE = 0.2
+#: An edge is weak with under this many times the evidence that it needs: twice the z statistic.
+WEAK = 4
 #: A table's first latent is as unlikely as if this many more edges had been seen, and no latent.
 PRIOR_EDGES = 4
 # The log-likelihood per row that a part can gain merely by mending an approximation. A latent mends
@@ -38,19 +38,27 @@ class Prior(NamedTuple):
 
     #: The share of pairs that are linked.
     density: float = 1.0
+    #: The weak edges, over as many as effects of the typical size would bring. It is at most 1.
+    weakness: float = 1.0
     #: Of the equations with parents, the share that need more than straight lines.
     curved: float = 0.0
     #: Of a latent over two variables, against an edge between them in a given direction.
     latent_odds: float = 1.0
 
-    def with_density(self, graph: Sequence[Sequence[int]], columns: int, bar: float) -> "Prior":
-        """``bar`` is the log-likelihood that an edge had to gain to enter the graph.
+    def with_edges(self, evidence: Floats, pairs: int, bar: float, rows: int) -> "Prior":
+        """``evidence`` is the log-likelihood that each edge of a graph gains, and ``bar`` what it
+        had to gain. Edges that chance would bring do not count, and none may vouch for itself.
 
-        Edges that chance would bring do not count, and none may vouch for itself.
+        Where all the edges are strong, one that barely shows is more likely chance.
         """
-        pairs = math.comb(columns, 2) - math.comb(columns - len(graph), 2)
-        others = sum(map(len, graph)) - 1 - pairs * math.erfc(math.sqrt(bar))
-        return self._replace(density=(max(others, 0) + 0.5) / pairs)
+        doubtful = 1 + pairs * math.erfc(math.sqrt(bar))
+        others, weak = (
+            max(n - doubtful, 0) for n in (len(evidence), (evidence < WEAK * bar).sum())
+        )
+        limit = math.sqrt(bar / (1 + rows * EFFECT_SIZE))
+        expected = others * (1 - math.erfc(limit * math.sqrt(WEAK)) / math.erfc(limit))
+        weakness = min((weak + 0.5) / (expected + 0.5), 1.0)
+        return self._replace(density=(others + 0.5) / pairs, weakness=weakness)
 
     def with_curves(self, equations: Sequence[Equation], penalties: Penalties) -> "Prior":
         bent = [any(map(penalties.is_extra, one.terms)) for one in equations if one.parents]
@@ -67,7 +75,9 @@ class Prior(NamedTuple):
 
     def sparsity(self, columns: int) -> float:
         """The log odds against any one edge."""
-        return math.log((1 + columns / EXPECTED_LINKS) * max(SPARSE / self.density, 1))
+        return math.log(
+            (1 + columns / EXPECTED_LINKS) * max(SPARSE / self.density, 1) / self.weakness
+        )
 
     def penalties(
         self,
@@ -82,10 +92,10 @@ class Prior(NamedTuple):
         size, real_rows = design.data.shape
         widths = np.array([design.column(v).width for v in range(size)])
         sparsity = self.sparsity(size)
-        edge = float(_occam(np.array(1), rows)) + sparsity
+        edge = float(occam(np.array(1), rows)) + sparsity
         counts = np.full((size, 1), rows)
         counts[[*design.fixed]] = len(design.sizes) if design.fixed else rows
-        edges = _occam(np.outer(widths, widths), counts)
+        edges = occam(np.outer(widths, widths), counts)
         edges = edges + sparsity + ranks.cancellation + balance.crossing
         if balance.roots.any():
             edges += _against_time(balance, rows / 2 * ranks.associations - edges)
@@ -123,8 +133,3 @@ def _against_time(balance: Balance, links: Floats) -> Floats:
     moved = (is_set * traces * ~itself).max(axis=0)
     unmoved = 1 - (is_set * np.maximum(traces, itself)).max(axis=0) / is_set.max()
     return np.log1p(2 * BASELINE_ODDS * np.outer(moved, unmoved))
-
-
-def _occam(coefficients: Floats, rows: Floats | float) -> Floats:
-    """For coefficients that share one effect of the typical size. It is never below Akaike's."""
-    return coefficients / 2 * np.log(np.e**2 + rows * EFFECT_SIZE / coefficients)

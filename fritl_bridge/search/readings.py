@@ -1,5 +1,6 @@
 """The best graph under each reading of `fritl_bridge.model.trust`, from which its draws start."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,10 +11,11 @@ from fritl_bridge.base.arrays import Bools
 from fritl_bridge.graph.constraints import Constraints, reachable
 from fritl_bridge.model import trust
 from fritl_bridge.model.district import District
+from fritl_bridge.model.prior import Prior
 from fritl_bridge.model.rescaling import gaussianized, rescaled, with_scales
 from fritl_bridge.model.score import Parents, Score
 from fritl_bridge.search.draws import draw
-from fritl_bridge.search.families import Families
+from fritl_bridge.search.families import Families, toggled
 from fritl_bridge.search.latents import LatentSearch
 from fritl_bridge.search.orders import Dag, climb
 from fritl_bridge.search.pace import Pace
@@ -57,14 +59,13 @@ class Reader:
     seeks_latents: bool = True
 
     def by_ranks(self, score: Score) -> Reading:
-        """Its first graph gives the density for the prior."""
+        """Its first graph gives the prior for edges."""
         ranks = Families(
             trust.ranks_alone(score), self.constraints, self.pace.tick, self.parallel_map
         )
         first = climb(ranks, *self.start.dag)
         self.pace.has_graph()
-        bar = ranks.score.penalties.edge / ranks.score.weights.ranks
-        prior = score.prior.with_density(first.parents, len(score.observed), bar)
+        prior = _learned_prior(ranks.score, first.parents)
         if prior.sparsity(len(score.observed)) != score.prior.sparsity(len(score.observed)):
             ranks = ranks.under(ranks.score.with_prior(prior))
             first = climb(ranks, *first)
@@ -168,6 +169,19 @@ class Reader:
             for start in [*starts, *(Dag(order, families.required) for order in orders)]:
                 found.append(climb(families, *start))
         return _best(families, found)
+
+
+def _learned_prior(score: Score, graph: Sequence[Parents]) -> Prior:
+    edge, weight, columns = score.penalties.edge, score.weights.ranks, len(score.observed)
+    margins = [
+        score.family(v, parents) - score.family(v, toggled(parents, a))
+        for v, parents in enumerate(graph)
+        for a in parents
+    ]
+    pairs = math.comb(columns, 2) - math.comb(columns - len(graph), 2)
+    return score.prior.with_edges(
+        (np.array(margins) + edge) / weight, pairs, edge / weight, score.rows
+    )
 
 
 def _clear_arrows(reading: Reading) -> Bools:

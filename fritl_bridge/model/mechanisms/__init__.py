@@ -7,6 +7,7 @@ from importlib import import_module
 from pkgutil import iter_modules
 
 from fritl_bridge.model.column import Column
+from fritl_bridge.model.contingency import table_evidence
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.mechanisms.base import Mechanism, Regression
 from fritl_bridge.model.penalties import Penalties
@@ -18,12 +19,17 @@ _KINDS: list[type[Mechanism]] = [*concrete_kinds(Mechanism).values()]
 
 
 def regress(design: Design, penalties: Penalties, effect: int, causes: list[int]) -> Regression:
-    """By the kind of mechanism that has the most evidence."""
+    """By the kind of mechanism that has the most evidence.
+
+    Among levels a plain table may have more, which then counts in its place.
+    """
     column = design.column(effect)
     fits = (
         kind.regress(design, penalties, effect, causes) for kind in _KINDS if kind.suits(column)
     )
-    return max(fits, key=lambda fit: fit.evidence)
+    best = max(fits, key=lambda fit: fit.evidence)
+    table = table_evidence(design, effect, causes)
+    return best._replace(evidence=table) if table > best.evidence else best
 
 
 def kind_beside_latents(column: Column) -> type[Mechanism] | None:
