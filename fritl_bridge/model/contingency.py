@@ -11,31 +11,37 @@ import math
 import numpy as np
 from scipy.special import gammaln
 
-from fritl_bridge.base.arrays import Ints
+from fritl_bridge.base.memo import Memo
 from fritl_bridge.model.design import Design
 from fritl_bridge.model.penalties import occam
+
+#: By the columns, which many families have in common.
+_JOINTS: Memo[Design, dict[frozenset[int], float]] = Memo()
 
 
 def table_evidence(design: Design, effect: int, causes: list[int]) -> float:
     """On the footing of `Regression.evidence`. Minus infinity where there can be no table."""
-    column, rows = design.column(effect), design.data.shape[1]
-    if not (causes and column.levels and all(map(design.levels, causes))) or len(column.baseline):
+    column, rows, family = design.column(effect), design.data.shape[1], [*causes, effect]
+    if not (causes and all(map(design.levels, family))) or len(column.baseline):
         return -math.inf
-    levels = [design.ordered(v) for v in (*causes, effect)]
-    shape = [len(own.counts) for own in levels]
-    if math.prod(shape) > rows:
+    if math.prod(len(design.ordered(v).counts) for v in family) > rows:
         return -math.inf
-    cells = np.ravel_multi_index([own.codes for own in levels], shape)
-    table = np.bincount(cells, minlength=math.prod(shape)).reshape(-1, shape[-1])
-    totals = column.levels.counts
-    gain = _dirichlet(table) - _dirichlet(table.sum(axis=1)) - _dirichlet(totals)
+    gain = _joint(design, family) - _joint(design, causes) - _joint(design, [effect])
+    totals = design.ordered(effect).counts
     alone = totals @ np.log(totals / rows) - (len(totals) - 1)
     # The table has its own Occam's factor, so it gets back the one that the edges are charged.
-    charged = occam(np.array([design.column(a).width for a in causes]) * column.width, rows)
+    charged = occam(np.array([design.column(a).width * column.width for a in causes]), rows)
     return float(alone + gain + charged.sum())
 
 
-def _dirichlet(counts: Ints) -> float:
+def _joint(design: Design, columns: list[int]) -> float:
     """The log probability of the rows, under a prior of one row spread evenly over the cells."""
-    prior = 1 / counts.size
-    return float((gammaln(counts + prior) - gammaln(prior)).sum() - gammaln(counts.sum() + 1))
+    known, key = _JOINTS.get(design, dict), frozenset(columns)
+    if key not in known:
+        levels = [design.ordered(v) for v in sorted(columns)]
+        shape = [len(own.counts) for own in levels]
+        counts = np.bincount(np.ravel_multi_index([own.codes for own in levels], shape))
+        prior = 1 / math.prod(shape)
+        cells = gammaln(counts + prior).sum() - len(counts) * math.lgamma(prior)
+        known[key] = cells - math.lgamma(design.data.shape[1] + 1)
+    return known[key]

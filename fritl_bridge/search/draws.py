@@ -164,4 +164,4 @@ def _contenders(scored: dict[Parents, float]) -> list[Parents]:
         tops[parents] = top
         if own > top - WINDOW:
             kept.append(parents)
-    return sorted(kept, key=scored.__getitem__, reverse=True)
+    return sorted(kept, key=lambda parents: (-scored[parents], parents))

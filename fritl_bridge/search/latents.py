@@ -24,7 +24,7 @@ from fritl_bridge.model.mechanisms import Regression, kind_beside_latents
 from fritl_bridge.model.readings import as_readings
 from fritl_bridge.model.residuals import standard_residual
 from fritl_bridge.model.score import WINDOW, Parents
-from fritl_bridge.search.families import Families
+from fritl_bridge.search.families import CLEAR, Families
 from fritl_bridge.search.orders import Dag
 from fritl_bridge.search.proposals import ALWAYS, PER_LATENT, behind_instruments, proposals
 
@@ -62,6 +62,8 @@ class LatentSearch:
         ]
         self._features: Memo[Fit, Singles] = Memo()
         self._tried: dict[_Trial, Outcome | None] = {}
+        #: The moves that lost so clearly that no change around them would save them.
+        self._hopeless: set[Move] = set()
         self._effort = self._work = 0.0
         self._is_straight = False
 
@@ -83,7 +85,8 @@ class LatentSearch:
             before = self._state, self.order, self._families.score
             self._state, self._is_straight, self._work = self._straightened, True, work / 2
             self._ascend(suggested)
-            self._is_straight, self._work, self._tried = False, min(self._work, 0), {}
+            self._is_straight, self._work = False, min(self._work, 0)
+            self._tried, self._hopeless = {}, set()
             lone = [fit for fit in self._state.fits if not fit.model.factors]
             bent = [
                 Model({v: self._regression(v, _parents(fit.model, v)).equation()})
@@ -159,7 +162,7 @@ class LatentSearch:
             trials += [
                 (move, _surroundings(state.model, move)) for own, _, move in found if own == load
             ]
-            waiting = [trial for trial in trials if trial not in self._tried]
+            waiting = [x for x in trials if not (x in self._tried or x[0] in self._hopeless)]
             while waiting and self._work > 0:
                 self._attempt(waiting[:BATCH])
                 del waiting[:BATCH]
@@ -186,6 +189,8 @@ class LatentSearch:
             outcome = outcome and _levelled(self._state.space, outcome)
             self._tried[trial] = outcome if outcome and outcome.new else None
             self._work -= outcome.work if outcome else 0
+            if outcome and not outcome.new and outcome.gain < -CLEAR:
+                self._hopeless.add(trial[0])
             for fit in outcome.new if outcome else ():
                 if fit.model.factors:
                     self._record(fit)

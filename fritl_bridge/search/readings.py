@@ -24,8 +24,6 @@ from fritl_bridge.search.pace import Pace
 RESTARTS = 4
 #: A reading with less weight would move no probability by more than its sampling error.
 NEGLIGIBLE_SHARE = 0.02
-#: The share of the work on latents that a misfit brings, before any trust is earned.
-TRIAL_EFFORT = 0.2
 
 
 class Start(NamedTuple):
@@ -77,17 +75,15 @@ class Reader:
         The scales and the graph are chosen in turn, since each depends on the other.
         """
         score = trust.literal(ranks.families.score)
-        starts = map(ranks.families.under, dict.fromkeys([score, gaussianized(score)]))
+        starts = [*map(ranks.families.under, dict.fromkeys([score, gaussianized(score)]))]
+        climbed = self.parallel_map(lambda one: (one, climb(one, *ranks.plain)), starts)
         families, dag = self._rescaled(
-            *max(
-                ((one, climb(one, *ranks.plain)) for one in starts),
-                key=lambda found: with_scales(found[0].score, found[1].parents),
-            )
+            *max(climbed, key=lambda found: with_scales(found[0].score, found[1].parents))
         )
         cautious = trust.cautious(families.score.with_prior(score.prior))
         earned = trust.earned_trust(families.score, cautious, dag.parents)
-        # Where the shapes show neither gain nor misfit, a better graph would earn no more.
-        if earned.probability > NEGLIGIBLE_SHARE or earned.has_misfit:
+        # The trust is that of a typical edge, which a better graph would hardly change.
+        if earned.probability > NEGLIGIBLE_SHARE:
             before = families.score.design, dag.parents
             dag = self._restarted(families, dag, self.start.dag)
             families, dag = self._rescaled(families, dag)
@@ -100,10 +96,11 @@ class Reader:
     ) -> tuple[Reading, float]:
         """And the trust with them. The search gets effort to match."""
         measured, graph, best = reading.families.score, reading.plain.parents, earned.probability
-        # The model may fail only for want of a latent.
-        effort = max(best, TRIAL_EFFORT * earned.has_misfit)
-        if not self.seeks_latents or effort < trust.LEAST_TRUST:
+        if not (self.seeks_latents and (best >= trust.LEAST_TRUST or earned.has_misfit)):
             return reading, best
+        # The model may fail only for want of a latent. One that spoils a typical edge shows in the
+        # first moves, so one variable's share of the work is enough.
+        effort = max(best, earned.has_misfit / reading.families.size)
         with self.pace.step("latents"):
             search = LatentSearch(reading.families, reading.plain)
             reading = self._climbed(reading, search, effort)
@@ -116,7 +113,8 @@ class Reader:
 
     def cautious(self, score: Score, *others: Reading) -> Reading:
         families = others[0].families.under(score)
-        return Reading.of(families, _best(families, [climb(families, *x.plain) for x in others]))
+        found = self._climbs(families, [one.plain for one in others])
+        return Reading.of(families, _best(families, found))
 
     def with_needed_latents(self, reading: Reading) -> Reading:
         """Ranks cannot tell a latent from an edge, so they get one only where no edge may do."""
@@ -166,9 +164,12 @@ class Reader:
         shuffled = (self.rng.permutation(size).tolist() for _ in range(RESTARTS - 1))
         orders = [dag.order[::-1], *shuffled][: 10 * RESTARTS // size]
         with self.pace.step("restarts"):
-            for start in [*starts, *(Dag(order, families.required) for order in orders)]:
-                found.append(climb(families, *start))
+            found += self._climbs(families, [*starts, *(Dag(x, families.required) for x in orders)])
         return _best(families, found)
+
+    def _climbs(self, families: Families, starts: list[Dag]) -> Iterable[Dag]:
+        """A climb reads only terms, so it does not matter which climb scores one first."""
+        return self.parallel_map(lambda start: climb(families, *start), starts)
 
 
 def _learned_prior(score: Score, graph: Sequence[Parents]) -> Prior:
