@@ -49,7 +49,8 @@ class Prior(NamedTuple):
         """``evidence`` is the log-likelihood that each edge of a graph gains, and ``bar`` what it
         had to gain. Edges that chance would bring do not count, and none may vouch for itself.
 
-        Where all the edges are strong, one that barely shows is more likely chance.
+        For each weak edge, about one more is too weak to find. Where all the edges are strong, one
+        that barely shows is more likely chance.
         """
         doubtful = 1 + pairs * math.erfc(math.sqrt(bar))
         others, weak = (
@@ -58,7 +59,7 @@ class Prior(NamedTuple):
         limit = math.sqrt(bar / (1 + rows * EFFECT_SIZE))
         expected = others * (1 - math.erfc(limit * math.sqrt(WEAK)) / math.erfc(limit))
         weakness = min((weak + 0.5) / (expected + 0.5), 1.0)
-        return self._replace(density=(others + 0.5) / pairs, weakness=weakness)
+        return self._replace(density=(others + weak + 0.5) / pairs, weakness=weakness)
 
     def with_curves(self, equations: Sequence[Equation], penalties: Penalties) -> "Prior":
         bent = [any(map(penalties.is_extra, one.terms)) for one in equations if one.parents]

@@ -14,8 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fritl_bridge.model.column import Column
 from fritl_bridge.model.dependence import DEGREE, chi_squared, rank_features
 from fritl_bridge.model.district import District
+from fritl_bridge.model.scales import IDENTITY
 from fritl_bridge.model.score import Parents, Score, Weights
 
 # The most rows that each kind of evidence can count for. A misfit of one over that number, in
@@ -27,8 +29,9 @@ RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 1500, 200, 50_000
 LUCK = 1.7
 #: And what is clearly more than luck.
 CLEAR = 3 * LUCK
-#: Mechanisms that show nothing either way may still hold.
-LEAST_TRUST = 0.1
+#: Mechanisms that show nothing either way may still hold: seldom where they need curves or new
+#: scales, or the values were rounded, and half the time where the plain linear model is enough.
+LEAST_TRUST, PLAIN_TRUST = 0.1, 0.5
 #: Where they do not, the chance that even the shapes of the ranks say nothing of cause.
 SHAPELESS = 0.25
 
@@ -38,6 +41,8 @@ class Trust(NamedTuple):
     probability: float
     #: Whether a typical residual depends on its parents, as where edges stand in for latents.
     has_misfit: bool
+    #: The share of the remaining weight that the literal reading gets all the same.
+    prior: float = LEAST_TRUST
 
 
 def literal(score: Score) -> Score:
@@ -67,7 +72,8 @@ def earned_trust(
     """
     design = measured.design
     features = cache(lambda a: rank_features(design.data[a]))
-    gains, misfits = [], []
+    unrounded = cache(lambda a: _unrounded(design.column(a)))
+    gains, misfits, plain = [], [], 0.0
     credits, left = {}, {}
     for district in districts:
         members = [v for v in district.model.equations if graph[v]]
@@ -85,7 +91,10 @@ def earned_trust(
         ):
             gain = (measured.information(v, parents) - alternative(v, parents)) / len(parents)
             gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
-            residuals = rank_features(measured.fit(v, parents).residuals())
+            fit = measured.fit(v, parents)
+            if all(term.is_straight for term in fit.equation().mean_terms):
+                plain += unrounded(v) * sum(map(unrounded, parents))
+            residuals = rank_features(fit.residuals())
             statistics, degrees = chi_squared(residuals[None], np.array([*map(features, parents)]))
             misfits += [
                 left.get((a, v), own)
@@ -99,7 +108,14 @@ def earned_trust(
     # Latents soak up misfit, and choosing them and their shapes is more luck than the scales had.
     luck = CLEAR if districts else LUCK
     odds = (max(_typical(gains), 0) / (luck + misfit)) ** steepness
-    return Trust(odds / (1 + odds) / (1 + (misfit / CLEAR) ** 2), misfit > LUCK)
+    soundness = 1 / (1 + (misfit / CLEAR) ** 2)
+    prior = LEAST_TRUST + (PLAIN_TRUST - LEAST_TRUST) * soundness * plain / len(gains)
+    return Trust(soundness * odds / (1 + odds), misfit > LUCK, prior)
+
+
+def _unrounded(column: Column) -> float:
+    """The share of its values that are distinct, or 0 if it needs another scale."""
+    return len(np.unique(column.values)) / len(column.values) * (column.scale == IDENTITY)
 
 
 def _typical(values: list[float]) -> float:
