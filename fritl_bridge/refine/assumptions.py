@@ -20,7 +20,7 @@ from fritl_bridge.refine.table import Table, sample_rows
 from fritl_bridge.search.weigh import Weighing
 from fritl_bridge.stats.cycles import strongest_cycle
 from fritl_bridge.stats.normality import LEVEL, normality
-from fritl_bridge.stats.serial import beyond_sorting, dependent_columns, from_earlier_means
+from fritl_bridge.stats.serial import beyond_sorting, dependent_columns
 
 #: The chance that a check flags anything when the model is right, by Bonferroni's bound.
 FAMILY_LEVEL = 0.001
@@ -171,11 +171,8 @@ def _report_order(context: Context) -> None:
             inside = np.equal.outer(dataset.conditions[rows], range(len(dataset.condition_names)))
             background = replace(background, waves=np.c_[background.waves, inside])
         values = np.where(background.explains(filled), np.nan, values - background.fitted(values))
-    if dataset.clusters is not None:
-        values = from_earlier_means(values, dataset.clusters[rows])
-    else:
-        values = beyond_sorting(values)
-    values = values[:, : len(dataset.names)]
+    clusters = None if dataset.clusters is None else dataset.clusters[rows]
+    values = beyond_sorting(values, clusters)[:, : len(dataset.names)]
     if not dataset.season and (cycle := strongest_cycle(values, run_order(previous))):
         context.diagnostics["cycle"] = {
             "rows": cycle.period,

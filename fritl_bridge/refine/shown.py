@@ -108,14 +108,16 @@ def show(
 
 def _ground(weighing: Weighing, a: int, b: int, least: float) -> str:
     """The least evidence that already gives this direction, were the edge there."""
-    for ground, arrows in (
-        ("independences", weighing.by_independences),
-        ("design", weighing.by_design),
-    ):
-        # Two directions that tie split the draws unevenly by chance, hence at least two to one.
-        if arrows[a, b] > max(least, 2 / 3) * (arrows[a, b] + arrows[b, a]):
-            return ground
-    return "shape"
+    alone, with_design = (
+        arrows[a, b] / max(arrows[a, b] + arrows[b, a], 1e-12)
+        for arrows in (weighing.by_independences, weighing.by_design)
+    )
+    # Two directions that tie split the draws unevenly by chance, hence at least two to one.
+    enough = max(least, 2 / 3)
+    if max(alone, with_design) <= enough:
+        return "shape"
+    # Signs of a design that only tip the balance do not get the credit.
+    return "independences" if alone > enough or alone - 0.5 > with_design - alone else "design"
 
 
 def _sign(a: int, b: int, equations: Model, table: Table) -> float:

@@ -27,14 +27,19 @@ def dependent_columns(values: Floats, previous: Ints) -> list[int]:
     return [int(column) for column in np.flatnonzero(beyond_chance & matters)]
 
 
-def beyond_sorting(values: Floats) -> Floats:
+def beyond_sorting(values: Floats, clusters: Ints | None = None) -> Floats:
     """The table without the trace of its sort keys, if it is sorted by one column or by several.
 
     Sorting makes independent rows resemble their neighbours. The keys cut the table into blocks,
     in which such rows are still in random order, so only the differences within a block are kept.
+    ``clusters`` are blocks from the start, and may each be sorted in turn.
     """
     rows = len(values)
     blocks, is_last = np.zeros(rows, dtype=int), False
+    if clusters is not None:
+        blocks = _runs(blocks, clusters)
+        if blocks[-1] >= len(np.unique(clusters)) or not _keys(values, blocks):
+            return _from_earlier_means(values, clusters)
     while keys := _keys(values, blocks):
         outer = min(keys, key=lambda key: keys[key][-1])
         # A key that leaves rows no neighbours to compare acts as a trend within the blocks.
@@ -50,10 +55,10 @@ def beyond_sorting(values: Floats) -> Floats:
     if is_last:
         scores = _without_trend(scores, blocks)
         scores[[*keys]] = np.nan
-    return from_earlier_means(scores.to_numpy(), blocks)
+    return _from_earlier_means(scores.to_numpy(), blocks)
 
 
-def from_earlier_means(values: Floats, blocks: Ints) -> Floats:
+def _from_earlier_means(values: Floats, blocks: Ints) -> Floats:
     """Departures from a block's mean sum to zero, and so correlate. Those from the mean of its
     earlier rows (Helmert's contrasts) do not."""
     scores = pd.DataFrame(values)

@@ -1,10 +1,13 @@
 """What a probability means, and what must not move it."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import fritl_bridge as fb
+from fritl_bridge.refine.shown import _ground
 from tests.method.structures import ignore_warnings, outline, sample
 
 pytestmark = ignore_warnings
@@ -119,6 +122,23 @@ def test_each_arrow_says_what_it_rests_on():
     for knowledge, ground in ((None, "design"), ({"tiers": [["arm"], ["gain"]]}, "knowledge")):
         (edge,) = fb.fritl(data, knowledge=knowledge).edges
         assert (edge.source, edge.type, edge.evidence["rests_on"]) == ("arm", "-->", ground)
+
+
+@pytest.mark.parametrize(
+    ("alone", "with_design", "ground"),
+    [(0.68, 0.72, "independences"), (0.55, 0.9, "design"), (0.6, 0.65, "shape")],
+)
+def test_a_design_gets_the_credit_only_for_most_of_the_lead(alone, with_design, ground):
+    first, second = (np.array([[0, p], [1 - p, 0]]) for p in (alone, with_design))
+    assert _ground(SimpleNamespace(by_independences=first, by_design=second), 0, 1, 0.7) == ground
+
+
+def test_slight_skew_in_a_plain_linear_table_decides_the_best_guess():
+    right = 0
+    for seed in range(10):
+        x, noise = np.random.default_rng(seed).gamma(40, size=(2, 2000))
+        right += fb.fritl(pd.DataFrame({"x": x, "y": x + noise})).edge_probabilities().loc["x", "y"]
+    assert right / 10 > 0.7
 
 
 @pytest.mark.parametrize("design", ["median split", "case-control"])

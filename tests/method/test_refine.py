@@ -10,12 +10,16 @@ pytestmark = ignore_warnings
 
 @pytest.mark.parametrize("noise", ["uniform", "laplace"])
 def test_it_restores_what_fci_lost_in_a_dense_graph(noise):
-    data, truth = fb.simulate(variables=8, indegree=3, latent_ratio=0.25, noise=noise, seed=11)
-    result = fb.fritl(data)
-    assert fb.score(result.stages["ica"], truth).directed.f1 < 0.6
-    assert fb.score(result, truth).directed.f1 > 0.85
-    restored = [c for c in result.changes if c.stage == "refine" and c.before == "no edge"]
-    assert restored
+    scores = []
+    for seed in range(11, 15):
+        data, truth = fb.simulate(
+            variables=8, indegree=3, latent_ratio=0.25, noise=noise, seed=seed
+        )
+        result = fb.fritl(data)
+        assert fb.score(result.stages["ica"], truth).directed.f1 < 0.6
+        assert any(c.stage == "refine" and c.before == "no edge" for c in result.changes)
+        scores.append(fb.score(result, truth).directed.f1)
+    assert sum(scores) / len(scores) > 0.9
 
 
 def test_it_overrules_a_wrong_mark():

@@ -1,9 +1,12 @@
+import warnings
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+import fritl_bridge as fb
 from fritl_bridge.data.dataset import load_dataset
 from fritl_bridge.stats.serial import beyond_sorting, dependent_columns
 
@@ -114,6 +117,18 @@ def test_a_measurement_may_be_the_inner_key():
 def test_a_series_is_found_beside_the_columns_that_sort_it(keys):
     rng = np.random.default_rng(0)
     assert flagged(np.column_stack([series(rng, 960, 0.6), series(rng, 960, 0), *keys])) == [0]
+
+
+def test_clusters_may_each_be_sorted_by_a_dose():
+    rng, (unit, dose) = np.random.default_rng(0), np.divmod(np.arange(400), 8)
+
+    def serial(noise):
+        data = pd.DataFrame({"unit": unit, "dose": dose, "y": dose + unit % 5 + noise})
+        return fb.fritl(data, cluster="unit").diagnostics.get("serial")
+
+    with warnings.catch_warnings(action="ignore", category=fb.FritlWarning):
+        assert serial(rng.normal(size=400)) is None
+        assert serial(series(rng, 400, 0.9)) == ["y"]
 
 
 def test_repeated_measures_are_no_sorting():

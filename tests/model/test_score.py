@@ -1,6 +1,7 @@
 """The score's mathematical properties, and its fast parts against plain ones."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from fritl_bridge.model.dependence import DEGREE, rank_features
 from fritl_bridge.model.district import District
 from fritl_bridge.model.equation import Equation, Factor, Model
 from fritl_bridge.model.mechanisms import Mechanism
+from fritl_bridge.model.penalties import occam
+from fritl_bridge.model.prior import Prior
 from fritl_bridge.model.records import concrete_kinds
 from fritl_bridge.model.rescaling import rescaled
 from fritl_bridge.model.scales import IDENTITY
@@ -62,6 +65,48 @@ def test_equivalent_graphs_score_alike_with_labels_among_the_columns():
     labels = np.digitize(A + B, [-1, 0, 0.5, 2]) * 3 % 5
     score = trust.ranks_alone(score_of(A, labels, labels + C, categorical=[1]))
     assert np.ptp([total(score, graph) for graph in CHAINS]) < 0.01
+
+
+def switched():
+    """Three labels. The first says which other level the second turns into, which no sum can do."""
+    rng = np.random.default_rng(0)
+    switch, label = rng.integers(4, size=(2, ROWS))
+    other = np.where(rng.random(ROWS) < 0.8, (label + switch) % 4, 0)
+    return switch, label, other
+
+
+def test_a_table_gains_what_predicting_each_row_from_the_earlier_ones_gains():
+    def predicted(causes, effect, cells):
+        seen, total = Counter(), 0.0
+        for *key, level in zip(*causes, effect, strict=True):
+            total += np.log((seen[*key, level] + 1 / (4 * cells)) / (seen[*key,] + 1 / cells))
+            seen.update([(*key, level), (*key,)])
+        return total
+
+    *causes, effect = columns = switched()
+    gain = predicted(causes, effect, 16) - predicted([], effect, 1)
+    score = score_of(*columns, categorical=[0, 1, 2])
+    charged = 2 * occam(np.array(9), ROWS)
+    assert score.information(2, (0, 1)) - charged == pytest.approx(gain, abs=1)
+
+
+def test_equivalent_graphs_score_alike_where_labels_do_not_add_up():
+    score = trust.literal(score_of(*switched(), categorical=[0, 1, 2]))
+    complete = [[(), (0,), (0, 1)], [(), (0, 2), (0,)], [(1, 2), (), (1,)]]
+    scores = [total(score, graph) for graph in complete]
+    assert np.ptp(scores) < 25
+    assert min(scores) > total(score, [(), (), ()]) + 400
+
+
+def test_a_weak_edge_is_less_likely_where_all_others_are_strong():
+    def odds_against(*evidence):
+        return Prior().with_edges(np.array(evidence), 45, 3.5, ROWS).sparsity(10)
+
+    assert odds_against(*[100] * 12) > odds_against(*[100] * 8, *[8] * 4) + 1
+    # One weak edge cannot vouch for itself.
+    assert odds_against(*[100] * 11, 8) == pytest.approx(odds_against(*[100] * 12))
+    # Weak edges stand for others that were too weak to find.
+    assert odds_against(*[8] * 6) == pytest.approx(Prior().sparsity(10))
 
 
 def test_no_monotone_scale_changes_the_cautious_reading():
@@ -116,6 +161,16 @@ def test_shapes_are_trusted_only_where_the_model_fits():
     )
     assert fitting > 0.95
     assert failing < 0.3
+
+
+def test_a_plain_linear_model_keeps_more_trust_than_one_with_curves_or_rounding():
+    def prior(cause, effect):
+        score = trust.literal(score_of(cause, effect))
+        return trust.earned_trust(score, trust.cautious(score), [(), (0,)]).prior
+
+    assert prior(A, A + B) > 0.4
+    assert prior(A, A + 0.3 * A**2 + B) == trust.LEAST_TRUST
+    assert prior(A.round(1), A.round(1) + B) < 0.15
 
 
 def test_signs_of_a_design_favour_a_root_and_two_halves_least():
