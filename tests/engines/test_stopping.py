@@ -61,7 +61,7 @@ def test_a_search_waits_for_its_turn_with_java_and_keeps_its_time_limit():
     search(y_structure())
     with ThreadPoolExecutor(1) as pool:
         with jvm.exclusive(), pytest.raises(TimeUp):
-            pool.submit(search, y_structure(), seconds=1).result()
+            pool.submit(search, y_structure(), seconds=1).result(timeout=20)
         np.testing.assert_array_equal(pool.submit(search, y_structure()).result().marks, Y_PAG)
 
 

@@ -133,12 +133,9 @@ def test_a_design_gets_the_credit_only_for_most_of_the_lead(alone, with_design, 
     assert _ground(SimpleNamespace(by_independences=first, by_design=second), 0, 1, 0.7) == ground
 
 
-def test_slight_skew_in_a_plain_linear_table_decides_the_best_guess():
-    right = 0
-    for seed in range(10):
-        x, noise = np.random.default_rng(seed).gamma(40, size=(2, 2000))
-        right += fb.fritl(pd.DataFrame({"x": x, "y": x + noise})).edge_probabilities().loc["x", "y"]
-    assert right / 10 > 0.7
+def test_shapes_that_show_nothing_keep_more_weight_in_a_finely_measured_table(doubtful):
+    assert doubtful.diagnostics["trust"] > 0.4
+    assert fb.fritl(DOUBTFUL.round(1)).diagnostics["trust"] < 0.3
 
 
 @pytest.mark.parametrize("design", ["median split", "case-control"])
