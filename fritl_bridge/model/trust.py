@@ -13,12 +13,14 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
-from fritl_bridge.model.column import Column
 from fritl_bridge.model.dependence import DEGREE, chi_squared, rank_features
+from fritl_bridge.model.design import Design
 from fritl_bridge.model.district import District
 from fritl_bridge.model.scales import IDENTITY
 from fritl_bridge.model.score import Parents, Score, Weights
+from fritl_bridge.stats.evidence import log_evidence
 
 # The most rows that each kind of evidence can count for. A misfit of one over that number, in
 # log-likelihood per row, then decides nothing. As a partial correlation that is 0.03 for ranks,
@@ -29,8 +31,8 @@ RANK_ROWS, RANK_SHAPE_ROWS, LITERAL_ROWS = 1500, 200, 50_000
 LUCK = 1.7
 #: And what is clearly more than luck.
 CLEAR = 3 * LUCK
-#: Mechanisms that show nothing either way may still hold: seldom where they need curves or new
-#: scales, or the values were rounded, and half the time where the plain linear model is enough.
+#: Mechanisms that earn no trust may still hold: seldom where they need curves or new scales, or the
+#: values were rounded, and half the time where the paper's linear non-Gaussian model is enough.
 LEAST_TRUST, PLAIN_TRUST = 0.1, 0.5
 #: Where they do not, the chance that even the shapes of the ranks say nothing of cause.
 SHAPELESS = 0.25
@@ -41,8 +43,8 @@ class Trust(NamedTuple):
     probability: float
     #: Whether a typical residual depends on its parents, as where edges stand in for latents.
     has_misfit: bool
-    #: The share of the remaining weight that the literal reading gets all the same.
-    prior: float = LEAST_TRUST
+    #: Near 1 where that dependence is slight, and a half where it is clear.
+    soundness: float = 1.0
 
 
 def literal(score: Score) -> Score:
@@ -72,8 +74,7 @@ def earned_trust(
     """
     design = measured.design
     features = cache(lambda a: rank_features(design.data[a]))
-    unrounded = cache(lambda a: _unrounded(design.column(a)))
-    gains, misfits, plain = [], [], 0.0
+    gains, misfits = [], []
     credits, left = {}, {}
     for district in districts:
         members = [v for v in district.model.equations if graph[v]]
@@ -91,10 +92,7 @@ def earned_trust(
         ):
             gain = (measured.information(v, parents) - alternative(v, parents)) / len(parents)
             gains += [gain + max(credits.get(v, 0.0), 0.0)] * len(parents)
-            fit = measured.fit(v, parents)
-            if all(term.is_straight for term in fit.equation().mean_terms):
-                plain += unrounded(v) * sum(map(unrounded, parents))
-            residuals = rank_features(fit.residuals())
+            residuals = rank_features(measured.fit(v, parents).residuals())
             statistics, degrees = chi_squared(residuals[None], np.array([*map(features, parents)]))
             misfits += [
                 left.get((a, v), own)
@@ -109,13 +107,40 @@ def earned_trust(
     luck = CLEAR if districts else LUCK
     odds = (max(_typical(gains), 0) / (luck + misfit)) ** steepness
     soundness = 1 / (1 + (misfit / CLEAR) ** 2)
-    prior = LEAST_TRUST + (PLAIN_TRUST - LEAST_TRUST) * soundness * plain / len(gains)
-    return Trust(soundness * odds / (1 + odds), misfit > LUCK, prior)
+    return Trust(soundness * odds / (1 + odds), misfit > LUCK, soundness)
 
 
-def _unrounded(column: Column) -> float:
-    """The share of its values that are distinct, or 0 if it needs another scale."""
-    return len(np.unique(column.values)) / len(column.values) * (column.scale == IDENTITY)
+def prior_trust(measured: Score, graph: Sequence[Parents], soundness: float) -> float:
+    """The literal reading's share of the weight that it has not earned.
+
+    Slight skew earns little on each edge, and yet decides it. Gaussian noise has nothing to say,
+    and its chance shapes would only blur the rest.
+    """
+    plain, residuals = 0.0, {}
+    distinct = cache(lambda v: _distinct_share(measured.design, v))
+    for v, parents in enumerate(graph):
+        if parents and distinct(v):
+            fit = measured.fit(v, parents)
+            if all(term.is_straight for term in fit.equation().mean_terms):
+                plain += distinct(v) * sum(map(distinct, parents))
+                residuals[v] = fit.residuals()
+    if not plain:
+        return LEAST_TRUST
+    roots = {a for v in residuals for a in graph[v] if a < len(graph) and not graph[a]}
+    residuals |= {a: measured.fit(a, ()).residuals() for a in sorted(roots) if distinct(a)}
+    noises = np.array([*residuals.values()])
+    gaussian = -noises.shape[1] / 2 * np.log(2 * np.pi * np.e * noises.var(axis=1) + 1e-300)
+    is_non_gaussian = float(expit((log_evidence(noises) - gaussian).sum()))
+    share = soundness * is_non_gaussian * plain / sum(map(len, graph))
+    return LEAST_TRUST + (PLAIN_TRUST - LEAST_TRUST) * share
+
+
+def _distinct_share(design: Design, v: int) -> float:
+    """Of a column's values; or 0 if it is no plain measurement, or needs another scale."""
+    column = design.column(v)
+    if column.levels or column.scale != IDENTITY or v in design.computed or v in design.apart:
+        return 0.0
+    return len(np.unique(column.values)) / len(column.values)
 
 
 def _typical(values: list[float]) -> float:

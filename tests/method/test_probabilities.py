@@ -133,9 +133,11 @@ def test_a_design_gets_the_credit_only_for_most_of_the_lead(alone, with_design, 
     assert _ground(SimpleNamespace(by_independences=first, by_design=second), 0, 1, 0.7) == ground
 
 
-def test_shapes_that_show_nothing_keep_more_weight_in_a_finely_measured_table(doubtful):
-    assert doubtful.diagnostics["trust"] > 0.4
-    assert fb.fritl(DOUBTFUL.round(1)).diagnostics["trust"] < 0.3
+def test_shapes_keep_half_the_weight_in_a_plain_table_unless_it_is_gaussian(doubtful):
+    for seed in range(6):
+        x, noise = np.random.default_rng(seed).standard_t(12, size=(2, 2000))
+        assert fb.fritl(pd.DataFrame({"x": x, "y": 0.15 * x + noise})).diagnostics["trust"] > 0.4
+    assert doubtful.diagnostics["trust"] < 0.25
 
 
 @pytest.mark.parametrize("design", ["median split", "case-control"])

@@ -163,14 +163,15 @@ def test_shapes_are_trusted_only_where_the_model_fits():
     assert failing < 0.3
 
 
-def test_a_plain_linear_model_keeps_more_trust_than_one_with_curves_or_rounding():
+def test_only_a_linear_non_gaussian_model_of_fine_values_keeps_half_the_weight():
     def prior(cause, effect):
-        score = trust.literal(score_of(cause, effect))
-        return trust.earned_trust(score, trust.cautious(score), [(), (0,)]).prior
+        return trust.prior_trust(trust.literal(score_of(cause, effect)), [(), (0,)], 1.0)
 
-    assert prior(A, A + B) > 0.4
-    assert prior(A, A + 0.3 * A**2 + B) == trust.LEAST_TRUST
-    assert prior(A.round(1), A.round(1) + B) < 0.15
+    x, noise = np.random.default_rng(0).gamma(10, size=(2, ROWS))
+    assert prior(x, x + noise) > 0.45
+    assert prior(A, A + B) < 0.15
+    assert prior(x, x + 0.1 * x**2 + noise) == trust.LEAST_TRUST
+    assert prior(x.round(), x.round() + noise) < 0.15
 
 
 def test_signs_of_a_design_favour_a_root_and_two_halves_least():
