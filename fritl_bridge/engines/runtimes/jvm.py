@@ -35,8 +35,8 @@ _in_use = threading.RLock()
 
 @contextmanager
 def exclusive(deadline: Deadline | None = None) -> Iterator[None]:
-    """Threads take turns with Java. JPype looks up a method's types on its first call, without a
-    lock, and a second thread that calls it meanwhile crashes the process."""
+    """Threads take turns with Java. Where two make their first calls at once, JPype can crash the
+    process while it matches the arguments to their types."""
     acquire_within(_in_use, deadline or Deadline())
     try:
         yield
