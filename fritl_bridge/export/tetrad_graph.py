@@ -1,7 +1,6 @@
 """A live Tetrad ``Graph``, and the JSON from which Tetrad rebuilds one. Both hold any name."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
 from fritl_bridge.export.lags import for_tetrad
@@ -14,27 +13,25 @@ MEASURED, LATENT = 0, 1
 
 
 def to_tetrad(graph: NamedGraph) -> Any:
-    from fritl_bridge.engines.runtimes import jvm
+    from fritl_bridge.engines.runtimes.jvm import exclusive, java_class
 
-    with jvm.exclusive():
-        return _built(
-            for_tetrad(graph), lambda name: jvm.java_class(f"edu.cmu.tetrad.graph.{name}")
-        )
+    def tetrad(name: str) -> Any:
+        return java_class(f"edu.cmu.tetrad.graph.{name}")
 
-
-def _built(graph: NamedGraph, tetrad: Callable[[str], Any]) -> Any:
-    theirs = tetrad("EdgeListGraph")()
-    nodes = {name: tetrad("GraphNode")(name) for name in node_names(graph)}
-    for latent in graph.latents:
-        nodes[latent.name].setNodeType(tetrad("NodeType").LATENT)
-    for node in nodes.values():
-        theirs.addNode(node)
-    for edge, properties in with_properties(graph):
-        ends = map(tetrad("Endpoint").valueOf, _endpoints(edge))
-        added = tetrad("Edge")(nodes[edge.source], nodes[edge.target], *ends)
-        for name in properties:
-            added.addProperty(tetrad("Edge$Property").valueOf(name))
-        theirs.addEdge(added)
+    graph = for_tetrad(graph)
+    with exclusive():
+        theirs = tetrad("EdgeListGraph")()
+        nodes = {name: tetrad("GraphNode")(name) for name in node_names(graph)}
+        for latent in graph.latents:
+            nodes[latent.name].setNodeType(tetrad("NodeType").LATENT)
+        for node in nodes.values():
+            theirs.addNode(node)
+        for edge, properties in with_properties(graph):
+            ends = map(tetrad("Endpoint").valueOf, _endpoints(edge))
+            added = tetrad("Edge")(nodes[edge.source], nodes[edge.target], *ends)
+            for name in properties:
+                added.addProperty(tetrad("Edge$Property").valueOf(name))
+            theirs.addEdge(added)
     return theirs
 
 

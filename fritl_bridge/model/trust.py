@@ -41,10 +41,13 @@ SHAPELESS = 0.25
 class Trust(NamedTuple):
     #: That the literal reading holds, with no help from the prior.
     probability: float
-    #: Whether a typical residual depends on its parents, as where edges stand in for latents.
-    has_misfit: bool
-    #: Near 1 where that dependence is slight, and a half where it is clear.
-    soundness: float = 1.0
+    #: How far a typical residual depends on its parents, in log-likelihood.
+    misfit: float
+
+    @property
+    def has_misfit(self) -> bool:
+        """Beyond luck, as where edges stand in for latents."""
+        return self.misfit > LUCK
 
 
 def literal(score: Score) -> Score:
@@ -99,18 +102,17 @@ def earned_trust(
                 for a, own in zip(parents, (statistics - degrees)[0] / 2, strict=True)
             ]
     if not gains:
-        return Trust(0.0, False)
+        return Trust(0.0, 0.0)
     # The misfit counts less its standard error, where the model is right.
     misfit = max(_typical(misfits) - DEGREE / math.sqrt(2 * len(misfits)), 0)
     steepness = 2 * math.sqrt(min(len(gains), 25))
     # Latents soak up misfit, and choosing them and their shapes is more luck than the scales had.
     luck = CLEAR if districts else LUCK
     odds = (max(_typical(gains), 0) / (luck + misfit)) ** steepness
-    soundness = 1 / (1 + (misfit / CLEAR) ** 2)
-    return Trust(soundness * odds / (1 + odds), misfit > LUCK, soundness)
+    return Trust(_soundness(misfit) * odds / (1 + odds), misfit)
 
 
-def prior_trust(measured: Score, graph: Sequence[Parents], soundness: float) -> float:
+def prior_trust(measured: Score, graph: Sequence[Parents], misfit: float) -> float:
     """The literal reading's share of the weight that it has not earned.
 
     Slight skew earns little on each edge, and yet decides it. Gaussian noise has nothing to say,
@@ -131,8 +133,13 @@ def prior_trust(measured: Score, graph: Sequence[Parents], soundness: float) -> 
     noises = np.array([*residuals.values()])
     gaussian = -noises.shape[1] / 2 * np.log(2 * np.pi * np.e * noises.var(axis=1) + 1e-300)
     is_non_gaussian = float(expit((log_evidence(noises) - gaussian).sum()))
-    share = soundness * is_non_gaussian * plain / sum(map(len, graph))
+    share = _soundness(misfit) * is_non_gaussian * plain / sum(map(len, graph))
     return LEAST_TRUST + (PLAIN_TRUST - LEAST_TRUST) * share
+
+
+def _soundness(misfit: float) -> float:
+    """Near 1 where the misfit is slight, and a half where it is clear."""
+    return 1 / (1 + (misfit / CLEAR) ** 2)
 
 
 def _distinct_share(design: Design, v: int) -> float:

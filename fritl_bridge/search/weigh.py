@@ -79,7 +79,7 @@ class Search:
         literal, earned = reader.with_trusted_latents(literal, cautious, plain)
         if earned > 1 - NEGLIGIBLE_SHARE:
             return score, [(1.0, trust.literal, literal)]
-        prior = trust.prior_trust(score, literal.plain.parents, plain.soundness)
+        prior = trust.prior_trust(score, literal.plain.parents, plain.misfit)
         share = earned + (1 - earned) * prior
         parts: list[_Part] = [(share, trust.literal, literal)]
         shapeless = 1 - share

@@ -165,7 +165,7 @@ def test_shapes_are_trusted_only_where_the_model_fits():
 
 def test_only_a_linear_non_gaussian_model_of_fine_values_keeps_half_the_weight():
     def prior(cause, effect):
-        return trust.prior_trust(trust.literal(score_of(cause, effect)), [(), (0,)], 1.0)
+        return trust.prior_trust(trust.literal(score_of(cause, effect)), [(), (0,)], misfit=0.0)
 
     x, noise = np.random.default_rng(0).gamma(10, size=(2, ROWS))
     assert prior(x, x + noise) > 0.45
